@@ -1,0 +1,55 @@
+// What the binding files share. They take array views, release the GIL, call, and return arrays.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <chrono>
+#include <span>
+#include <vector>
+
+#include "ultimax/execution.hpp"
+
+namespace ultimax::bindings {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class T>
+std::span<const T> view(const Array<T>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+template <class T>
+std::span<T> mutable_view(Array<T>& array) {
+  return {array.mutable_data(), static_cast<std::size_t>(array.size())};
+}
+
+template <class T>
+Array<T> to_array(const std::vector<T>& values) {
+  return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+// Returns call(execution), run without the GIL. Ten times a second it lets Python see Ctrl-C.
+template <class Call>
+auto run_released(int threads, Call call) {
+  using Clock = std::chrono::steady_clock;
+  Execution execution{threads, [last = Clock::now()](double) mutable {
+                        if (Clock::now() - last < std::chrono::milliseconds(100)) return;
+                        py::gil_scoped_acquire gil;
+                        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+                        last = Clock::now();
+                      }};
+  py::gil_scoped_release released;
+  return call(execution);
+}
+
+void bind_model(py::module_& module);
+void bind_solution(py::module_& module);
+void bind_volterra(py::module_& module);
+void bind_simulate(py::module_& module);
+
+}  // namespace ultimax::bindings

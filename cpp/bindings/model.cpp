@@ -1,0 +1,12 @@
+#include "ultimax/model.hpp"
+
+#include "bindings.hpp"
+
+namespace ultimax::bindings {
+
+void bind_model(py::module_& module) {
+  py::class_<Model>(module, "Model")
+      .def(py::init<std::vector<double>, std::vector<double>, std::vector<double>>());
+}
+
+}  // namespace ultimax::bindings

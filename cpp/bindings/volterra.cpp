@@ -1,0 +1,7 @@
+#include "bindings.hpp"
+
+namespace ultimax::bindings {
+
+void bind_volterra(py::module_&) {}
+
+}  // namespace ultimax::bindings

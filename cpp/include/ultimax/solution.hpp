@@ -1,0 +1,61 @@
+// What a solver returns: G, V and the stopping set as functions of (t, a, regime), where a is the
+// running maximum over the price. A solution is immutable, and safe to share between threads.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "ultimax/execution.hpp"
+#include "ultimax/model.hpp"
+
+namespace ultimax {
+
+// A closed range of a. `high` may be infinite.
+struct Interval {
+  double low, high;
+};
+
+// Disjoint intervals, in rising order.
+using StoppingSet = std::vector<Interval>;
+
+enum class Quantity {
+  stop_value,          // G
+  value,               // V
+  continuation_value,  // the paper's V_n, which waits at least one step
+  should_stop,         // 1 or 0
+  boundary,            // the smallest a that stops, or infinity; it ignores a
+};
+
+class Surface;
+
+class Solution {
+ public:
+  Solution(Model model, double horizon, std::shared_ptr<const Surface> surface);
+
+  const Model& model() const { return model_; }
+  double horizon() const { return horizon_; }
+  // The solver's own dates, from 0 to the horizon.
+  std::vector<double> times() const;
+
+  double stop_value(double t, double a, int regime = 0) const;
+  double value(double t, double a, int regime = 0) const;
+  double boundary(double t, int regime = 0) const;
+
+  // The stopping set of each regime.
+  std::vector<StoppingSet> stopping_sets(double t) const;
+
+  // Many points at once, in any order. All spans have the same length.
+  void evaluate(Quantity quantity, std::span<const double> t, std::span<const double> a,
+                std::span<const int> regime, std::span<double> result,
+                const Execution& execution = {}) const;
+
+ private:
+  double evaluate(Quantity quantity, double t, double a, int regime) const;
+
+  Model model_;
+  double horizon_;
+  std::shared_ptr<const Surface> surface_;
+};
+
+}  // namespace ultimax

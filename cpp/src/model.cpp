@@ -1,0 +1,94 @@
+#include "ultimax/model.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "checks.hpp"
+#include "ultimax/limits.hpp"
+
+namespace ultimax {
+namespace {
+
+void check_finite(const char* name, const std::vector<double>& values) {
+  for (double value : values)
+    if (!std::isfinite(value)) reject(name, " must hold finite numbers, not ", value);
+}
+
+void check_volatility(double sigma) {
+  if (sigma <= 0) reject("volatility must be positive, not ", sigma);
+  if (sigma >= limits::volatility)
+    reject("volatility ", sigma, " looks like a percentage: write ", sigma / 100, " for ", sigma,
+           " percent a year");
+}
+
+// Whether m entries, `stride` apart, sum to `total`, up to the rounding of printed figures.
+bool sums_to(const double* first, int stride, int m, double total) {
+  double sum = 0, size = 0;
+  for (int i = 0; i < m; ++i) {
+    sum += first[i * stride];
+    size += std::abs(first[i * stride]);
+  }
+  return std::abs(sum - total) <= 1e-7 * size;
+}
+
+void check_generator(const std::vector<double>& q, int m) {
+  const auto all_sum_to = [&](bool rows, double total) {
+    for (int j = 0; j < m; ++j)
+      if (!sums_to(&q[rows ? j * m : j], rows ? 1 : m, m, total)) return false;
+    return true;
+  };
+  for (int j = 0; j < m; ++j) {
+    if (sums_to(&q[j * m], 1, m, 0)) continue;
+    if (all_sum_to(true, 1) || all_sum_to(false, 1))
+      reject(
+          "generator looks like a transition matrix, with probabilities that sum to 1: use "
+          "Model.from_transition_matrix, or give rates a year in rows that sum to 0");
+    if (all_sum_to(false, 0))
+      reject(
+          "generator looks transposed: its columns sum to 0, but its rows must. Entry [i][j] is "
+          "the rate from regime i to regime j");
+    reject("generator row ", j,
+           " must sum to 0: make its diagonal entry minus the sum of the others");
+  }
+  for (int j = 0; j < m; ++j)
+    for (int i = 0; i < m; ++i)
+      if (i != j && q[j * m + i] < 0)
+        reject("generator[", j, "][", i, "] is ", q[j * m + i],
+               ", but a switching rate cannot be negative: only the diagonal is");
+}
+
+}  // namespace
+
+Model::Model(std::vector<double> drift, std::vector<double> volatility,
+             std::vector<double> generator)
+    : drift_(std::move(drift)),
+      volatility_(std::move(volatility)),
+      generator_(std::move(generator)) {
+  check_count("the number of regimes in drift", std::ssize(drift_), 1, limits::regimes);
+  const int m = regimes();
+  if (std::ssize(volatility_) != m)
+    reject("drift has ", m, " entries but volatility has ", volatility_.size(),
+           ": give one of each for every regime");
+  if (generator_.empty() && m > 1)
+    reject("generator is missing: ", m, " regimes need a ", m, " x ", m,
+           " matrix of switching rates");
+  if (generator_.empty()) generator_ = {0.0};
+  if (std::ssize(generator_) != m * m)
+    reject("generator must be ", m, " x ", m, " to match drift, but has ", generator_.size(),
+           " entries");
+  check_finite("drift", drift_);
+  check_finite("volatility", volatility_);
+  check_finite("generator", generator_);
+  for (double sigma : volatility_) check_volatility(sigma);
+  check_generator(generator_, m);
+
+  // A row that misses 0 by rounding would leak probability at every step.
+  for (int j = 0; j < m; ++j) {
+    double& diagonal = generator_[j * m + j];
+    diagonal = 0;
+    for (int i = 0; i < m; ++i)
+      if (i != j) diagonal -= generator_[j * m + i];
+  }
+}
+
+}  // namespace ultimax

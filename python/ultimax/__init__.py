@@ -1,0 +1,6 @@
+"""When to sell to come closest to the ultimate maximum, in a market that switches regimes."""
+
+from ultimax._model import Model
+from ultimax._solution import Solution
+
+__all__ = ["Model", "Solution"]

@@ -1,0 +1,86 @@
+"""Turns what users pass into what the core takes. The core checks the ranges."""
+
+import numbers
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+_LARGEST_INT = 2**31 - 1
+
+
+def as_floats(name: str, values: ArrayLike) -> Floats:
+    """Return real numbers as an array, refusing what NumPy would convert too readily."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} must be rectangular, but its rows differ in length") from None
+    if array.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in array.flat):
+        try:
+            return array.astype(np.float64)
+        except OverflowError:
+            raise ValueError(f"{name} holds a number too large to be a float") from None
+    if array.dtype.kind not in "fiu":
+        raise TypeError(f"{name} must hold real numbers, not {values!r:.60}")
+    return array.astype(np.float64, copy=False)
+
+
+def as_number(name: str, value: Any) -> float:
+    """Return one real number."""
+    if type(value) is float:
+        return value
+    array = as_floats(name, value)
+    if array.ndim:
+        raise TypeError(f"{name} must be one number, not an array of shape {array.shape}")
+    return float(array)
+
+
+def as_count(name: str, value: Any, least: int = 1, most: int = _LARGEST_INT) -> int:
+    """Return a whole number. A float will do if it is whole, such as 1e6."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        number = as_number(name, value)
+        if not number.is_integer():
+            raise ValueError(f"{name} must be a whole number, not {value}")
+        value = number
+    count = int(value)
+    if count < least:
+        raise ValueError(f"{name} must be at least {least}, not {count}")
+    if count > most:
+        raise ValueError(f"{name} is {count}, far above the limit: use a smaller number")
+    return count
+
+
+def as_threads(threads: int | None) -> int:
+    """Return the core's thread count, in which 0 stands for OpenMP's default."""
+    return 0 if threads is None else as_count("threads", threads)
+
+
+def as_regimes(regime: ArrayLike | None, regimes: int) -> NDArray[np.intc]:
+    """Return regime indices. They may be left out when there is only one."""
+    if regime is None:
+        if regimes > 1:
+            raise ValueError(f"regime is needed: this model has regimes 0 to {regimes - 1}")
+        regime = 0
+    array = as_floats("regime", regime)
+    whole = (array == np.floor(array)) & (np.abs(array) <= _LARGEST_INT)
+    if not whole.all():
+        raise ValueError(
+            f"regime must be a whole number from 0 to {regimes - 1}, not {array[~whole][0]:g}"
+        )
+    return array.astype(np.intc)
+
+
+def broadcast(**arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    """Broadcast named arrays against each other."""
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
+
+
+def unwrap(result: NDArray[Any]) -> Any:
+    """Return a Python scalar for scalar arguments, and the array otherwise."""
+    return result.item() if result.ndim == 0 else result

@@ -1,0 +1,100 @@
+"""The market model: geometric Brownian motion whose drift and volatility follow a Markov chain."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ultimax import _core
+from ultimax._arguments import Floats, as_floats
+
+
+class Model:
+    """A price with dY = μ(β) Y dt + σ(β) Y dB, where the regime β switches at given rates.
+
+    A model is immutable, and is checked once, when it is made.
+
+    Parameters
+    ----------
+    drift : float or sequence of float
+        μ in each regime, as a fraction a year. The log price drifts at μ − σ²/2.
+    volatility : float or sequence of float
+        σ in each regime, as a fraction a year: 0.3 for 30%.
+    generator : square matrix, optional
+        Entry [i][j] is the rate a year of switches from regime i to regime j, and each row sums
+        to 0. One regime needs none.
+    """
+
+    __slots__ = ("_drift", "_generator", "_native", "_volatility")
+
+    def __init__(
+        self, drift: ArrayLike, volatility: ArrayLike, generator: ArrayLike | None = None
+    ) -> None:
+        self._drift = _per_regime("drift", drift)
+        self._volatility = _per_regime("volatility", volatility)
+        self._generator = _frozen(np.zeros((1, 1)))
+        rates: list[float] = []
+        if generator is not None:
+            self._generator = _square("generator", generator)
+            rates = self._generator.ravel().tolist()
+        self._native = _core.Model(self._drift.tolist(), self._volatility.tolist(), rates)
+
+    @property
+    def drift(self) -> Floats:
+        """μ in each regime."""
+        return self._drift
+
+    @property
+    def volatility(self) -> Floats:
+        """σ in each regime."""
+        return self._volatility
+
+    @property
+    def generator(self) -> Floats:
+        """The matrix of switching rates."""
+        return self._generator
+
+    @property
+    def regimes(self) -> int:
+        """The number of regimes."""
+        return self._drift.size
+
+    def _lists(self) -> tuple[list[float], list[float], list[list[float]]]:
+        return self._drift.tolist(), self._volatility.tolist(), self._generator.tolist()
+
+    def __eq__(self, other: object) -> bool:
+        return self._lists() == other._lists() if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((*self._drift, *self._volatility, *self._generator.flat))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, self._lists()
+
+    def __repr__(self) -> str:
+        return "Model(drift={}, volatility={}, generator={})".format(*self._lists())
+
+
+def check_model(model: object) -> None:
+    """Refuse anything but a model, for the solvers."""
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be an ultimax.Model, not {type(model).__name__}")
+
+
+def _frozen(array: Floats) -> Floats:
+    # An array over bytes cannot be made writeable again.
+    return np.frombuffer(array.tobytes()).reshape(array.shape)
+
+
+def _per_regime(name: str, values: ArrayLike) -> Floats:
+    array = np.atleast_1d(as_floats(name, values))
+    if array.ndim != 1:
+        raise ValueError(f"{name} must have one number for each regime, not shape {array.shape}")
+    return _frozen(array)
+
+
+def _square(name: str, values: ArrayLike) -> Floats:
+    array = np.atleast_2d(as_floats(name, values))
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        raise ValueError(f"{name} must be a square matrix, one row a regime, not {np.shape(values)}")
+    return _frozen(array)
