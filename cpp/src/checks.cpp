@@ -38,6 +38,13 @@ void check_count(std::string_view name, long long count, long long least, long l
     reject(name, " must be between ", least, " and the limit of ", most, ", not ", count);
 }
 
+void check_memory(std::string_view name, double bytes, std::string_view remedy) {
+  constexpr double most_bytes = 4e9;
+  if (bytes > most_bytes)
+    reject(name, ": this would need about ", std::ceil(bytes / 1e9),
+           " GB of memory, above the limit of ", most_bytes / 1e9, " GB: ", remedy);
+}
+
 void check_ratio(double a) {
   if (!(a >= 1) || std::isinf(a))
     reject("a must be finite and at least 1, not ", a,

@@ -21,6 +21,7 @@ template <class... Parts>
 
 void check_horizon(const Model& model, double horizon);
 void check_count(std::string_view name, long long count, long long least, long long most);
+void check_memory(std::string_view name, double bytes, std::string_view remedy);
 void check_ratio(double a);
 void check_regime(const Model& model, int regime);
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <exception>
+#include <thread>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -57,15 +59,33 @@ void parallel_for(int team, std::ptrdiff_t count, const std::function<void(std::
 
 void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
                   const std::function<void(std::ptrdiff_t)>& body) {
-  std::atomic<std::ptrdiff_t> next = 0;
+  parallel_for(execution, team, count, [&](std::ptrdiff_t task, const Execution&) { body(task); });
+}
+
+void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
+                  const std::function<void(std::ptrdiff_t, const Execution&)>& body) {
+  struct Abandoned {};
+  std::atomic<std::ptrdiff_t> next = 0, finished = 0;
+  std::atomic<bool> failed = false;
   run_team(static_cast<int>(std::min<std::ptrdiff_t>(team, count)), [&](Worker worker) {
+    const bool is_caller = worker.index == 0;
+    const Execution within{1, [&](double) {
+                             if (failed) throw Abandoned{};
+                             if (is_caller) execution.report(1.0 * finished / count);
+                           }};
     try {
-      for (std::ptrdiff_t task; (task = next++) < count;) {
-        if (worker.index == 0) execution.report(static_cast<double>(task) / count);
-        body(task);
+      for (std::ptrdiff_t task; (task = next++) < count; ++finished) {
+        within.report(0);
+        body(task, within);
       }
+      // Only the caller's thread can hear a cancellation, so it listens until the others finish.
+      for (int round = 0; is_caller && execution.on_progress && finished < count; ++round) {
+        within.report(0);
+        if (round > 1000) std::this_thread::sleep_for(std::chrono::microseconds(200));
+      }
+    } catch (const Abandoned&) {
     } catch (...) {
-      next = count;
+      failed = true;
       throw;
     }
   });

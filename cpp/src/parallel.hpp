@@ -1,7 +1,9 @@
 // The library's only use of OpenMP threads.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
+#include <exception>
 #include <functional>
 
 #include "ultimax/execution.hpp"
@@ -19,6 +21,11 @@ void parallel_for(int team, std::ptrdiff_t count, const std::function<void(std::
 void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
                   const std::function<void(std::ptrdiff_t)>& body);
 
+// The same for long tasks. Each gets a one-thread Execution of its own to report to, which throws
+// once the loop has been cancelled or another task has failed.
+void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
+                  const std::function<void(std::ptrdiff_t, const Execution&)>& body);
+
 // One of the threads of `run_team`.
 struct Worker {
   int index, team;
@@ -29,5 +36,32 @@ struct Worker {
 // Calls body on every thread of a team, for loops whose steps are too short to start a team each.
 // The team may be smaller than asked. A body that throws must still reach every barrier.
 void run_team(int team, const std::function<void(Worker)>& body);
+
+// Lets a team that meets at barriers give up together when one thread throws.
+class TeamFailure {
+ public:
+  template <class Work>
+  void guard(Work work) noexcept {
+    try {
+      work();
+    } catch (...) {
+      if (!failed_.exchange(true)) exception_ = std::current_exception();
+    }
+  }
+
+  // A barrier, after which all threads get the same answer. None may guard before the next barrier.
+  bool agreed(Worker worker) const {
+    worker.barrier();
+    return failed_;
+  }
+
+  void rethrow() const {
+    if (exception_) std::rethrow_exception(exception_);
+  }
+
+ private:
+  std::atomic<bool> failed_ = false;
+  std::exception_ptr exception_;
+};
 
 }  // namespace ultimax

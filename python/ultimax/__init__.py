@@ -2,5 +2,6 @@
 
 from ultimax._model import Model
 from ultimax._solution import Solution
+from ultimax._solve import solve
 
-__all__ = ["Model", "Solution"]
+__all__ = ["Model", "Solution", "solve"]

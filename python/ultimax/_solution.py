@@ -10,7 +10,7 @@ from ultimax._arguments import Floats, as_floats, as_number, as_regimes, broadca
 from ultimax._model import Model
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 
 class Solution:
@@ -52,6 +52,15 @@ class Solution:
     def times(self) -> Floats:
         """The solver's dates, from 0 to the horizon."""
         return self._native.times()
+
+    @property
+    def error_estimate(self) -> float:
+        """The largest relative error of G and V, at any t, a and regime.
+
+        With `steps`, this is the grid's error in G_n and V_n, not their distance from the limit.
+        It is measured when first read, by a second solve.
+        """
+        return self._native.error_estimate(self._threads)
 
     def stop_value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None) -> Any:
         """G: the value of selling now."""

@@ -38,10 +38,17 @@ class Solution {
   // The solver's own dates, from 0 to the horizon.
   std::vector<double> times() const;
 
+  // The largest relative error of G and V, at any t, a and regime. The recursion measures it when
+  // first asked, against its own exact values rather than their limit.
+  double error_estimate(const Execution& execution = {}) const;
+  // False when the solver could not reach the accuracy that it aimed at.
+  bool on_target(const Execution& execution = {}) const;
+
   double stop_value(double t, double a, int regime = 0) const;
   double value(double t, double a, int regime = 0) const;
   double boundary(double t, int regime = 0) const;
 
+  StoppingSet stop_intervals(double t, int regime = 0) const;
   // The stopping set of each regime.
   std::vector<StoppingSet> stopping_sets(double t) const;
 

@@ -1,0 +1,87 @@
+// The polynomial through a few points, in Newton's form.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace ultimax {
+
+class Polynomial {
+ public:
+  static constexpr int most_points = 8;
+
+  Polynomial() = default;
+  Polynomial(const double* x, const double* y, int points) {
+    for (int k = 0; k < points; ++k) add(x[k], y[k]);
+  }
+
+  // Raises the degree by one, to pass through (x, y) too.
+  void add(double x, double y) {
+    double known = 0, basis = 1;
+    for (int k = 0; k < size_; ++k) {
+      known += coefficients_[k] * basis;
+      basis *= x - nodes_[k];
+    }
+    nodes_[size_] = x;
+    coefficients_[size_++] = (y - known) / basis;
+  }
+
+  int points() const { return size_; }
+
+  double operator()(double x) const { return taylor<1>(x)[0]; }
+
+  // The first coefficients in powers of (. - x).
+  template <int terms>
+  std::array<double, terms> taylor(double x) const {
+    std::array<double, terms> series{};
+    for (int k = size_ - 1; k >= 0; --k) {
+      const double offset = x - nodes_[k];
+      for (int n = terms - 1; n > 0; --n) series[n] = series[n] * offset + series[n - 1];
+      series[0] = series[0] * offset + coefficients_[k];
+    }
+    return series;
+  }
+
+  // Where the polynomial (derivative 0) or its slope (1) vanishes, between two points at which it
+  // has opposite signs. Without a change of sign, the point at which it is nearer to zero.
+  template <int derivative>
+  double root(double low, double high) const {
+    const double at_low = taylor<derivative + 1>(low)[derivative];
+    const double at_high = taylor<derivative + 1>(high)[derivative];
+    if (!(at_low * at_high < 0)) return std::abs(at_low) < std::abs(at_high) ? low : high;
+    const double precision = 1e-7 * std::abs(high - low);
+    double x = low + (high - low) * at_low / (at_low - at_high);
+    for (int iteration = 0; iteration < 40; ++iteration) {
+      const auto series = taylor<derivative + 2>(x);
+      (series[derivative] * at_low > 0 ? low : high) = x;
+      const double change = series[derivative] / ((derivative + 1) * series[derivative + 1]);
+      if (std::abs(change) < precision) return x - change;
+      x -= change;
+      if (!((x - low) * (x - high) < 0)) x = 0.5 * (low + high);
+    }
+    return x;
+  }
+
+ private:
+  std::array<double, most_points> nodes_, coefficients_;
+  int size_ = 0;
+};
+
+// The weight of each of the nodes in the polynomial's value at x.
+template <int points>
+std::array<double, points> lagrange_weights(const double* nodes, double x) {
+  std::array<double, points> weights;
+  for (int k = 0; k < points; ++k) {
+    double above = 1, below = 1;
+    for (int l = 0; l < points; ++l) {
+      if (l == k) continue;
+      above *= x - nodes[l];
+      below *= nodes[k] - nodes[l];
+    }
+    weights[k] = above / below;
+  }
+  return weights;
+}
+
+}  // namespace ultimax

@@ -1,0 +1,38 @@
+// A banded matrix whose rows, after the first few, are shifts of each other.
+#pragma once
+
+#include <vector>
+
+namespace ultimax::recursion {
+
+struct Band {
+  // Dense rows are stored this many together, column by column, to be computed side by side.
+  static constexpr int block_rows = 16;
+  struct Block {
+    int first_column;
+    std::vector<double> entries;
+    int columns() const { return static_cast<int>(entries.size()) / block_rows; }
+  };
+
+  std::vector<Block> blocks;  // the dense rows: a whole number of tiles
+  std::vector<double> taps;   // each later row i, from column i - lead
+  int lead = 0;
+
+  int dense_rows() const { return static_cast<int>(blocks.size()) * block_rows; }
+  bool empty() const { return blocks.empty(); }
+
+  // The columns [first_column(begin), end_column(end)) are those that rows [begin, end) read.
+  int first_column(int begin) const;
+  int end_column(int end) const;
+
+  // Multiplications in rows [begin, end).
+  double products(int begin, int end) const;
+
+  // Adds rows [begin, end) of the product with `input` to `output`. Both ends lie on tiles.
+  void accumulate(const double* input, double* output, int begin, int end) const;
+};
+
+// output[i] += weight * input[i] for i in [begin, end).
+void add_scaled(double weight, const double* input, double* output, int begin, int end);
+
+}  // namespace ultimax::recursion

@@ -1,0 +1,78 @@
+#include "recursion/grid.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "checks.hpp"
+#include "recursion/kernel.hpp"
+#include "slice.hpp"
+
+namespace ultimax::recursion {
+namespace {
+
+// Unresolved, the kink of min(G, V_n) costs about spacing^2 / 8. With cells this small that is
+// within the target, so they need not shrink further as n grows, and the cost stays linear.
+constexpr double fine_enough = 1.5e-3;
+constexpr double growth = 0.08;
+
+void check(const RecursionOptions& options) {
+  if (!(options.grid_spacing >= 0 && options.grid_spacing <= 1))
+    reject("grid_spacing is a step in log a, and must be above 0 and at most 1, not ",
+           options.grid_spacing);
+  if (options.grid_max != 0 && !(options.grid_max > 1 && options.grid_max <= 1e100))
+    reject("grid_max is the largest a on the grid, and must be above 1 and at most 1e100, not ",
+           options.grid_max);
+}
+
+std::vector<double> graded_nodes(double first, double last, double rate) {
+  // The growth eases off over the last cells, so that node position is smooth in node number.
+  std::vector<double> widths;
+  for (double back = 1; widths.empty() || widths.back() > first; ++back)
+    widths.push_back(last * std::exp(-rate * back * back / std::hypot(back, 6.0)));
+  std::vector<double> nodes{0.0};
+  for (auto width = widths.rbegin(); width != widths.rend(); ++width)
+    nodes.push_back(nodes.back() + *width);
+  return nodes;
+}
+
+}  // namespace
+
+int Grid::cell(double z) const {
+  if (z >= graded.back()) return last_graded() + static_cast<int>((z - graded.back()) / spacing);
+  return std::max(0, static_cast<int>(std::ranges::upper_bound(graded, z) - graded.begin()) - 1);
+}
+
+Grid choose_grid(const Model& model, double horizon, int steps, const RecursionOptions& options,
+                 double coarsening) {
+  check(options);
+  const double step = horizon / steps;
+  double finest = infinity, least_spread = infinity, widest = 0, top = 0;
+  for (int j = 0; j < model.regimes(); ++j) {
+    const double spread = model.volatility(j) * std::sqrt(horizon);
+    const KernelScales scales = kernel_scales(model, j, step, Ending::at_switch);
+    finest = std::min(finest, scales.finest);
+    least_spread = std::min(least_spread, spread);
+    widest = std::max(widest, scales.rise + scales.fall);
+    top = std::max(top, kernel_scales(model, j, horizon, Ending::at_date).rise);
+  }
+  if (options.grid_max > 0) top = std::log(options.grid_max);
+
+  const double wanted = std::max(std::min({finest / 3, least_spread / 40, 0.02}),
+                                 std::min(fine_enough, least_spread / 200));
+  // The rows near z = 0 are dense, so memory grows with the square of a step's reach in cells.
+  const double most_cells = 3000 / std::sqrt(model.regimes());
+  const double affordable = std::max(widest / most_cells, top / 50'000);
+  const bool chosen = options.grid_spacing == 0;
+  const double spacing =
+      coarsening * (chosen ? std::max(wanted, affordable) : options.grid_spacing);
+
+  const double reach = widest / spacing, nodes = top / spacing;
+  check_memory("grid_spacing", 8 * model.regimes() * (4 * reach * reach + 50 * nodes),
+               "use a wider grid_spacing");
+  Grid grid{graded_nodes(coarsening * std::min(finest / 8, 1e-3), spacing, coarsening * growth),
+            spacing, 0, chosen && affordable > wanted};
+  grid.size = (grid.cell(top) / tile + 1) * tile;
+  return grid;
+}
+
+}  // namespace ultimax::recursion

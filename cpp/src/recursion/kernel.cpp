@@ -1,0 +1,193 @@
+#include "recursion/kernel.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <span>
+
+#include "polynomial.hpp"
+
+namespace ultimax::recursion {
+namespace {
+
+// Standard deviations beyond which a normal density is left out: the mass there is 1e-12.
+constexpr double cutoff = 7;
+
+// The density of the log return at distance s in the direction of its drift, which is the side on
+// which it cannot underflow.
+struct ReturnDensity {
+  double sigma, speed, exit_rate, step;
+  Ending ending;
+  const QuadratureRule& rule;
+
+  // sqrt(r) times the density at time r = root^2, with no switch before it.
+  double scaled(double s, double root) const {
+    const double d = (s / root - speed * root) / sigma;
+    constexpr double normal = std::numbers::inv_sqrtpi / std::numbers::sqrt2;
+    return std::exp(-0.5 * d * d - exit_rate * root * root) * normal / sigma;
+  }
+
+  // The exponential rate at which switching thins the density out along s.
+  double decay() const {
+    if (ending == Ending::at_date) return 0;
+    return (std::sqrt(speed * speed + 2 * exit_rate * sigma * sigma) - speed) / (sigma * sigma);
+  }
+
+  double operator()(double s) const {
+    const double last = std::sqrt(step);
+    if (ending == Ending::at_date) return scaled(s, last) / last;
+    // In sqrt(r), over the times at which s is within reach. The integrand switches on at
+    // s / sigma, so the panels double from there, up to the scales of the drift and the rate.
+    const double width = (cutoff + 2) * sigma;
+    const double sum = width + std::sqrt(width * width + 4 * speed * s);
+    const double end = std::min({last, sum / (2 * speed), cutoff / std::sqrt(exit_rate)});
+    const double widest = std::min(sigma / speed, 1 / std::sqrt(exit_rate));
+    double total = 0;
+    for (double low = 2 * s / sum, high; low < end; low = high) {
+      high = std::min(end, low + std::min(low, widest));
+      total += rule.integrate(low, high, [&](double root) { return 2 * scaled(s, root); });
+    }
+    return total;
+  }
+};
+
+// The same density as piecewise polynomials.
+class DensityTable {
+ public:
+  DensityTable(const ReturnDensity& density, const std::vector<double>& breaks,
+               std::span<const double> abscissae)
+      : exact(density), breaks_(breaks), pieces_(breaks.size() - 1) {
+    for (std::size_t p = 0; p < pieces_.size(); ++p)
+      for (double x : abscissae) {
+        const double s = std::lerp(breaks[p], breaks[p + 1], x);
+        pieces_[p].add(s, density(s));
+      }
+  }
+
+  double operator()(double s) const {
+    if (s >= breaks_.back()) return 0;
+    return pieces_[std::ranges::upper_bound(breaks_, s) - breaks_.begin() - 1](s);
+  }
+
+  const ReturnDensity& exact;
+
+ private:
+  const std::vector<double>& breaks_;
+  std::vector<Polynomial> pieces_;
+};
+
+// The integral of exp(-damping (w - s)) k(w) over w > s, for falling values of s. Past the
+// integrand's peak it is a Laguerre integral; before it, Legendre panels carry the sum on.
+class TailIntegral {
+ public:
+  TailIntegral(const DensityTable& density, double damping, const KernelRules& rules)
+      : density_(density), damping_(damping), rules_(rules) {}
+
+  double from(double s) {
+    const auto integrand = [&](double w) { return std::exp(damping_ * (s - w)) * density_(w); };
+    const ReturnDensity& law = density_.exact;
+    const double variance = law.sigma * law.sigma * law.step;
+    const double peak = law.speed * law.step - std::min(damping_, 0.0) * variance;
+    const double gap = previous_ - s;
+    if (s < peak && damping_ * gap < 40) {
+      const int panels = 1 + static_cast<int>(2 * std::abs(damping_) * gap);
+      sum_ *= std::exp(-damping_ * gap);
+      for (int p = 0; p < panels; ++p)
+        sum_ +=
+            rules_.position.integrate(s + gap * p / panels, s + gap * (p + 1) / panels, integrand);
+    } else {
+      // The rule's unit is the integrand's own rate of decay, steepened to cover a normal's curve.
+      const double rate = std::max(damping_, 0.0) + std::max(law.decay(), (s - peak) / variance) +
+                          5 / std::sqrt(variance);
+      sum_ = 0;
+      const QuadratureRule& rule = rules_.maximum;
+      for (std::size_t k = 0; k < rule.nodes.size(); ++k) {
+        const double w = s + rule.nodes[k] / rate;
+        sum_ += rule.weights[k] * std::exp(rule.nodes[k] + damping_ * (s - w)) * density_(w) / rate;
+      }
+    }
+    previous_ = s;
+    return sum_;
+  }
+
+ private:
+  const DensityTable& density_;
+  double damping_;
+  const KernelRules& rules_;
+  double previous_ = 0, sum_ = 0;
+};
+
+// The integral of exp(rate r) over the step.
+double integrated_growth(double rate, double step) {
+  return rate == 0 ? step : std::expm1(rate * step) / rate;
+}
+
+}  // namespace
+
+KernelScales kernel_scales(const Model& model, int regime, double step, Ending ending) {
+  const double variance = model.variance(regime), nu = model.log_drift(regime);
+  const double spread = std::sqrt(variance * step), exit_rate = model.exit_rate(regime);
+  double finest = std::min(spread, variance / (2 * std::abs(nu)));
+  if (ending == Ending::at_switch && exit_rate > 0)
+    finest = std::min(finest, std::sqrt(variance / (2 * exit_rate)));
+  // Values per unit of a vary like a or 1 / a, which shifts the mean by sigma^2 delta either way.
+  return {spread, finest, std::max(0.0, (nu + variance) * step) + cutoff * spread,
+          std::max(0.0, (variance - nu) * step) + cutoff * spread};
+}
+
+KernelRules::KernelRules(int order)
+    : position(gauss_legendre(order)),
+      time(gauss_legendre(2 * order)),
+      maximum(gauss_laguerre(5 * order)) {}
+
+// Chebyshev's points on [0, 1].
+const std::array<double, Kernel::points> Kernel::abscissae = [] {
+  std::array<double, points> x;
+  for (int k = 0; k < points; ++k)
+    x[k] = 0.5 - 0.5 * std::cos(std::numbers::pi * (k + 0.5) / points);
+  return x;
+}();
+
+double Kernel::start_factor(double z) const { return std::exp(2 * std::min(tilt_, 0.0) * z); }
+
+double Kernel::end_factor(double z) const { return std::exp(-2 * std::max(tilt_, 0.0) * z); }
+
+Kernel::Kernel(const Model& model, int regime, double step, Ending ending, const KernelRules& rules)
+    : scales_(kernel_scales(model, regime, step, ending)),
+      tilt_(model.log_drift(regime) / model.variance(regime)) {
+  const double exit_rate = std::abs(model.exit_rate(regime));
+  const double hold_rate = model.variance(regime) - model.drift(regime) - exit_rate;
+  const bool at_date = ending == Ending::at_date;
+  stop_mass_ = at_date ? std::exp(-exit_rate * step) : integrated_growth(-exit_rate, step);
+  hold_mass_ = at_date ? std::exp(hold_rate * step) : integrated_growth(hold_rate, step);
+
+  breaks_ = {0.0};
+  for (double s = 0; s < std::max(scales_.rise, scales_.fall); breaks_.push_back(s))
+    s += std::min(scales_.spread / 2, scales_.finest / 2 + s / 8);
+  panels_.resize(breaks_.size() - 1);
+
+  const double speed = std::abs(model.log_drift(regime));
+  const ReturnDensity density{model.volatility(regime), speed, exit_rate, step, ending, rules.time};
+  // Against the drift, k falls off by a further exp(-2 |c| s).
+  const double damping = -2 * std::min(tilt_, 0.0);
+  const DensityTable along(density, breaks_, abscissae);
+  TailIntegral stop_tail(along, damping - 1, rules), hold_tail(along, damping, rules);
+  for (auto p = std::ssize(panels_) - 1; p >= 0; --p) {
+    Panel& panel = panels_[p];
+    panel.inverse_width = 1 / (breaks_[p + 1] - breaks_[p]);
+    for (int k = points - 1; k >= 0; --k) {
+      const double s = std::lerp(breaks_[p], breaks_[p + 1], abscissae[k]);
+      const double with = along(s), against = with * std::exp(-2 * std::abs(tilt_) * s);
+      panel.newton[k] = {tilt_ > 0 ? with : against, tilt_ > 0 ? against : with,
+                         with + 2 * (tilt_ + 1) * stop_tail.from(s),
+                         with + 2 * tilt_ * hold_tail.from(s)};
+    }
+    for (int order = 1; order < points; ++order)
+      for (int k = points - 1; k >= order; --k)
+        for (int part = 0; part < 4; ++part)
+          panel.newton[k][part] = (panel.newton[k][part] - panel.newton[k - 1][part]) /
+                                  (abscissae[k] - abscissae[k - order]);
+  }
+}
+
+}  // namespace ultimax::recursion
