@@ -1,0 +1,44 @@
+// The value of a selling rule by Monte Carlo: the mean of the period's peak over the sale price.
+// Switch times are exact and the peak comes from Brownian bridges, so there is no time-step error.
+#pragma once
+
+#include <cstdint>
+
+#include "ultimax/execution.hpp"
+#include "ultimax/model.hpp"
+#include "ultimax/rule_table.hpp"
+
+namespace ultimax {
+
+namespace limits {
+inline constexpr std::int64_t paths = 1'000'000'000'000;
+inline constexpr double switches_per_path = 1e6;
+inline constexpr int rule_sets = 20'000'000;  // steps * regimes
+inline constexpr int rule_intervals = 2 * rule_sets;
+}  // namespace limits
+
+struct Simulation {
+  // The state at the rule's first date.
+  double a = 1;
+  int regime = 0;
+
+  std::int64_t paths = 1'000'000;
+  std::uint64_t seed = 0;
+
+  // Also decide at each switch of regime, by the latest date's sets. For rules in continuous time.
+  bool decide_at_switches = false;
+};
+
+struct Estimate {
+  double mean, standard_error;
+  std::int64_t paths;
+};
+
+Estimate simulate(const Model& model, const RuleTable& rule, const Simulation& simulation = {},
+                  const Execution& execution = {});
+
+// The value of `rule` minus that of `versus`, on the same paths. They must have the same dates.
+Estimate simulate_difference(const Model& model, const RuleTable& rule, const RuleTable& versus,
+                             const Simulation& simulation = {}, const Execution& execution = {});
+
+}  // namespace ultimax

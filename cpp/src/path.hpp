@@ -1,0 +1,177 @@
+// One path of the log price, and where each of some rules sells on it.
+//
+// The path is drawn from switch to switch. Between switches it is a Brownian bridge, which is split
+// at a decision date only while it could reach a stopping set. So n dates cost about log n draws.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "random.hpp"
+#include "ultimax/simulate.hpp"
+
+namespace ultimax {
+
+template <std::size_t RuleCount>
+class PathSampler {
+ public:
+  using Rules = std::array<const RuleTable*, RuleCount>;
+
+  PathSampler(const Model& model, const Rules& rules, const Simulation& simulation, Random random)
+      : model_(model),
+        rules_(rules),
+        simulation_(simulation),
+        dates_(rules[0]->dates().data()),
+        steps_(static_cast<int>(rules[0]->dates().size()) - 1),
+        first_log_price_(-std::log(simulation.a)),
+        random_(random) {}
+
+  // Draws a path. Returns the peak over the sale price for one rule, and the first rule's minus
+  // the second's for two. The unit is the starting a, so that no square overflows.
+  double draw() {
+    Point now{dates_[0], first_log_price_};
+    peak_ = 0;
+    regime_ = simulation_.regime;
+    holding_ = (1u << RuleCount) - 1;
+    if (steps_ > 0) decide(0, now.x);
+
+    const double deadline = dates_[steps_];
+    for (int date = 0; now.t < deadline;) {  // `date` is the latest one passed
+      if (sold_together()) return 0;
+      const double rate = model_.exit_rate(regime_);
+      const double end =
+          rate > 0 ? std::min(now.t + random_.exponential() / rate, deadline) : deadline;
+      variance_ = model_.variance(regime_);
+      const Point next{end, now.x + model_.log_drift(regime_) * (end - now.t) +
+                                std::sqrt(variance_ * (end - now.t)) * random_.normal()};
+      const int last = holding_ ? last_date_before(end, date) : date;
+      cross(now, next, date + 1, last);
+      now = next;
+      date = last;
+      if (end < deadline) {
+        regime_ = next_regime();
+        if (simulation_.decide_at_switches) decide(date, now.x);
+      }
+    }
+
+    const auto payoff = [&](int rule) {
+      return std::exp(peak_ + (first_log_price_ - (holds(rule) ? now.x : sale_[rule])));
+    };
+    return RuleCount == 1 ? payoff(0) : payoff(0) - payoff(RuleCount - 1);
+  }
+
+ private:
+  // A time, and the log of the price over the starting peak.
+  struct Point {
+    double t, x;
+  };
+
+  // A bridge passes each end of its likely range with probability exp(-rarity) = 2e-9. Even then
+  // the only effect is that a sale may come later than the rule says.
+  static constexpr double rarity = 20;
+
+  bool holds(std::size_t rule) const { return holding_ >> rule & 1; }
+
+  // Two rules that sold at one price differ by nothing, whatever follows.
+  bool sold_together() const { return RuleCount == 2 && !holding_ && sale_[0] == sale_.back(); }
+
+  void decide(int date, double x) {
+    for (std::size_t rule = 0; rule < RuleCount; ++rule) {
+      if (holds(rule) && rules_[rule]->sells(date, regime_, peak_ - x)) {
+        sale_[rule] = x;
+        holding_ &= ~(1u << rule);
+      }
+    }
+  }
+
+  // Follows the bridge between two points, deciding on the dates `first` to `last` between them.
+  void cross(Point from, const Point to, int first, const int last) {
+    while (first <= last && holding_) {
+      const int level = std::bit_width(static_cast<unsigned>(first ^ last));
+      if (!may_sell(from, to, first, level)) break;
+      // Splitting at the roundest date keeps each part within one of the table's blocks.
+      const int date = level > 0 ? last >> (level - 1) << (level - 1) : last;
+      const Point middle = bridge_point(from, to, dates_[date]);
+      if (first < date)
+        cross(from, middle, first, date - 1);
+      else
+        raise_peak(from, middle);
+      decide(date, middle.x);
+      from = middle;
+      first = date + 1;
+    }
+    raise_peak(from, to);
+  }
+
+  // The bridge's maximum exceeds its mid-level by this much with probability exp(-exponent).
+  ULTIMAX_INLINE double reach(Point from, Point to, double exponent) const {
+    const double rise = to.x - from.x;
+    return 0.5 * std::sqrt(rise * rise + 2 * variance_ * (to.t - from.t) * exponent);
+  }
+
+  ULTIMAX_INLINE bool may_sell(Point from, Point to, int date, int level) const {
+    const double centre = 0.5 * (from.x + to.x), radius = reach(from, to, rarity);
+    const double least_z = peak_ - (centre + radius);
+    const double most_z = std::max(peak_, centre + radius) - (centre - radius);
+    for (std::size_t rule = 0; rule < RuleCount; ++rule)
+      if (holds(rule) && rules_[rule]->may_sell(date, level, regime_, least_z, most_z)) return true;
+    return false;
+  }
+
+  ULTIMAX_INLINE Point bridge_point(Point from, Point to, double t) {
+    const double share = (t - from.t) / (to.t - from.t);
+    const double spread = std::sqrt(variance_ * share * (to.t - t));
+    return {t, from.x + share * (to.x - from.x) + spread * random_.normal()};
+  }
+
+  // The bridge passes the peak if a standard exponential variable exceeds gap / scale.
+  ULTIMAX_INLINE void raise_peak(Point from, Point to) {
+    const double gap = 2 * (peak_ - from.x) * (peak_ - to.x), scale = variance_ * (to.t - from.t);
+    if (gap > Random::largest_exponential * scale) return;
+    const double u = random_.uniform();
+    // -log u <= (1 - u) / sqrt(u), which settles most of the rest without a logarithm.
+    const double bound = (1 - u) * scale;
+    if (gap * std::abs(gap) * u > bound * bound) return;
+    peak_ = std::max({peak_, to.x, 0.5 * (from.x + to.x) + reach(from, to, -std::log(u))});
+  }
+
+  // The last date before t, or `passed` if that is later.
+  int last_date_before(double t, int passed) const {
+    if (t <= dates_[passed + 1]) return passed;
+    // Dates are usually evenly spaced.
+    const double share = (t - dates_[0]) / (dates_[steps_] - dates_[0]);
+    const int guess = std::min(static_cast<int>(share * steps_), steps_ - 1);
+    if (dates_[guess] < t && t <= dates_[guess + 1]) return guess;
+    return static_cast<int>(std::lower_bound(dates_ + passed, dates_ + steps_, t) - dates_) - 1;
+  }
+
+  int next_regime() {
+    if (model_.regimes() == 2) return 1 - regime_;
+    double remaining = random_.uniform() * model_.exit_rate(regime_);
+    int next = regime_;
+    for (int j = 0; j < model_.regimes() && remaining >= 0; ++j) {
+      if (model_.rate(regime_, j) <= 0) continue;
+      next = j;
+      remaining -= model_.rate(regime_, j);
+    }
+    return next;
+  }
+
+  const Model& model_;
+  const Rules rules_;
+  const Simulation simulation_;
+  const double* const dates_;
+  const int steps_;
+  const double first_log_price_;
+  Random random_;
+
+  // The path so far.
+  int regime_ = 0;
+  double variance_ = 0, peak_ = 0;
+  unsigned holding_ = 0;  // a bit for each rule that has not sold
+  std::array<double, RuleCount> sale_{};
+};
+
+}  // namespace ultimax

@@ -1,0 +1,155 @@
+"""The value of a selling rule, by exact Monte Carlo."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ultimax import _core
+from ultimax._arguments import Floats, as_count, as_floats, as_number, as_regimes, as_threads
+from ultimax._solution import Solution
+
+RuleFunction: TypeAlias = Callable[[float, int], ArrayLike]
+Rule: TypeAlias = str | ArrayLike | RuleFunction
+
+_NAMED_THRESHOLDS = {"now": 1.0, "hold": math.inf}
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """What `simulate` returns.
+
+    Attributes
+    ----------
+    mean : float
+        The mean of the peak over the sale price or, with `versus`, of the difference in it.
+    standard_error : float
+        The standard error of that mean.
+    paths : int
+        The number of independent paths.
+    """
+
+    mean: float
+    standard_error: float
+    paths: int
+
+
+def simulate(
+    solution: Solution,
+    a: float = 1,
+    regime: int | None = None,
+    paths: int = 10**6,
+    seed: int = 0,
+    *,
+    rule: Rule = "optimal",
+    versus: Rule | None = None,
+    t: float = 0,
+    steps: int | None = None,
+    threads: int | None = None,
+) -> Estimate:
+    """Estimate a rule's expected ratio of the period's peak to the sale price.
+
+    Switch times and the peak are drawn exactly, so there is no time-step error.
+
+    Parameters
+    ----------
+    solution : Solution
+        Gives the model, the horizon and the optimal rule.
+    a : float
+        The running maximum over the price, at the start.
+    regime : int, optional
+        The regime at the start. It may be left out when there is only one.
+    paths : int
+        The number of paths, at least 2.
+    seed : int
+        One seed gives one result, at any number of threads.
+    rule : str, float, sequence of float or callable
+        "optimal" follows the solution, "now" sells at once and "hold" at the deadline. A number,
+        or one for each regime, sells when `a` is at least that. A function of (t, regime) returns
+        such a threshold, or a list of (low, high) intervals of `a` in which to sell.
+    versus : optional
+        A second rule. The estimate is then of `rule` minus `versus` on the same paths, and is
+        negative when `rule` is the better.
+    t : float
+        The time of the start. With steps, a time between two dates means the next date.
+    steps : int, optional
+        Decide only on the dates k · horizon / steps. The default is the solution's own dates; for
+        a solution in continuous time, it is a fine grid and every switch of regime.
+    threads : int, optional
+        The most threads to use. The default is OpenMP's.
+
+    Returns
+    -------
+    Estimate
+        With `mean`, `standard_error` and `paths`.
+    """
+    if not isinstance(solution, Solution):
+        raise TypeError(
+            "solution must come from ultimax.solve or ultimax.solve_volterra, "
+            f"not be a {type(solution).__name__}"
+        )
+    a, t = as_number("a", a), as_number("t", t)
+    regime = int(as_number("regime", as_regimes(regime, solution.model.regimes)))
+    paths = as_count("paths", paths, least=2, most=10**12)
+    seed = as_count("seed", seed, least=0, most=2**64 - 1)
+    threads = as_threads(threads)
+
+    # The steps of a Volterra solution are its solver's: the rule itself is in continuous time.
+    if steps is None and isinstance(solution, Solution):
+        steps = solution.steps
+    if steps is None:
+        dates = _core.dates_between(t, solution.horizon, _fine_steps(paths))
+    else:
+        dates = _core.dates_from(t, solution.horizon, as_count("steps", steps))
+
+    table = _tabulate("rule", rule, solution, dates)
+    other = None if versus is None else _tabulate("versus", versus, solution, dates)
+    mean, standard_error = _core.simulate(
+        solution.model._native, table, other, a, regime, paths, seed, steps is None, threads
+    )
+    return Estimate(mean, standard_error, paths)
+
+
+def _fine_steps(paths: int) -> int:
+    # The optimal rule's bias falls as 1 / steps, and so keeps pace with the standard error.
+    return min(max(4 * math.isqrt(paths), 1000), 250_000)
+
+
+def _tabulate(name: str, rule: Rule, solution: Solution, dates: Floats) -> _core.RuleTable:
+    regimes = solution.model.regimes
+    if callable(rule):
+        return _core.RuleTable.of_function(dates, regimes, partial(_intervals, name, rule))
+    if not isinstance(rule, str):
+        thresholds = as_floats(name, rule)
+        if thresholds.shape not in ((), (regimes,)):
+            raise ValueError(
+                f"{name} must be one threshold, or one for each regime ({regimes}), not shape "
+                f"{thresholds.shape}: for intervals, pass a function of (t, regime)"
+            )
+    elif rule in _NAMED_THRESHOLDS:
+        thresholds = np.array(_NAMED_THRESHOLDS[rule])
+    elif rule != "optimal":
+        raise ValueError(
+            f'{name} must be "optimal", "now", "hold", a threshold or a function, not {rule!r}'
+        )
+    elif isinstance(solution, Solution):
+        return _core.RuleTable.of_solution(dates, solution._native)
+    else:
+        thresholds = solution.boundary(dates)[:, np.newaxis]
+    return _core.RuleTable.of_thresholds(dates, np.broadcast_to(thresholds, (dates.size, regimes)))
+
+
+def _intervals(name: str, rule: RuleFunction, t: float, regime: int) -> list[tuple[float, float]]:
+    result = as_floats(f"the result of {name}(t, regime)", rule(t, regime))
+    if result.ndim == 0:
+        return [(float(result), math.inf)]
+    if result.shape != (0,) and result.shape[1:] != (2,):
+        raise ValueError(
+            f"{name}({t:g}, {regime}) must return a threshold or a list of (low, high) pairs, "
+            f"not {result.tolist()!r:.60}"
+        )
+    return [(low, high) for low, high in result.tolist()]
