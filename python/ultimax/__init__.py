@@ -1,7 +1,8 @@
 """When to sell to come closest to the ultimate maximum, in a market that switches regimes."""
 
 from ultimax._model import Model
+from ultimax._simulate import Estimate, simulate
 from ultimax._solution import Solution
 from ultimax._solve import solve
 
-__all__ = ["Model", "Solution", "solve"]
+__all__ = ["Estimate", "Model", "Solution", "simulate", "solve"]

@@ -1,4 +1,5 @@
 import enum
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,3 +38,27 @@ def solve_recursion(
     /,
 ) -> Solution: ...
 def step_kernel_rate(model: Model, horizon: float, steps: int, repeats: int, /) -> float: ...
+
+class RuleTable:
+    @staticmethod
+    def of_solution(dates: Floats, solution: Solution) -> RuleTable: ...
+    @staticmethod
+    def of_thresholds(dates: Floats, thresholds: Floats) -> RuleTable: ...
+    @staticmethod
+    def of_function(
+        dates: Floats, regimes: int, intervals: Callable[[float, int], list[tuple[float, float]]]
+    ) -> RuleTable: ...
+
+def dates_from(t: float, horizon: float, steps: int) -> Floats: ...
+def dates_between(t: float, horizon: float, steps: int) -> Floats: ...
+def simulate(
+    model: Model,
+    rule: RuleTable,
+    versus: RuleTable | None,
+    a: float,
+    regime: int,
+    paths: int,
+    seed: int,
+    decide_at_switches: bool,
+    threads: int,
+) -> tuple[float, float]: ...
