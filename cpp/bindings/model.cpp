@@ -6,7 +6,8 @@ namespace ultimax::bindings {
 
 void bind_model(py::module_& module) {
   py::class_<Model>(module, "Model")
-      .def(py::init<std::vector<double>, std::vector<double>, std::vector<double>>());
+      .def(py::init<std::vector<double>, std::vector<double>, std::vector<double>>())
+      .def("reciprocal", &Model::reciprocal);
 }
 
 }  // namespace ultimax::bindings

@@ -91,4 +91,13 @@ Model::Model(std::vector<double> drift, std::vector<double> volatility,
   }
 }
 
+Model Model::reciprocal() const {
+  Model result = *this;
+  for (int j = 0; j < regimes(); ++j) {
+    const double drift = variance(j) - drift_[j];
+    result.drift_[j] = never_sells_early(j) && drift > 0 ? 0 : drift;
+  }
+  return result;
+}
+
 }  // namespace ultimax

@@ -81,6 +81,13 @@ def check_model(model: object) -> None:
         raise TypeError(f"model must be an ultimax.Model, not {type(model).__name__}")
 
 
+def as_sold(model: Model, side: str) -> _core.Model:
+    """Return the model for the core, which only sells: a buyer of Y sells 1 / Y."""
+    if not isinstance(side, str) or side not in ("sell", "buy"):
+        raise ValueError(f'side must be "sell" or "buy", not {side!r:.60}')
+    return model._native if side == "sell" else model._native.reciprocal()
+
+
 def _frozen(array: Floats) -> Floats:
     # An array over bytes cannot be made writeable again.
     return np.frombuffer(array.tobytes()).reshape(array.shape)

@@ -1,6 +1,7 @@
 """The solution of the selling problem: values and decisions at any (t, a, regime)."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,9 +9,7 @@ from numpy.typing import ArrayLike
 from ultimax import _core
 from ultimax._arguments import Floats, as_floats, as_number, as_regimes, broadcast, unwrap
 from ultimax._model import Model
-
-if TYPE_CHECKING:
-    pass
+from ultimax._problem import Problem
 
 
 class Solution:
@@ -20,33 +19,42 @@ class Solution:
     is an expected ratio of the period's peak to the sale price. The methods broadcast like NumPy
     functions, and `regime` may be left out when there is only one. On a solution with `steps`, a
     time between two dates means the next date.
+
+    For a buyer, `a` is the price over the running minimum, and a value is an expected ratio of
+    the price paid to the period's low.
     """
 
-    __slots__ = ("_horizon", "_model", "_native", "_steps", "_threads")
+    __slots__ = ("_native", "_problem", "_threads")
 
-    def __init__(
-        self, native: _core.Solution, model: Model, horizon: float, steps: int, threads: int
-    ) -> None:
+    def __init__(self, problem: Problem, native: _core.Solution, threads: int) -> None:
+        self._problem = problem
         self._native = native
-        self._model = model
-        self._horizon = horizon
-        self._steps = steps
         self._threads = threads
 
     @property
     def model(self) -> Model:
         """The model that was solved."""
-        return self._model
+        return self._problem.model
 
     @property
     def horizon(self) -> float:
         """The deadline, in years from the start."""
-        return self._horizon
+        return self._problem.horizon
 
     @property
-    def steps(self) -> int:
-        """The number of steps of the recursion."""
-        return self._steps
+    def side(self) -> str:
+        """Either "sell" or "buy"."""
+        return self._problem.side
+
+    @property
+    def steps(self) -> int | None:
+        """The number of steps of the recursion, or None in continuous time."""
+        return self._problem.steps
+
+    @property
+    def tol(self) -> float | None:
+        """The relative error that was asked for, or None with `steps`."""
+        return self._problem.tol
 
     @property
     def times(self) -> Floats:
@@ -89,14 +97,29 @@ class Solution:
 
     def stop_intervals(self, t: float, regime: int | None = None) -> list[tuple[float, float]]:
         """The stopping set at one time, as rising ranges (low, high) of `a`."""
-        index = as_number("regime", as_regimes(regime, self._model.regimes))
+        index = as_number("regime", as_regimes(regime, self.model.regimes))
         return self._native.stop_intervals(as_number("t", t), int(index))
+
+    def __repr__(self) -> str:
+        method = f"tol={self.tol:g}" if self.steps is None else f"steps={self.steps}"
+        return f"<Solution of {self.model!r}, horizon={self.horizon}, {method}, side={self.side!r}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The question is stored, not the grids, so that a pickle outlives changes of method.
+        question = {field.name: getattr(self._problem, field.name) for field in fields(Problem)}
+        return _solve_again, (question, self._threads)
 
     def _evaluate(
         self, quantity: _core.Quantity, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None
     ) -> Floats:
         times, ratios, regimes = broadcast(
-            t=as_floats("t", t), a=as_floats("a", a), regime=as_regimes(regime, self._model.regimes)
+            t=as_floats("t", t), a=as_floats("a", a), regime=as_regimes(regime, self.model.regimes)
         )
         result = self._native.evaluate(quantity, times, ratios, regimes, self._threads)
         return np.reshape(result, times.shape)
+
+
+def _solve_again(question: dict[str, Any], threads: int) -> Solution:
+    # Pickles name this function: keep its name and its arguments.
+    problem = Problem(**question)
+    return Solution(problem, problem.solve(threads), threads)

@@ -14,9 +14,9 @@ backward recursions on n equal steps.
 import math
 import warnings
 
-from ultimax import _core
 from ultimax._arguments import as_count, as_number, as_threads
 from ultimax._model import Model, check_model
+from ultimax._problem import Problem
 from ultimax._solution import Solution
 
 # A step ends at its first switch, so it loses about half this share of its time.
@@ -29,6 +29,7 @@ def solve(
     horizon: float,
     *,
     steps: int,
+    side: str = "sell",
     threads: int | None = None,
     grid_spacing: float | None = None,
     grid_max: float | None = None,
@@ -39,16 +40,18 @@ def solve(
     horizon = as_number("horizon", horizon)
     team = as_threads(threads)
     steps = as_count("steps", steps)
-    native = _core.solve_recursion(
-        model._native,
+    problem = Problem(
+        model,
         horizon,
+        side,
         steps,
+        None,
         _positive_or_zero("grid_spacing", grid_spacing),
         _positive_or_zero("grid_max", grid_max),
         0 if quadrature_order is None else as_count("quadrature_order", quadrature_order),
-        team,
     )
-    solution = Solution(native, model, horizon, steps, team)
+    native = problem.solve(team)
+    solution = Solution(problem, native, team)
     _warn_of_coarse_steps(model, horizon, steps)
     if not native.on_target(team):
         warnings.warn(

@@ -25,6 +25,10 @@ class Model {
     return drift(regime) >= variance(regime) * (1 - 1e-15);
   }
 
+  // The model of 1 / Y, whose drift is sigma^2 - mu. Selling that near its ultimate maximum is
+  // buying Y near its ultimate minimum, with a = price / running minimum.
+  Model reciprocal() const;
+
  private:
   std::vector<double> drift_, volatility_, generator_;
 };
