@@ -1,18 +1,16 @@
 """The compiled recursions against their NumPy twin, and the twin against the reference values."""
 
-import json
 import warnings
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import ultimax as um
+from cases import VALUES
 from reference import Recursion
 
-VALUES = json.loads((Path(__file__).parent / "data" / "values.json").read_text())
 KEYS = ("drift", "volatility", "generator", "horizon")
 MIXED = [VALUES["continuous"]["mixed"][key] for key in KEYS]
 BAND = [VALUES["continuous"]["band"][key] for key in KEYS]

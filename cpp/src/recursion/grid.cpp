@@ -12,7 +12,7 @@ namespace {
 
 // Unresolved, the kink of min(G, V_n) costs about spacing^2 / 8. With cells this small that is
 // within the target, so they need not shrink further as n grows, and the cost stays linear.
-constexpr double fine_enough = 1.5e-3;
+constexpr double fine_enough = 2e-3;
 constexpr double growth = 0.08;
 
 void check(const RecursionOptions& options) {
@@ -57,8 +57,8 @@ Grid choose_grid(const Model& model, double horizon, int steps, const RecursionO
   }
   if (options.grid_max > 0) top = std::log(options.grid_max);
 
-  const double wanted = std::max(std::min({finest / 3, least_spread / 40, 0.02}),
-                                 std::min(fine_enough, least_spread / 200));
+  const double resolving = std::min({finest / 2, least_spread / 15, 0.02});
+  const double wanted = std::max(resolving, std::min(fine_enough, least_spread / 100));
   // The rows near z = 0 are dense, so memory grows with the square of a step's reach in cells.
   const double most_cells = 3000 / std::sqrt(model.regimes());
   const double affordable = std::max(widest / most_cells, top / 50'000);

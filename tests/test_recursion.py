@@ -1,0 +1,97 @@
+"""The paper's recursions: reference values, convergence, and the expert's settings."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import ultimax as um
+from cases import CONSTANT, MIXED, VALUES, everywhere, model_of, models
+
+
+@pytest.mark.parametrize("name", VALUES["recursion"])
+def test_reference_values(name):
+    case = VALUES["recursion"][name]
+    s = um.solve(model_of(case), case["horizon"], steps=case["steps"])
+    regimes = np.arange(s.model.regimes)[:, None]
+    for quantity in ("stop_value", "continuation_value"):
+        assert_allclose(getattr(s, quantity)(0, case["a"], regimes), case[quantity], rtol=1e-7)
+    assert_allclose(s.boundary(case["times"], regimes), case["boundary"], rtol=0, atol=1e-4)
+
+
+def test_values_near_their_limit_at_first_order():
+    limit = VALUES["continuous"]["mixed"]["value"][0][0]
+    errors = [um.solve(MIXED, 0.5, steps=n).value(0, 1, 0) - limit for n in (100, 400, 1600)]
+    assert_allclose(np.divide(errors[:-1], errors[1:]), 4, rtol=0.05)
+
+
+def test_error_does_not_grow_on_many_steps():
+    s = um.solve(CONSTANT, 1, steps=100_000)
+    assert s.value(0, 1) == pytest.approx(1.49059970038, abs=1e-6)
+    assert s.stop_value(0, 1) == pytest.approx(1.63815517713, abs=1e-7)
+
+
+@pytest.mark.parametrize("steps", [1000, 30_000, 200_000])
+def test_log_boundary_lies_a_known_distance_below_its_limit(steps):
+    expected = 2.6633505 * np.exp(-0.5826 * 0.5 / np.sqrt(steps))
+    assert um.solve(CONSTANT, 1, steps=steps).boundary(0) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("steps", [200, 5000])
+def test_boundary_is_smooth(steps):
+    s = um.solve(CONSTANT, 1, steps=steps)
+    boundary = s.boundary(s.times[: steps * 3 // 4])
+    assert (np.diff(boundary) < 0).all()
+    assert np.abs(np.diff(boundary, 2)).max() < 0.02 * np.abs(np.diff(boundary)).min()
+
+
+@given(models(), st.floats(0.05, 1), st.integers(70, 300))
+def test_default_grid_agrees_with_a_much_finer_one(model, horizon, steps):
+    s = um.solve(model, horizon, steps=steps)
+    spacing = model.volatility.min() * np.sqrt(horizon / steps) / 8
+    finer = um.solve(model, horizon, steps=steps, grid_spacing=spacing, quadrature_order=6)
+    for method in ("stop_value", "continuation_value"):
+        assert_allclose(everywhere(s, method), everywhere(finer, method), rtol=1e-6)
+    assert s.error_estimate < 1e-6
+
+
+def test_error_estimate_sees_a_coarse_grid():
+    coarse = um.solve(MIXED, 0.5, steps=100, grid_spacing=0.05)
+    fine = um.solve(MIXED, 0.5, steps=100)
+    error = np.abs(everywhere(coarse, "value") / everywhere(fine, "value") - 1).max()
+    assert 1e-7 < error < coarse.error_estimate < 100 * error
+
+
+def test_quadrature_order_is_on_the_path_of_solve():
+    expected = VALUES["recursion"]["constant"]["stop_value"][0][0]
+    low, high = (
+        abs(um.solve(CONSTANT, 1, steps=50, quadrature_order=order).stop_value(0, 1) - expected)
+        for order in (1, 8)
+    )
+    assert high < 1e-8 < 1e-6 < low
+
+
+def test_results_do_not_depend_on_the_threads():
+    one, two = (um.solve(MIXED, 0.5, steps=1500, grid_spacing=1e-3, threads=n) for n in (1, 2))
+    assert_array_equal(everywhere(one, "value"), everywhere(two, "value"))
+
+
+def test_a_time_between_dates_means_the_next_date():
+    s = um.solve(CONSTANT, 1, steps=10)
+    assert s.value(0.21, 1.2) == s.value(0.1 + 0.2, 1.2) == s.value(0.3, 1.2) != s.value(0.31, 1.2)
+
+
+def test_dates_between_checkpoints_are_computed_again_exactly():
+    long, short = um.solve(CONSTANT, 1, steps=20_000), um.solve(CONSTANT, 0.5, steps=10_000)
+    t = np.array([3, 7, 4001]) / 20_000
+    assert_allclose(long.value(0.5 + t, 1.3), short.value(t, 1.3), rtol=1e-7)
+
+
+def test_coarse_steps_get_a_warning_with_a_remedy():
+    case = VALUES["continuous"]["fast_switching"]
+    with pytest.warns(UserWarning, match="too coarse.*steps=6250 or more"):
+        coarse = um.solve(model_of(case), 0.5, steps=100)
+    assert coarse.stop_value(0, 1, 0) == pytest.approx(1.185, abs=1e-3)
+    advised = um.solve(model_of(case), 0.5, steps=6250)
+    assert advised.stop_value(0, 1, 0) == pytest.approx(case["stop_value"][0][0], abs=2e-3)
