@@ -1,15 +1,20 @@
 """The solution of the selling problem: values and decisions at any (t, a, regime)."""
 
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ultimax import _core
 from ultimax._arguments import Floats, as_floats, as_number, as_regimes, broadcast, unwrap
+from ultimax._extras import require
 from ultimax._model import Model
 from ultimax._problem import Problem
+from ultimax._summary import summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Solution:
@@ -99,6 +104,33 @@ class Solution:
         """The stopping set at one time, as rising ranges (low, high) of `a`."""
         index = as_number("regime", as_regimes(regime, self.model.regimes))
         return self._native.stop_intervals(as_number("t", t), int(index))
+
+    def summary(self) -> str:
+        """The rule in words: what to do in each regime, how that changes, and what it achieves."""
+        return summarise(self)
+
+    def plot(self, kind: str = "rule", *, ax: Any = None) -> "Figure":
+        """Draw the solution. This needs Matplotlib, from the extra `plot`.
+
+        Parameters
+        ----------
+        kind : {"rule", "values"}
+            "rule" shades each regime's stopping set against time. "values" draws the surfaces of
+            G and V over (t, a), with the stopping set on them.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: one for each regime, made with projection="3d" for "values". For
+            "rule", a single Axes takes all the regimes together. The default is a new figure
+            with a panel for each regime.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its `savefig`, or show it with `matplotlib.pyplot.show`.
+        """
+        require("matplotlib", "plot")
+        from ultimax._plotting import plot
+
+        return plot(self, kind, ax)
 
     def __repr__(self) -> str:
         method = f"tol={self.tol:g}" if self.steps is None else f"steps={self.steps}"

@@ -1,0 +1,272 @@
+"""Pictures of a solution. Importing this module needs Matplotlib."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+from ultimax._arguments import Floats
+from ultimax._summary import SIDES, Phase, Side, Solved, find_phases, sample_times
+
+# The times, lower edge and upper edge of one piece of a stopping set.
+Region: TypeAlias = tuple[Floats, Floats, Floats]
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_WAIT_COLOUR, _STOP_COLOUR, _WIRE_COLOUR = "#a9cfe8", "#f3c19b", "0.25"
+_MOST_MARKED_STEPS = 25
+_LONGEST_LINEAR_AXIS = 6
+_MESH = 41
+_TIME_LABEL = "time $t$ (years)"
+
+
+def plot(solution: Solved, kind: str, ax: Any) -> Figure:
+    """Return the figure of `Solution.plot`."""
+    if kind not in ("rule", "values"):
+        raise ValueError(f'kind must be "rule" or "values", not {kind!r:.60}')
+    given = None if ax is None else _checked_axes(ax, kind, solution.model.regimes)
+    regions = [
+        list(_regions(find_phases(solution, j), solution.horizon))
+        for j in range(solution.model.regimes)
+    ]
+    draw = _plot_rule if kind == "rule" else _plot_values
+    axes = draw(solution, regions, _top_of_view(solution, regions), given)
+    # The figure of a subfigure is the whole figure, and that of a figure is itself.
+    figure: Figure = axes[0].figure.figure
+    return figure
+
+
+def _checked_axes(ax: Any, kind: str, regimes: int) -> list[Any]:
+    axes = list(np.ravel(ax))
+    if not all(isinstance(item, Axes) for item in axes):
+        raise TypeError(f"ax must be a Matplotlib Axes, or one for each regime, not {ax!r:.60}")
+    if len(axes) != regimes and (kind == "values" or len(axes) != 1):
+        raise ValueError(f"ax must hold one Axes for each regime: {regimes}, not {len(axes)}")
+    if any((item.name == "3d") != (kind == "values") for item in axes):
+        need = "with" if kind == "values" else "without"
+        raise ValueError(f'for kind="{kind}", ax must be made {need} projection="3d"')
+    return axes
+
+
+def _regions(phases: list[Phase], horizon: float) -> Iterator[Region]:
+    """Yield the pieces of a stopping set, each drawn on to the start of the next phase."""
+    ends = [*(phase.times[0] for phase in phases[1:]), horizon]
+    for phase, end in zip(phases, ends, strict=True):
+        for low, high in zip(phase.lows, phase.highs, strict=True):
+            # Every ratio stops at the deadline.
+            last = 1 if end == horizon else low[-1]
+            yield np.append(phase.times, end), np.append(low, last), np.append(high, high[-1])
+
+
+def _top_of_view(solution: Solved, regions: list[list[Region]]) -> float:
+    """Return a ratio above every edge, but for the tips of those that run to infinity."""
+    heights = []
+    for times, *edges in (region for pieces in regions for region in pieces):
+        for edge in edges:
+            if 1 < edge.max() < math.inf:
+                z = np.interp(np.linspace(times[0], times[-1]), times, np.log(edge))
+                heights.append(min(1.12 * z.max(), 1.6 * float(np.quantile(z, 0.8))))
+    spread = solution.model.volatility.max() * math.sqrt(solution.horizon)
+    return math.exp(max([spread / 2, *heights]))
+
+
+def _panels(count: int, width: float, height: float, **options: Any) -> list[Any]:
+    """Make a figure with a grid of axes, which shrink as they multiply."""
+    columns = count if count <= 3 else math.ceil(math.sqrt(count))
+    rows = math.ceil(count / columns)
+    scale = max(columns**-0.35, 0.55)
+    size = (width * scale * columns + 0.8, height * scale * rows + 0.8)
+    figure = plt.figure(figsize=size, layout="constrained")
+    return [figure.add_subplot(rows, columns, k + 1, **options) for k in range(count)]
+
+
+def _name(solution: Solved, regime: int) -> str:
+    drift, volatility = solution.model.drift[regime], solution.model.volatility[regime]
+    parameters = rf"$\mu = {drift:.3g}$, $\sigma = {volatility:.3g}$".replace(
+        "e-", r"\mathrm{e}{-}"
+    )
+    return parameters if solution.model.regimes == 1 else f"regime {regime}: {parameters}"
+
+
+def _plot_rule(
+    solution: Solved, regions: list[list[Region]], top: float, given: list[Any] | None
+) -> list[Any]:
+    side, count = SIDES[solution.side], len(regions)
+    axes = given or _panels(count, 4.8, 3.0)
+    for ax in axes:
+        _frame(ax, side, solution.horizon, top)
+    if len(axes) < count:
+        _overlay(axes[0], solution, regions, top)
+        return axes
+    for regime, ax in enumerate(axes):
+        _shade(ax, solution, regions[regime], top, _COLOURS[0], opacity=0.2)
+        _name_areas(ax, side)
+        ax.set_title(_name(solution, regime), fontsize="medium" if count <= 4 else "small")
+    if given is None:
+        _keep_outer_labels(axes)
+    return axes
+
+
+def _frame(ax: Axes, side: Side, horizon: float, top: float) -> None:
+    """Set up the axes of time and ratio, and one of the move in percent."""
+    # The margin below 1 keeps a boundary at 1 clear of the frame.
+    if top <= _LONGEST_LINEAR_AXIS:
+        ax.set_ylim(1 - 0.015 * (top - 1), top)
+        ax.ticklabel_format(axis="y", useOffset=False)
+        ax.locator_params(axis="y", nbins=6)
+        percents = np.array(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, side.percent(top)))
+        ratios = side.ratio_at(percents[percents <= side.percent(top)])
+    else:
+        ax.set_yscale("log")
+        ticks = np.array(LogLocator(subs=(1, 2, 5) if top < 300 else (1,)).tick_values(1, top))
+        ratios = ticks[(ticks >= 1) & (ticks <= top)]
+        ax.set_yticks(ratios, [f"{a:g}" for a in ratios])
+        ax.yaxis.set_minor_locator(NullLocator())
+        ax.set_ylim(top**-0.015, top)
+    ax.set(xlim=(0, horizon), xlabel=_TIME_LABEL, ylabel=f"$a$ = {side.ratio}")
+    moves = ax.secondary_yaxis("right")
+    moves.set_yticks(ratios, [f"{percent:g}%" for percent in side.percent(ratios)])
+    moves.yaxis.set_minor_locator(NullLocator())
+    moves.set_ylabel(f"{side.move} from the {side.extreme}")
+
+
+def _keep_outer_labels(axes: list[Any]) -> None:
+    columns = axes[0].get_gridspec().ncols
+    for k, ax in enumerate(axes):
+        (moves,) = ax.child_axes
+        if k % columns > 0:
+            ax.set_ylabel("")
+            ax.tick_params(labelleft=False)
+        if k % columns < columns - 1 and k < len(axes) - 1:
+            moves.set_visible(False)
+        if k + columns < len(axes):
+            ax.set_xlabel("")
+            ax.tick_params(labelbottom=False)
+
+
+def _shade(
+    ax: Axes, solution: Solved, regions: list[Region], top: float, colour: Any, opacity: float
+) -> None:
+    marker = "o" if solution.steps and solution.steps <= _MOST_MARKED_STEPS else ""
+    for times, low, high in regions:
+        # Far above the view, so that the shading survives a change of limits.
+        ceiling = np.where(np.isinf(high), 100 * max(top, low.max()), high)
+        ax.fill_between(times, low, ceiling, color=colour, alpha=opacity, linewidth=0)
+        for edge in (low, high):
+            if np.isfinite(edge).all():
+                dates = slice(0, -1)
+                ax.plot(times, edge, color=colour, marker=marker, markersize=3, markevery=dates)
+
+
+def _name_areas(ax: Axes, side: Side) -> None:
+    """Write the action in the roomiest spot of the shaded area, and of the blank one."""
+    shares = (np.arange(24) + 0.5) / 24
+    spots = np.stack(np.meshgrid(shares, shares), axis=-1).reshape(-1, 2)
+    points = ax.transData.inverted().transform(ax.transAxes.transform(spots))
+    shaded = np.zeros(len(spots), dtype=bool)
+    for area in ax.collections:
+        shaded |= area.get_paths()[0].contains_points(points)
+    to_frame = np.minimum(spots, 1 - spots).min(axis=1)
+    for word, inside, colour in ((side.verb, shaded, _COLOURS[0]), (side.idle, ~shaded, "0.35")):
+        to_outside = np.linalg.norm(spots[:, None] - spots[~inside], axis=2).min(axis=1, initial=1)
+        room = np.minimum(to_frame, to_outside)
+        if room.max() > 0.1:
+            x, y = spots[room.argmax()]
+            ax.text(x, y, word, color=colour, ha="center", va="center", transform=ax.transAxes)
+
+
+def _overlay(ax: Any, solution: Solved, regions: list[list[Region]], top: float) -> None:
+    """Draw every regime on one axes, with a legend or, for many, a colour bar."""
+    count, verb = len(regions), SIDES[solution.side].verb
+    few = count <= len(_COLOURS)
+    colours = _COLOURS[:count] if few else colormaps["viridis"](np.linspace(0, 0.9, count))
+    opacity = 0.3 / count
+    for pieces, colour in zip(regions, colours, strict=True):
+        _shade(ax, solution, pieces, top, colour, opacity)
+    if few:
+        keys = [
+            Patch(
+                facecolor=to_rgba(colour, opacity) if regions[j] else "none",
+                edgecolor=colour,
+                label=_name(solution, j) + ("" if regions[j] else " (never)"),
+            )
+            for j, colour in enumerate(colours)
+        ]
+        ax.legend(handles=keys, title=f"{verb} where shaded", fontsize="small", loc="upper right")
+    else:
+        scale = ScalarMappable(
+            BoundaryNorm(np.arange(count + 1) - 0.5, count), ListedColormap(colours)
+        )
+        label = f"regime ({verb} where shaded)"
+        ticks = MaxNLocator(integer=True)
+        bar = ax.figure.colorbar(scale, ax=ax, location="top", label=label, ticks=ticks, aspect=40)
+        bar.minorticks_off()
+
+
+def _plot_values(
+    solution: Solved, regions: list[list[Region]], top: float, given: list[Any] | None
+) -> list[Any]:
+    side, count = SIDES[solution.side], len(regions)
+    axes = given or _panels(count, 5.2, 4.6, projection="3d")
+    t, a = np.meshgrid(sample_times(solution, _MESH), np.linspace(1, top, _MESH), indexing="ij")
+    # One call for all regimes, since the cost is in reaching each date.
+    regimes = np.arange(count)[:, None, None]
+    stop, best = solution.stop_value(t, a, regimes), solution.value(t, a, regimes)
+    for regime, ax in enumerate(axes):
+        # V lies under G and touches it, which Matplotlib's own depth order cannot show.
+        ax.computed_zorder = False
+        _surface(ax, t, a, best[regime], _WAIT_COLOUR)
+        for region in regions[regime]:
+            _drape(ax, solution, regime, region, top)
+        ax.plot_wireframe(
+            t, a, stop[regime], rstride=4, cstride=4, color=_WIRE_COLOUR, linewidth=0.5, zorder=3
+        )
+        ax.set(xlim=(0, solution.horizon), ylim=(1, top), zlim=(1, stop.max()))
+        ax.set(xlabel=_TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel="expected ratio")
+        ax.set_title(_name(solution, regime), fontsize="medium", y=1)
+        ax.view_init(elev=22, azim=-128)
+        ax.set_box_aspect((1, 1, 0.75), zoom=0.88)
+        ax.locator_params(nbins=5)
+        ax.tick_params(labelsize="small", pad=1)
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+            axis.set_pane_color("white")
+    keys = [
+        Line2D([], [], color=_WIRE_COLOUR, linewidth=0.7, label=f"$G$: {side.gerund} now"),
+        Patch(color=_WAIT_COLOUR, label=f"$V < G$: {side.idle}"),
+        Patch(color=_STOP_COLOUR, label=f"$V = G$: {side.verb}"),
+        Line2D([], [], color=_COLOURS[1], label="boundary"),
+    ]
+    owner, place = (axes[0], "upper left") if given else (axes[0].figure, "outside lower center")
+    owner.legend(handles=keys, loc=place, ncols=1 if given else 4, fontsize="small", frameon=False)
+    return axes
+
+
+def _surface(ax: Any, t: Floats, a: Floats, values: Floats, colour: str, zorder: int = 1) -> None:
+    # Edges in the faces' colour hide the seams between them.
+    style = {"color": colour, "edgecolor": colour, "linewidth": 0.3, "shade": False}
+    ax.plot_surface(t, a, values, zorder=zorder, **style)
+
+
+def _drape(ax: Any, solution: Solved, regime: int, region: Region, top: float) -> None:
+    """Lay a piece of the stopping set, and its edges, on the surface."""
+    times, low, high = region
+    a = np.linspace(np.minimum(low, top), np.minimum(high, top), _MESH // 2, axis=1)
+    t = np.broadcast_to(times[:, None], a.shape)
+    values = solution.stop_value(t, a, regime)
+    seen = low < top
+    if seen.any():
+        _surface(ax, t[seen], a[seen], values[seen], _STOP_COLOUR, zorder=2)
+    for edge, k in ((low, 0), (high, -1)):
+        if (edge <= top).any():
+            heights = np.where(edge <= top, values[:, k], np.nan)
+            ax.plot(times, a[:, k], heights, color=_COLOURS[1], linewidth=1.8, zorder=4)
