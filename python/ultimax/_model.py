@@ -1,12 +1,14 @@
 """The market model: geometric Brownian motion whose drift and volatility follow a Markov chain."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ultimax import _core
-from ultimax._arguments import Floats, as_floats
+from ultimax import _core, _model_file
+from ultimax._arguments import Floats, as_floats, as_number
+from ultimax._files import FilePath, as_path, write_whole
+from ultimax._transition import generator_of
 
 
 class Model:
@@ -38,6 +40,68 @@ class Model:
             self._generator = _square("generator", generator)
             rates = self._generator.ravel().tolist()
         self._native = _core.Model(self._drift.tolist(), self._volatility.tolist(), rates)
+
+    @classmethod
+    def from_transition_matrix(
+        cls, drift: ArrayLike, volatility: ArrayLike, matrix: ArrayLike, dt: float
+    ) -> Self:
+        """Make a model from the probabilities of switching over one period.
+
+        Parameters
+        ----------
+        drift, volatility : float or sequence of float
+            As for `Model`: fractions a year, whatever `dt` is.
+        matrix : square matrix
+            Entry [i][j] is the probability of regime j, a time `dt` after regime i. Each row
+            sums to 1.
+        dt : float
+            The period in years, such as 1 / 252 for a trading day.
+
+        Returns
+        -------
+        Model
+            Its generator Q has exp(Q dt) = matrix, by the principal logarithm.
+
+        Warns
+        -----
+        UserWarning
+            If that logarithm is not a generator, as is common with an estimated or rounded
+            matrix. The valid generator nearest to it is used, and the warning gives the largest
+            change in a probability. A change above 0.05 is an error.
+        """
+        size = _per_regime("drift", drift).size
+        probabilities = _square("matrix", matrix)
+        if len(probabilities) != size:
+            raise ValueError(
+                f"matrix must be {size} x {size} to match drift, not {probabilities.shape}"
+            )
+        # Check the rest, and the number of regimes, before any arithmetic or warning.
+        cls(drift, volatility, np.zeros_like(probabilities))
+        return cls(drift, volatility, generator_of(probabilities, as_number("dt", dt)))
+
+    @classmethod
+    def load(cls, path: FilePath) -> Self:
+        """Read a model file, such as `save` writes.
+
+        Raises
+        ------
+        OSError
+            If the file cannot be read.
+        ValueError
+            If it is damaged, has a newer format version, or holds an invalid model.
+        """
+        name = as_path(path)
+        with open(name, "rb") as file:
+            data = file.read(_model_file.MOST_BYTES + 1)
+        try:
+            return cls(*_model_file.decode(data))
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+
+    def save(self, path: FilePath) -> None:
+        """Write the model as JSON, whole or not at all. `load` gives it back exactly."""
+        with write_whole(path) as file:
+            file.write(_model_file.encode(_model_file.to_document(*self._lists())))
 
     @property
     def drift(self) -> Floats:
@@ -103,5 +167,5 @@ def _per_regime(name: str, values: ArrayLike) -> Floats:
 def _square(name: str, values: ArrayLike) -> Floats:
     array = np.atleast_2d(as_floats(name, values))
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
-        raise ValueError(f"{name} must be a square matrix, one row a regime, not {np.shape(values)}")
+        raise ValueError(f"{name} must be square, one row a regime, not shape {np.shape(values)}")
     return _frozen(array)
