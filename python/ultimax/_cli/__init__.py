@@ -1,0 +1,76 @@
+"""The command `ultimax`. Each subcommand is a module with `add_to(commands)`."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import metadata
+
+from ultimax._cli import solve
+from ultimax._cli.output import report
+from ultimax._cli.parsing import Parser, UsageError
+
+_SUBCOMMANDS = (solve,)
+
+# The last two are what a shell reports for SIGINT and SIGPIPE.
+_FAILED, _MISUSED, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: report("warning", str(message))
+            arguments = _parser().parse_args(argv)
+            arguments.run(arguments)
+    except KeyboardInterrupt:
+        report("error", "interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # A reader such as `head` has all that it wants, so there is nothing to report.
+        return _PIPE_CLOSED
+    except Exception as error:
+        report("error", _describe(error))
+        return _MISUSED if isinstance(error, UsageError) else _FAILED
+    finally:
+        _drop_unwritable_output()
+    return 0
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="ultimax",
+        description="When to sell to come closest to the highest price of a period.",
+    )
+    parser.add_argument("--version", action="version", version=f"ultimax {_version()}")
+    commands = parser.add_subparsers(title="commands", required=True)
+    for subcommand in _SUBCOMMANDS:
+        subcommand.add_to(commands)
+    return parser
+
+
+def _version() -> str:
+    try:
+        return metadata.version("ultimax")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory: try a smaller problem"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, UsageError | ValueError | TypeError | ImportError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"
+
+
+def _drop_unwritable_output() -> None:
+    # Or Python would try again as it exits, and print a complaint of its own.
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,55 @@
+"""Reads the command line's numbers, lists and matrices."""
+
+import argparse
+import json
+import re
+from typing import Any, NoReturn, TypeAlias
+
+from ultimax._model_file import check_numbers
+
+Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
+
+
+class UsageError(Exception):
+    """The command line is wrong in itself, whatever the files hold."""
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser whose errors are one line, and whose values may start with a minus."""
+
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation would stop working on the day that a similar flag is added.
+        super().__init__(allow_abbrev=False, **options)
+        # argparse's own pattern takes -1e-3 and -2,2 for flags, and has no public setting.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def number(text: str) -> float:
+    """Read one number. The solvers check its range, and whether it must be whole."""
+    try:
+        # Text copied from a paper has the typographic minus.
+        return float(text.replace("−", "-"))
+    except ValueError:
+        hint = ": write a fraction, such as 0.3 for 30%" if "%" in text else ""
+        raise argparse.ArgumentTypeError(f"{text!r:.40} is not a number{hint}") from None
+
+
+def numbers(text: str) -> list[float]:
+    """Read numbers parted by commas or spaces, with or without brackets around them."""
+    entries = text.strip().removeprefix("[").removesuffix("]").strip().removesuffix(",")
+    return [number(entry) for entry in re.split(r"\s*,\s*|\s+", entries)]
+
+
+def matrix(text: str) -> Any:
+    """Read rows parted by semicolons, or a JSON list of rows."""
+    if not re.match(r"\s*\[\s*\[", text):
+        return [numbers(row) for row in text.strip().removesuffix(";").split(";")]
+    try:
+        rows = json.loads(text.replace("−", "-"))
+        check_numbers("generator", rows, depth=2)
+    except (ValueError, RecursionError) as error:
+        raise argparse.ArgumentTypeError(f"not a JSON list of rows of numbers: {error}") from None
+    return rows

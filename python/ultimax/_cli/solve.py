@@ -1,0 +1,116 @@
+"""`ultimax solve`: the best rule for a model from flags, a file or a named example."""
+
+import argparse
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ultimax._cli import output
+from ultimax._cli.parsing import Commands, UsageError, matrix, number, numbers
+from ultimax._examples import EXAMPLES
+from ultimax._model import Model
+from ultimax._model_file import to_document
+from ultimax._solution import Solution
+from ultimax._solve import solve
+
+_SOURCES = "a model file, --example NAME, or --drift and --volatility"
+_COLUMNS = ("t", "regime", "boundary", "stop_intervals")
+
+
+def add_to(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "solve",
+        help="find the best time to sell or buy, for a given model",
+        description="Find the best time to sell or buy. Try: ultimax solve --example paper",
+    )
+    parser.set_defaults(run=_run)
+
+    add = parser.add_argument_group("model", f"Give one of: {_SOURCES}.").add_argument
+    add("file", nargs="?", metavar="MODEL.json", help="a model file, as Model.save writes it")
+    add("--example", choices=EXAMPLES, metavar="NAME", help=f"one of {', '.join(EXAMPLES)}")
+    for flag in ("--drift", "--volatility"):
+        add(flag, nargs="+", type=numbers, metavar="X", help="in each regime, as a fraction a year")
+    add("--generator", type=matrix, metavar="ROWS", help='switches a year: "-2.5,2.5;2,-2"')
+
+    problem = parser.add_argument_group("problem")
+    add = problem.add_argument
+    add("--horizon", type=number, metavar="YEARS", help="the deadline; an example has its own")
+    add("--side", choices=("sell", "buy"), help="sell near the peak (default) or buy near the low")
+    add("--threads", type=number, metavar="N", help="the most threads to use")
+    add = problem.add_mutually_exclusive_group().add_argument
+    add("--steps", type=number, metavar="N", help="use the paper's recursions, on N equal steps")
+    add("--tol", type=number, metavar="ERROR", help="the relative error, in continuous time")
+
+    output.add_flags(parser, table="the rule at every date", picture="the solution")
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    model, horizon = _model(arguments), _horizon(arguments)
+    output.check_flags(arguments, {"the model file": arguments.file})
+    options = {
+        name: value
+        for name in ("steps", "tol", "side", "threads")
+        if (value := getattr(arguments, name)) is not None
+    }
+    solution = solve(model, horizon, **options)
+
+    if arguments.csv:
+        output.write_csv(arguments.csv, _COLUMNS, _rows(solution))
+    if arguments.plot:
+        output.write_plot(arguments.plot, solution.plot())
+    if arguments.json:
+        output.print_json(_document(solution))
+    elif not output.takes_standard_output(arguments):
+        output.print_text(solution.summary())
+
+
+def _model(arguments: argparse.Namespace) -> Model:
+    flags = arguments.drift or arguments.volatility or arguments.generator
+    sources = sum(source is not None for source in (arguments.file, arguments.example, flags))
+    if sources != 1:
+        raise UsageError(f"give {'only one' if sources else 'a'} model: {_SOURCES}")
+    if arguments.file is not None:
+        return Model.load(arguments.file)
+    if arguments.example:
+        return EXAMPLES[arguments.example].model
+    for name in ("drift", "volatility"):
+        if getattr(arguments, name) is None:
+            raise UsageError(f"--{name} is missing: give one number for each regime")
+    return Model([*chain(*arguments.drift)], [*chain(*arguments.volatility)], arguments.generator)
+
+
+def _horizon(arguments: argparse.Namespace) -> float:
+    if arguments.horizon is not None:
+        return float(arguments.horizon)
+    if arguments.example:
+        return EXAMPLES[arguments.example].horizon
+    raise UsageError("--horizon is missing: give the deadline in years, such as 0.5")
+
+
+def _rows(solution: Solution) -> Iterator[tuple[float, int, float, str]]:
+    times, regimes = solution.times, np.arange(solution.model.regimes)
+    boundaries = solution.boundary(times[:, np.newaxis], regimes)
+    for t, row in zip(times.tolist(), boundaries, strict=True):
+        for regime, boundary in enumerate(row.tolist()):
+            intervals = solution.stop_intervals(t, regime)
+            yield t, regime, boundary, " ".join(f"{low}..{high}" for low, high in intervals)
+
+
+def _document(solution: Solution) -> dict[str, Any]:
+    times, regimes = solution.times, range(solution.model.regimes)
+    return {
+        "model": to_document(*solution.model._lists()),
+        "horizon": solution.horizon,
+        "side": solution.side,
+        "steps": solution.steps,
+        "tol": solution.tol,
+        # With steps, it would cost a second solve.
+        "error_estimate": solution.error_estimate if solution.steps is None else None,
+        "stop_value": solution.stop_value(0, 1, regimes),
+        "value": solution.value(0, 1, regimes),
+        "times": times,
+        "boundary": [solution.boundary(times, j) for j in regimes],
+        "stop_intervals": [[solution.stop_intervals(t, j) for t in times] for j in regimes],
+    }

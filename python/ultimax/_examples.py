@@ -1,0 +1,27 @@
+"""Named problems, each of which shows one way in which a boundary can behave."""
+
+from typing import NamedTuple
+
+from ultimax._model import Model
+
+
+class Example(NamedTuple):
+    model: Model
+    horizon: float
+
+
+_PAPER = Example(Model([0.2, -0.2], [0.5, 0.3], [[-2.5, 2.5], [2.0, -2.0]]), 0.5)
+
+EXAMPLES = {
+    "paper": _PAPER,
+    "mixed": _PAPER,
+    "constant": Example(Model(0.2, 0.5), 1),
+    "index": Example(Model([0.18, -0.18], [0.11, 0.29], [[-3.1, 3.1], [5.7, -5.7]]), 1),
+    "crossing": Example(Model([0.275, 0.076], [0.67, 0.28], [[-1.4, 1.4], [4.4, -4.4]]), 2),
+    "leaves_one": Example(Model([-0.1, 0.74], [0.41, 0.67], [[-1.0, 1.0], [5.1, -5.1]]), 2),
+    "runs_to_infinity": Example(Model([0.4, -0.02], [0.57, 0.21], [[-5.7, 5.7], [5.8, -5.8]]), 1),
+    "band": Example(
+        Model([-0.3, 0.5, 0.2], [0.2, 0.1, 1.2], [[-6, 2, 4], [2, -2, 0], [1, 0, -1]]), 0.9
+    ),
+    "fast_switching": Example(Model([0.2, -0.2], [0.5, 0.3], [[-250, 250], [200, -200]]), 0.5),
+}
