@@ -55,6 +55,8 @@ DAMAGED = {
     "the file is empty": " \n",
     "cut short": TEXT[:-8],
     "not valid JSON: Expecting value: line 4": TEXT.replace("0.2,", "0.2,,"),
+    "line 1 has a comment": "// mine\n" + TEXT,
+    "comma comes just before a closing bracket": TEXT.replace("0.3", "0.3,"),
     "nested too deeply": "[" * 100_000,
     "too large": TEXT + " " * 5_000_000,
     "not text": "\x89PNG\r\n",

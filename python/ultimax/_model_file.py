@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -68,11 +69,19 @@ def _parse(data: bytes) -> Any:
     except RecursionError:
         raise ValueError("this is nested too deeply to be a model file") from None
     except json.JSONDecodeError as error:
-        if not error.doc.strip():
-            raise ValueError("the file is empty") from None
-        if not error.doc[error.pos :].strip():
-            raise ValueError("the JSON ends too soon: the file was cut short") from None
-        raise ValueError(f"this is not valid JSON: {error}") from None
+        raise ValueError(_syntax_fault(error)) from None
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].strip(), error.doc[error.pos :].strip()
+    if not after:
+        return "the JSON ends too soon: the file was cut short" if before else "the file is empty"
+    if after.startswith(("//", "/*", "#", "```")):
+        return f"line {error.lineno} has a comment or a code fence, which JSON forbids: remove it"
+    # Python points at the comma or after it, according to its version.
+    if re.match(r",\s*[]}]", after) or (before.endswith(",") and after[0] in "]}"):
+        return f"a comma comes just before a closing bracket, near line {error.lineno}: remove it"
+    return f"this is not valid JSON: {error}"
 
 
 def _whole_number(text: str) -> float:
