@@ -1,5 +1,6 @@
 """Pictures of a solution. Importing this module needs Matplotlib."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, TypeAlias
@@ -23,9 +24,9 @@ Region: TypeAlias = tuple[Floats, Floats, Floats]
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_WAIT_COLOUR, _STOP_COLOUR, _WIRE_COLOUR = "#a9cfe8", "#f3c19b", "0.25"
+_WAIT_COLOUR, _STOP_COLOUR, _WIRE_COLOUR = "#f3e3c3", "#a9cfe8", "0.25"
 _MOST_MARKED_STEPS = 25
-_LONGEST_LINEAR_AXIS = 6
+_LONGEST_LINEAR_AXIS = 3.2
 _MESH = 41
 _TIME_LABEL = "time $t$ (years)"
 
@@ -59,13 +60,15 @@ def _checked_axes(ax: Any, kind: str, regimes: int) -> list[Any]:
 
 
 def _regions(phases: list[Phase], horizon: float) -> Iterator[Region]:
-    """Yield the pieces of a stopping set, each drawn on to the start of the next phase."""
-    ends = [*(phase.times[0] for phase in phases[1:]), horizon]
-    for phase, end in zip(phases, ends, strict=True):
-        for low, high in zip(phase.lows, phase.highs, strict=True):
+    """Yield the pieces of a stopping set, each drawn on until their number changes."""
+    runs = [list(run) for _, run in itertools.groupby(phases, key=lambda phase: len(phase.lows))]
+    ends = [*(run[0].times[0] for run in runs[1:]), horizon]
+    for run, end in zip(runs, ends, strict=True):
+        times = np.hstack([*(phase.times for phase in run), end])
+        lows, highs = np.hstack([p.lows for p in run]), np.hstack([p.highs for p in run])
+        for low, high in zip(lows, highs, strict=True):
             # Every ratio stops at the deadline.
-            last = 1 if end == horizon else low[-1]
-            yield np.append(phase.times, end), np.append(low, last), np.append(high, high[-1])
+            yield times, np.append(low, 1 if end == horizon else low[-1]), np.append(high, high[-1])
 
 
 def _top_of_view(solution: Solved, regions: list[list[Region]]) -> float:
@@ -73,9 +76,15 @@ def _top_of_view(solution: Solved, regions: list[list[Region]]) -> float:
     heights = []
     for times, *edges in (region for pieces in regions for region in pieces):
         for edge in edges:
-            if 1 < edge.max() < math.inf:
-                z = np.interp(np.linspace(times[0], times[-1]), times, np.log(edge))
-                heights.append(min(1.12 * z.max(), 1.6 * float(np.quantile(z, 0.8))))
+            inside = (edge > 1) & (edge < math.inf)
+            if inside.any():
+                t, z = times[inside], np.log(edge[inside])
+                height = z.max()
+                if t[0] > 0 or edge.max() == math.inf:
+                    usual = np.median(np.interp(np.linspace(t[0], t[-1]), t, z))
+                    today = z[0] if t[0] == 0 else 0
+                    height = max(today, min(height, 1.6 * usual))
+                heights.append(1.12 * height)
     spread = solution.model.volatility.max() * math.sqrt(solution.horizon)
     return math.exp(max([spread / 2, *heights]))
 
@@ -128,12 +137,15 @@ def _frame(ax: Axes, side: Side, horizon: float, top: float) -> None:
         ratios = side.ratio_at(percents[percents <= side.percent(top)])
     else:
         ax.set_yscale("log")
-        ticks = np.array(LogLocator(subs=(1, 2, 5) if top < 300 else (1,)).tick_values(1, top))
+        # These ratios are round in percent too.
+        subs = (1, 1.25, 2, 4) if top <= 8 else (1, 2, 5) if top < 300 else (1,)
+        ticks = np.array(LogLocator(subs=subs).tick_values(1, top))
         ratios = ticks[(ticks >= 1) & (ticks <= top)]
         ax.set_yticks(ratios, [f"{a:g}" for a in ratios])
         ax.yaxis.set_minor_locator(NullLocator())
         ax.set_ylim(top**-0.015, top)
     ax.set(xlim=(0, horizon), xlabel=_TIME_LABEL, ylabel=f"$a$ = {side.ratio}")
+    ax.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
     moves = ax.secondary_yaxis("right")
     moves.set_yticks(ratios, [f"{percent:g}%" for percent in side.percent(ratios)])
     moves.yaxis.set_minor_locator(NullLocator())
@@ -147,7 +159,7 @@ def _keep_outer_labels(axes: list[Any]) -> None:
         if k % columns > 0:
             ax.set_ylabel("")
             ax.tick_params(labelleft=False)
-        if k % columns < columns - 1 and k < len(axes) - 1:
+        if k % columns < columns - 1:
             moves.set_visible(False)
         if k + columns < len(axes):
             ax.set_xlabel("")
@@ -160,12 +172,10 @@ def _shade(
     marker = "o" if solution.steps and solution.steps <= _MOST_MARKED_STEPS else ""
     for times, low, high in regions:
         # Far above the view, so that the shading survives a change of limits.
-        ceiling = np.where(np.isinf(high), 100 * max(top, low.max()), high)
+        ceiling = np.minimum(high, 100 * max(top, low.max()))
         ax.fill_between(times, low, ceiling, color=colour, alpha=opacity, linewidth=0)
-        for edge in (low, high):
-            if np.isfinite(edge).all():
-                dates = slice(0, -1)
-                ax.plot(times, edge, color=colour, marker=marker, markersize=3, markevery=dates)
+        for edge in (low, ceiling):
+            ax.plot(times, edge, color=colour, marker=marker, markersize=3, markevery=slice(0, -1))
 
 
 def _name_areas(ax: Axes, side: Side) -> None:
@@ -235,8 +245,10 @@ def _plot_values(
         ax.set(xlabel=_TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel="expected ratio")
         ax.set_title(_name(solution, regime), fontsize="medium", y=1)
         ax.view_init(elev=22, azim=-128)
-        ax.set_box_aspect((1, 1, 0.75), zoom=0.88)
-        ax.locator_params(nbins=5)
+        ax.set_box_aspect((1, 1, 0.75), zoom=0.85)
+        ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
+        # The first time would be printed over the first ratio.
+        ax.locator_params(axis="x", prune="lower")
         ax.tick_params(labelsize="small", pad=1)
         for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
             axis.set_pane_color("white")
@@ -244,8 +256,11 @@ def _plot_values(
         Line2D([], [], color=_WIRE_COLOUR, linewidth=0.7, label=f"$G$: {side.gerund} now"),
         Patch(color=_WAIT_COLOUR, label=f"$V < G$: {side.idle}"),
         Patch(color=_STOP_COLOUR, label=f"$V = G$: {side.verb}"),
-        Line2D([], [], color=_COLOURS[1], label="boundary"),
+        Line2D([], [], color=_COLOURS[0], label="boundary"),
     ]
+    if given is None:
+        # The layout engine does not see the labels of 3D axes.
+        axes[0].figure.get_layout_engine().set(w_pad=0.2)
     owner, place = (axes[0], "upper left") if given else (axes[0].figure, "outside lower center")
     owner.legend(handles=keys, loc=place, ncols=1 if given else 4, fontsize="small", frameon=False)
     return axes
@@ -254,7 +269,7 @@ def _plot_values(
 def _surface(ax: Any, t: Floats, a: Floats, values: Floats, colour: str, zorder: int = 1) -> None:
     # Edges in the faces' colour hide the seams between them.
     style = {"color": colour, "edgecolor": colour, "linewidth": 0.3, "shade": False}
-    ax.plot_surface(t, a, values, zorder=zorder, **style)
+    ax.plot_surface(t, a, values, rcount=_MESH, ccount=_MESH // 4, zorder=zorder, **style)
 
 
 def _drape(ax: Any, solution: Solved, regime: int, region: Region, top: float) -> None:
@@ -267,6 +282,8 @@ def _drape(ax: Any, solution: Solved, regime: int, region: Region, top: float) -
     if seen.any():
         _surface(ax, t[seen], a[seen], values[seen], _STOP_COLOUR, zorder=2)
     for edge, k in ((low, 0), (high, -1)):
-        if (edge <= top).any():
-            heights = np.where(edge <= top, values[:, k], np.nan)
-            ax.plot(times, a[:, k], heights, color=_COLOURS[1], linewidth=1.8, zorder=4)
+        # One more point each way takes an edge right up to the frame.
+        drawn = np.convolve(edge <= top, [1, 1, 1])[1:-1] > 0
+        if drawn.any():
+            heights = np.where(drawn, values[:, k], np.nan)
+            ax.plot(times, a[:, k], heights, color=_COLOURS[0], linewidth=1.8, zorder=4)
