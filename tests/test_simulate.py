@@ -60,6 +60,26 @@ def test_optimal_rule_on_fine_steps_gives_the_continuous_value(name):
     assert_agrees(um.simulate(solve(case, 1000), 1, 0, 200_000), case["value"][0][0])
 
 
+@pytest.mark.parametrize("side", ["sell", "buy"])
+@pytest.mark.parametrize("drift", [-0.1, 0.1, 0.2])
+def test_a_volterra_rule_gives_its_value(drift, side):
+    # Four steps of the solver must not mean four dates on which to sell.
+    solution = um.solve_volterra(um.Model(drift, 0.5), 1, steps=4, side=side)
+    assert_agrees(um.simulate(solution, 1.1, paths=100_000, t=0.1), solution.value(0.1, 1.1))
+    gain = um.simulate(solution, paths=100_000, versus="hold")
+    assert gain == um.simulate(solution, paths=100_000, rule=solution.boundary, versus="hold")
+
+
+def test_a_buyer_is_measured_against_the_low():
+    solution = um.solve(um.Model(0.3, 0.4), 1, steps=10, side="buy")
+    rng = np.random.default_rng(0)
+    rise = rng.normal(0.3 - 0.4**2 / 2, 0.4, 200_000)
+    low = (rise - np.sqrt(rise**2 + 2 * 0.4**2 * rng.exponential(size=rise.size))) / 2
+    paid = np.exp(rise - low)
+    assert_agrees(um.simulate(solution, paths=200_000, rule="hold"), paid.mean(), stats.sem(paid))
+    assert_agrees(um.simulate(solution, paths=200_000), solution.value(0, 1))
+
+
 @pytest.mark.parametrize(("drift", "volatility", "a"), [(0.2, 0.5, 1), (0, 0.3, 1.4), (-1, 1, 2)])
 def test_holding_gives_the_closed_form(drift, volatility, a):
     z, nu = math.log(a), drift - volatility**2 / 2

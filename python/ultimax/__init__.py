@@ -4,5 +4,14 @@ from ultimax._model import Model
 from ultimax._simulate import Estimate, simulate
 from ultimax._solution import Solution
 from ultimax._solve import solve
+from ultimax._volterra import VolterraSolution, solve_volterra
 
-__all__ = ["Estimate", "Model", "Solution", "simulate", "solve"]
+__all__ = [
+    "Estimate",
+    "Model",
+    "Solution",
+    "VolterraSolution",
+    "simulate",
+    "solve",
+    "solve_volterra",
+]

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from ultimax import _core
 from ultimax._arguments import Floats, as_count, as_floats, as_number, as_regimes, as_threads
+from ultimax._model import as_sold
 from ultimax._solution import Solution
+from ultimax._volterra import VolterraSolution
 
 RuleFunction: TypeAlias = Callable[[float, int], ArrayLike]
 Rule: TypeAlias = str | ArrayLike | RuleFunction
@@ -39,7 +41,7 @@ class Estimate:
 
 
 def simulate(
-    solution: Solution,
+    solution: Solution | VolterraSolution,
     a: float = 1,
     regime: int | None = None,
     paths: int = 10**6,
@@ -57,8 +59,9 @@ def simulate(
 
     Parameters
     ----------
-    solution : Solution
-        Gives the model, the horizon and the optimal rule.
+    solution : Solution or VolterraSolution
+        Gives the model, the horizon, the side and the optimal rule. For a buyer, the ratio is of
+        the price paid to the period's low, and `a` is the price over the running minimum.
     a : float
         The running maximum over the price, at the start.
     regime : int, optional
@@ -87,7 +90,7 @@ def simulate(
     Estimate
         With `mean`, `standard_error` and `paths`.
     """
-    if not isinstance(solution, Solution):
+    if not isinstance(solution, Solution | VolterraSolution):
         raise TypeError(
             "solution must come from ultimax.solve or ultimax.solve_volterra, "
             f"not be a {type(solution).__name__}"
@@ -108,8 +111,9 @@ def simulate(
 
     table = _tabulate("rule", rule, solution, dates)
     other = None if versus is None else _tabulate("versus", versus, solution, dates)
+    model = as_sold(solution.model, solution.side)
     mean, standard_error = _core.simulate(
-        solution.model._native, table, other, a, regime, paths, seed, steps is None, threads
+        model, table, other, a, regime, paths, seed, steps is None, threads
     )
     return Estimate(mean, standard_error, paths)
 
@@ -119,7 +123,9 @@ def _fine_steps(paths: int) -> int:
     return min(max(4 * math.isqrt(paths), 1000), 250_000)
 
 
-def _tabulate(name: str, rule: Rule, solution: Solution, dates: Floats) -> _core.RuleTable:
+def _tabulate(
+    name: str, rule: Rule, solution: Solution | VolterraSolution, dates: Floats
+) -> _core.RuleTable:
     regimes = solution.model.regimes
     if callable(rule):
         return _core.RuleTable.of_function(dates, regimes, partial(_intervals, name, rule))
