@@ -2,7 +2,9 @@
 
 import io
 import math
+import runpy
 import sys
+from pathlib import Path
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -129,3 +131,19 @@ def test_a_missing_matplotlib_names_the_extra(monkeypatch):
         patch.setitem(sys.modules, "matplotlib", None)
         with pytest.raises(ImportError, match=r"ultimax\[plot\]"):
             solved("constant", 2).plot()
+
+
+def test_rules_of_the_shapes_that_the_paper_describes_lose():
+    script = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "paper_figures.py"))
+    solution = script["solve_mixed"]()
+    assert np.all(np.diff(solution.boundary(solution.times, 0)) < 0)
+    assert np.all(solution.boundary(solution.times, 1) == 1)
+
+    rules = script["described_rules"](solution)
+    described = rules["they cross at 0.2"]
+    assert described(0, 0) < described(0.2, 0) < described(0.3, 0)
+    assert described(0.19, 0) < described(0.19, 1)
+    assert described(0.21, 0) > described(0.21, 1)
+    for name in ("first rises", "second falls from 1.1", "they cross at 0.2"):
+        loss = um.simulate(solution, regime=0, paths=200_000, rule=rules[name], versus="optimal")
+        assert loss.mean > 4 * loss.standard_error, (name, loss)
