@@ -7,6 +7,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
+from PIL import Image
 
 import ultimax as um
 
@@ -86,6 +87,15 @@ def losses(paths: int) -> dict[str, list[um.Estimate]]:
     }
 
 
+def save(figure: Figure, path: Path) -> None:
+    figure.savefig(path, dpi=110)
+    plt.close(figure)
+    # A palette makes the file far smaller. Pillow comes with Matplotlib.
+    with Image.open(path) as image:
+        small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    small.save(path, optimize=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -104,9 +114,7 @@ def main() -> None:
     arguments.folder.mkdir(parents=True, exist_ok=True)
     for number, draw in enumerate(FIGURES, start=1):
         path = arguments.folder / f"paper-{number}.png"
-        figure = draw()
-        figure.savefig(path, dpi=110)
-        plt.close(figure)
+        save(draw(), path)
         print(f"wrote {path}")
 
     print(f"\nLoss against the solved rule, on {arguments.paths:,} paired paths:")
