@@ -34,7 +34,7 @@ RECURSION = Solver(
 VOLTERRA = Solver(
     "Volterra",
     lambda steps: um.solve_volterra(MODEL, HORIZON, steps=steps, threads=1),
-    (6, 12, 25, 50, 100, 200, 400, 800, 1_600, 3_200),
+    (2, 3, 5, 10, 20, 50, 100, 200, 400, 800, 1_600, 3_200),
 )
 SOLVERS = (RECURSION, VOLTERRA)
 
