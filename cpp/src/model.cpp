@@ -1,5 +1,6 @@
 #include "ultimax/model.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -21,29 +22,36 @@ void check_volatility(double sigma) {
            " percent a year");
 }
 
-// Whether m entries, `stride` apart, sum to `total`, up to the rounding of printed figures.
-bool sums_to(const double* first, int stride, int m, double total) {
+// By how much m entries, `stride` apart, miss `total` in sum, relative to their size.
+double miss(const double* first, int stride, int m, double total) {
   double sum = 0, size = 0;
   for (int i = 0; i < m; ++i) {
     sum += first[i * stride];
     size += std::abs(first[i * stride]);
   }
-  return std::abs(sum - total) <= 1e-7 * size;
+  return sum == total ? 0 : std::abs(sum - total) / size;
 }
 
 void check_generator(const std::vector<double>& q, int m) {
-  const auto all_sum_to = [&](bool rows, double total) {
+  // A mistake is recognised even in figures that were copied to two or three places.
+  constexpr double noise = 1e-7, rounding = 0.015;
+  const auto worst_miss = [&](bool rows, double total) {
+    double worst = 0;
     for (int j = 0; j < m; ++j)
-      if (!sums_to(&q[rows ? j * m : j], rows ? 1 : m, m, total)) return false;
-    return true;
+      worst = std::max(worst, miss(&q[rows ? j * m : j], rows ? 1 : m, m, total));
+    return worst;
+  };
+  const auto holds_shares_of = [&](double total) {
+    return std::ranges::min(q) > -noise &&
+           std::min(worst_miss(true, total), worst_miss(false, total)) < rounding;
   };
   for (int j = 0; j < m; ++j) {
-    if (sums_to(&q[j * m], 1, m, 0)) continue;
-    if (all_sum_to(true, 1) || all_sum_to(false, 1))
-      reject(
-          "generator looks like a transition matrix, with probabilities that sum to 1: use "
-          "Model.from_transition_matrix, or give rates a year in rows that sum to 0");
-    if (all_sum_to(false, 0))
+    if (miss(&q[j * m], 1, m, 0) <= noise) continue;
+    if (holds_shares_of(1) || holds_shares_of(100))
+      reject("generator looks like a transition matrix, with ",
+             holds_shares_of(1) ? "probabilities that sum to 1" : "percentages that sum to 100",
+             ": use Model.from_transition_matrix, or give rates a year in rows that sum to 0");
+    if (worst_miss(false, 0) < std::min(rounding, worst_miss(true, 0) / 10))
       reject(
           "generator looks transposed: its columns sum to 0, but its rows must. Entry [i][j] is "
           "the rate from regime i to regime j");
