@@ -13,7 +13,7 @@ import ultimax as um
 
 
 def stop_value(drift, volatility, horizon, a):
-    return um.solve_volterra(um.Model(drift, volatility), horizon, steps=1).stop_value(0, a)
+    return um.solve_volterra(um.Model(drift, volatility), horizon, steps=20).stop_value(0, a)
 
 
 @mpmath.workdps(80)

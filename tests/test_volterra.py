@@ -1,9 +1,7 @@
 """The Volterra solver against reference values, its own equation and the recursion."""
 
-import json
 import math
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,15 +11,14 @@ from scipy import integrate
 from scipy.special import ndtr
 
 import ultimax as um
+from cases import CONSTANT, VALUES
 
-VALUES = json.loads((Path(__file__).parent / "data" / "values.json").read_text())
 CASE = VALUES["continuous"]["constant"]
-MODEL = um.Model(0.2, 0.5)
 
 
 @pytest.fixture(scope="module")
 def solution():
-    return um.solve_volterra(MODEL, 1)
+    return um.solve_volterra(CONSTANT, 1)
 
 
 def expectation(f, z, drift, lag, edge=math.inf):
@@ -77,10 +74,26 @@ def test_satisfies_the_original_equation(drift, horizon):
 def test_the_boundary_converges_at_third_order(solution):
     t = 1 - np.linspace(0, 1, 500) ** 2
     errors = [
-        np.abs(um.solve_volterra(MODEL, 1, n).boundary(t) / solution.boundary(t) - 1).max()
+        np.abs(um.solve_volterra(CONSTANT, 1, n).boundary(t) / solution.boundary(t) - 1).max()
         for n in (4, 8, 16, 32)
     ]
     assert np.all(np.log2(errors[:-1]) - np.log2(errors[1:]) > 2.8), errors
+
+
+@pytest.mark.parametrize("drift", [0.01, 0.5, 0.95, 1 - 1e-12])
+@pytest.mark.parametrize("least", [2, 3, 8, 20])
+def test_coarse_steps_draw_advice_that_is_enough(drift, least):
+    model, horizon = um.Model(drift, 1), (least / 4) ** 2
+    with pytest.warns(UserWarning, match=f"too coarse .* Use steps={least} or more") as caught:
+        um.solve_volterra(model, horizon, least - 1)
+    assert caught[0].filename == __file__
+    advised, fine = (um.solve_volterra(model, horizon, n) for n in (least, 100))
+    np.testing.assert_allclose(advised.boundary(fine.times), fine.boundary(fine.times), rtol=1e-3)
+
+
+@pytest.mark.parametrize(("drift", "boundary"), [(0, 1), (1, math.inf)])
+def test_a_rule_that_takes_no_steps_draws_no_warning(drift, boundary):
+    assert um.solve_volterra(um.Model(drift, 1), 25, 1).boundary(0) == boundary
 
 
 @pytest.mark.parametrize("drift", [1e-5, 0.003, 0.01, 0.03, 0.1, 0.5, 0.99, 1 - 1e-14])
@@ -146,7 +159,8 @@ def test_buying_is_selling_the_reciprocal(solution):
 
 
 def test_threads_change_nothing():
-    one, two = (um.solve_volterra(MODEL, 1, 4200, threads=threads) for threads in (1, 2))
+    # A second thread joins only at about 4,100 steps.
+    one, two = (um.solve_volterra(CONSTANT, 1, 4200, threads=threads) for threads in (1, 2))
     assert one.boundary(0) == pytest.approx(2.6633505, abs=1e-7)
     np.testing.assert_array_equal(one.boundary(one.times), two.boundary(one.times))
     np.testing.assert_array_equal(one.value(one.times[::20], 1), two.value(one.times[::20], 1))
@@ -165,13 +179,14 @@ def test_methods_broadcast(solution):
 
 
 def test_it_pickles_and_describes_itself():
-    original = um.solve_volterra(MODEL, 0.5, 30, side="buy")
+    original = um.solve_volterra(CONSTANT, 0.5, 30, side="buy")
     copy = pickle.loads(pickle.dumps(original))
     assert copy.value(0.1, 1.01) == original.value(0.1, 1.01)
-    assert repr(copy) == f"<VolterraSolution of {MODEL!r}, horizon=0.5, steps=30, side='buy'>"
+    assert repr(copy) == f"<VolterraSolution of {CONSTANT!r}, horizon=0.5, steps=30, side='buy'>"
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+@pytest.mark.filterwarnings("ignore:steps=.* is too coarse")
+@settings(max_examples=150)
 @given(
     share=st.floats(0, 1) | st.floats(-1, 2),
     volatility=st.floats(0.01, 2.5),
@@ -208,7 +223,7 @@ def test_values_and_decisions_agree(share, volatility, horizon, steps, elapsed, 
 )
 def test_a_bad_problem_is_named(arguments, error, message):
     with pytest.raises(error, match=message):
-        um.solve_volterra(**{"model": MODEL, "horizon": 1, **arguments})
+        um.solve_volterra(**{"model": CONSTANT, "horizon": 1, **arguments})
 
 
 @pytest.mark.parametrize("method", ["value", "stop_value", "should_stop"])

@@ -9,6 +9,7 @@ The left side vanishes at Z_0 = b(t), which fixes b(t) from its later values.
 """
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,9 @@ from ultimax._arguments import (
     unwrap,
 )
 from ultimax._model import Model, as_sold, check_model
+
+# Steps for each unit of σ√T that keep the boundary within a relative 1e-3, at any drift.
+_LEAST_STEPS_A_DEVIATION = 4
 
 
 class VolterraSolution:
@@ -133,6 +137,7 @@ def solve_volterra(
         The deadline, in years from the start.
     steps : int
         The number of steps on which the boundary is found. The cost grows as its square.
+        Fewer than 4 σ √horizon draw a warning.
     side : {"sell", "buy"}
         Sell near the period's peak, or buy near its low.
     threads : int, optional
@@ -144,6 +149,20 @@ def solve_volterra(
         With `boundary`, `value`, `stop_value` and `should_stop`, at any time.
     """
     check_model(model)
-    return VolterraSolution(
+    solution = VolterraSolution(
         model, as_number("horizon", horizon), as_count("steps", steps), side, as_threads(threads)
     )
+    _warn_of_coarse_steps(solution)
+    return solution
+
+
+def _warn_of_coarse_steps(solution: VolterraSolution) -> None:
+    deviation = float(solution.model.volatility[0]) * math.sqrt(solution.horizon)
+    least = math.ceil(_LEAST_STEPS_A_DEVIATION * deviation)
+    # To sell at once, or to hold, takes no steps.
+    if solution.steps < least and 1 < solution.boundary(0) < math.inf:
+        warnings.warn(
+            f"steps={solution.steps} is too coarse for volatility * sqrt(horizon) = "
+            f"{deviation:.3g}: the boundary may be off by over 0.1%. Use steps={least} or more",
+            stacklevel=3,
+        )
