@@ -1,9 +1,7 @@
 """The simulation against closed forms, reference values and a plain NumPy simulation."""
 
 import dataclasses
-import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,14 +10,13 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import ultimax as um
+from cases import VALUES, model_of
 
-VALUES = json.loads((Path(__file__).parent / "data" / "values.json").read_text())
 CONTINUOUS = VALUES["continuous"]
 
 
 def solve(case, steps):
-    model = um.Model(case["drift"], case["volatility"], case["generator"])
-    return um.solve(model, case["horizon"], steps=steps)
+    return um.solve(model_of(case), case["horizon"], steps=steps)
 
 
 def assert_agrees(estimate, expected, error=0.0):
@@ -66,8 +63,8 @@ def test_a_volterra_rule_gives_its_value(drift, side):
     # Four steps of the solver must not mean four dates on which to sell.
     solution = um.solve_volterra(um.Model(drift, 0.5), 1, steps=4, side=side)
     assert_agrees(um.simulate(solution, 1.1, paths=100_000, t=0.1), solution.value(0.1, 1.1))
-    gain = um.simulate(solution, paths=100_000, versus="hold")
-    assert gain == um.simulate(solution, paths=100_000, rule=solution.boundary, versus="hold")
+    gain = um.simulate(solution, paths=2000, versus="hold")
+    assert gain == um.simulate(solution, paths=2000, rule=solution.boundary, versus="hold")
 
 
 def test_a_buyer_is_measured_against_the_low():
@@ -128,10 +125,10 @@ def test_paired_difference_is_right_and_sharper(constant):
     gain = um.simulate(constant, paths=300_000, rule="now", versus="optimal")
     assert_agrees(gain, case["stop_value"][0][0] - case["continuation_value"][0][0])
 
-    loss = um.simulate(constant, paths=300_000, rule=2.0, versus="optimal")
+    loss = um.simulate(constant, paths=50_000, rule=2.0, versus="optimal")
     assert loss.mean > 4 * loss.standard_error
-    assert loss.standard_error < um.simulate(constant, paths=300_000).standard_error
-    swapped = um.simulate(constant, paths=300_000, versus=2.0)
+    assert loss.standard_error < um.simulate(constant, paths=50_000).standard_error
+    swapped = um.simulate(constant, paths=50_000, versus=2.0)
     assert (swapped.mean, swapped.standard_error) == (-loss.mean, loss.standard_error)
 
 
@@ -183,12 +180,22 @@ def test_a_huge_ratio_does_not_overflow(constant):
     assert estimate.standard_error < 0.01 * estimate.mean
 
 
+def test_too_few_paths_for_a_heavy_tail_draw_a_warning():
+    solution = um.solve_volterra(um.Model(0.4, 1), 16, 16)
+    with pytest.warns(UserWarning, match="paths=1000 is too few .* = 4: rare paths") as caught:
+        um.simulate(solution, paths=1000, rule="now")
+    assert caught[0].filename == __file__
+    # Just over two deviations are left, and these paths are enough for that.
+    estimate = um.simulate(solution, paths=20_000, rule="now", t=11.5)
+    assert_agrees(estimate, solution.stop_value(11.5, 1))
+
+
 def test_estimate_is_frozen(constant):
     with pytest.raises(dataclasses.FrozenInstanceError):
         um.simulate(constant, paths=2).mean = 1
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(max_examples=40)
 @given(
     a=st.floats(1, 5),
     thresholds=st.lists(st.floats(1, 5), min_size=2, max_size=2),

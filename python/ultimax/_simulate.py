@@ -1,6 +1,7 @@
 """The value of a selling rule, by exact Monte Carlo."""
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +20,7 @@ RuleFunction: TypeAlias = Callable[[float, int], ArrayLike]
 Rule: TypeAlias = str | ArrayLike | RuleFunction
 
 _NAMED_THRESHOLDS = {"now": 1.0, "hold": math.inf}
+_HEAVY_DEVIATION = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,7 +117,21 @@ def simulate(
     mean, standard_error = _core.simulate(
         model, table, other, a, regime, paths, seed, steps is None, threads
     )
+    left = solution.horizon - float(dates[0])
+    _warn_of_heavy_tail(float(solution.model.volatility.max()) * math.sqrt(left), paths)
     return Estimate(mean, standard_error, paths)
+
+
+def _warn_of_heavy_tail(deviation: float, paths: int) -> None:
+    # A lognormal's variance comes from draws 2 * deviation out, which the sample must reach.
+    needed = math.exp(2 * deviation**2)
+    if deviation > _HEAVY_DEVIATION and paths < needed:
+        warnings.warn(
+            f"paths={paths} is too few for volatility * sqrt(time left) = {deviation:.3g}: rare "
+            "paths carry the mean, so it and its standard error may be far too low. That takes "
+            f"about {needed:.0e} paths, or a shorter horizon",
+            stacklevel=3,
+        )
 
 
 def _fine_steps(paths: int) -> int:
