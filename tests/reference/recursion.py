@@ -14,7 +14,8 @@ import numpy as np
 
 from reference.piecewise import Grid, gauss
 
-# Standard deviations past which a normal density is dropped.
+# Standard deviations past which a normal density is dropped. They are counted from where its
+# weights move it: e^{θx} by θr, and f, which grows like a, by up to σr more.
 TAIL = 7.0
 _FRACTIONS, _FRACTION_WEIGHTS = gauss(np.linspace(0, 1, 3))
 
@@ -43,7 +44,7 @@ def kernel(z, landing, r, sigma, u, theta):
     density = np.exp(theta * x - u**2 * r / 2) * phi_below(r, x, z / sigma)
 
     # A new peak is set: σy > z, and x = y − landing/σ. Most landings are too far for that.
-    room = TAIL * np.sqrt(r) + abs(theta) * r - (z + landing) / sigma
+    room = TAIL * np.sqrt(r) + (abs(theta) + sigma) * r - (z + landing) / sigma
     rows, columns = near = np.nonzero(room > 0)
     r, landing, room = r[rows], landing[columns, None], room[near][:, None]
     y = z / sigma + room * _FRACTIONS
@@ -61,7 +62,7 @@ class Step:
         root_r, weights = gauss(np.sqrt(delta) * np.array([0, 0.3, 1]))
         r, dr = np.append(root_r**2, delta), 2 * root_r * weights
         # An early switch leaves a narrow density, so the rule closes in on z.
-        reach = sigma * (TAIL * np.sqrt(delta) + abs(theta) * delta)
+        reach = sigma * (TAIL * np.sqrt(delta) + (abs(theta) + sigma) * delta)
         offsets = reach * np.append(4.0 ** np.arange(-5, 0), [0.6, 1])
 
         self.stay, self.switch = np.empty((2, grid.nodes.size, grid.nodes.size))
