@@ -147,3 +147,8 @@ def test_rules_of_the_shapes_that_the_paper_describes_lose():
     for name in ("first rises", "second falls from 1.1", "they cross at 0.2"):
         loss = um.simulate(solution, regime=0, paths=200_000, rule=rules[name], versus="optimal")
         assert loss.mean > 4 * loss.standard_error, (name, loss)
+
+
+def test_a_title_keeps_a_drift_just_under_the_variance_apart_from_it():
+    figure = um.solve(um.Model(0.2499, 0.5), 1, steps=2).plot()
+    assert "0.2499" in figure.axes[0].get_title()

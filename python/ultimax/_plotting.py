@@ -101,7 +101,7 @@ def _panels(count: int, width: float, height: float, **options: Any) -> list[Any
 
 def _name(solution: Solved, regime: int) -> str:
     drift, volatility = solution.model.drift[regime], solution.model.volatility[regime]
-    parameters = rf"$\mu = {drift:.3g}$, $\sigma = {volatility:.3g}$".replace(
+    parameters = rf"$\mu = {drift:.4g}$, $\sigma = {volatility:.4g}$".replace(
         "e-", r"\mathrm{e}{-}"
     )
     return parameters if solution.model.regimes == 1 else f"regime {regime}: {parameters}"
