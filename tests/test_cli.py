@@ -14,11 +14,11 @@ import numpy as np
 import pytest
 
 import ultimax as um
+from cases import DATA, VALUES
 from ultimax._cli import main
 from ultimax._cli.output import print_text
 
-DATA = Path(__file__).parent / "data"
-CASES = json.loads((DATA / "values.json").read_text())["continuous"]
+CASES = VALUES["continuous"]
 PAPER = um.Model.load(DATA / "model-v1.json")
 EXAMPLE = "solve --example paper --steps 20"
 COMMAND = [sys.executable, "-m", "ultimax", *EXAMPLE.split()]

@@ -3,17 +3,17 @@
 import errno
 import os
 import re
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ultimax as um
+from cases import DATA
 from ultimax._files import check_outputs, write_whole
 
 PAPER = um.Model([0.2, -0.2], [0.5, 0.3], [[-2.5, 2.5], [2, -2]])
-VERSION_1 = Path(__file__).parent / "data" / "model-v1.json"
+VERSION_1 = DATA / "model-v1.json"
 TEXT = VERSION_1.read_text()
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")

@@ -1,9 +1,7 @@
 """The rule in words, against reference values and the solution's own decisions."""
 
-import json
 import math
 import re
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,15 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ultimax as um
+from cases import VALUES, model_of
 from ultimax._summary import find_phases, summarise
-
-CASES = json.loads((Path(__file__).parent / "data" / "values.json").read_text())
 
 
 def solved(name, steps=200, **options):
-    case = CASES["continuous"][name]
-    model = um.Model(case["drift"], case["volatility"], case["generator"])
-    return um.solve(model, case["horizon"], steps=steps, **options)
+    case = VALUES["continuous"][name]
+    return um.solve(model_of(case), case["horizon"], steps=steps, **options)
 
 
 def flat(text):
@@ -46,7 +42,7 @@ def invented(stopping_set, **changes):
 
 
 def test_the_papers_example_quotes_the_reference_values():
-    case, solution = CASES["recursion"]["mixed"], solved("mixed", 100)
+    case, solution = VALUES["recursion"]["mixed"], solved("mixed", 100)
     fall = 1 - 1 / case["boundary"][0][0]
     assert f"Now: sell on a fall of {fall:.1%} from the peak." in advice(solution, 0)
     assert "shrinks" in advice(solution, 0)
