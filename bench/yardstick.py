@@ -209,12 +209,16 @@ class FiniteDifferences:
         return self.s[k] * (self.xi[i] + roots[np.argmin(abs(roots))].real)
 
 
+def solve_for_one_yardstick() -> FiniteDifferences:
+    return FiniteDifferences([0.2, -0.2], [0.5, 0.3], [[-2.5, 2.5], [2, -2]], 0.5, N=700, M=280)
+
+
 def one_yardstick() -> float:
     """Seconds, the best of seven runs (the first of which compiles)."""
     times = []
     for _ in range(7):
         start = time.perf_counter()
-        FiniteDifferences([0.2, -0.2], [0.5, 0.3], [[-2.5, 2.5], [2, -2]], 0.5, N=700, M=280)
+        solve_for_one_yardstick()
         times.append(time.perf_counter() - start)
     return min(times)
 
