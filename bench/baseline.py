@@ -140,6 +140,7 @@ def _march(
     g, g_before, v, v_before = np.ones(shape), np.ones(shape), np.ones(shape), np.ones(shape)
     source, offsets, links = np.empty(shape), np.empty(shape), np.empty((nodes, regimes, regimes))
     stops, never = np.zeros(shape, np.bool_), np.zeros(shape, np.bool_)
+    stopped_before = stops.copy()
     kept_g, kept_v = np.empty((dates, *shape)), np.empty((dates, *shape))
     kept_stops = np.empty((dates, *shape), np.bool_)
 
@@ -153,6 +154,7 @@ def _march(
 
         _set_source(source, shift, v, v_before)
         v, v_before = v_before, v
+        _extrapolate(stops, stopped_before)
         changed, rounds = 0, 0
         while changed < nodes:
             _eliminate(v_stencil, rates, shift, source, stops, g, changed, links, offsets)
@@ -177,6 +179,21 @@ def _set_source(source: Floats, shift: float, last: Floats, before: Floats) -> N
         flat[k] = shift * (newer[k] + (newer[k] - older[k]) * (1 / 3))
 
 
+@njit(cache=True)
+def _extrapolate(stops: Flags, before: Flags) -> None:
+    """Guess that a rising edge rises as far again: policy iteration moves it one node a round."""
+    for j in range(stops.shape[1]):
+        rise = 0
+        for i in range(len(stops)):
+            stop, stopped = stops[i, j], before[i, j]
+            before[i, j] = stop
+            if not stop:
+                rise = rise + 1 if stopped else 0
+            elif rise > 0:
+                stops[i, j] = False
+                rise -= 1
+
+
 @njit(cache=True, error_model="numpy", fastmath={"contract"})
 def _eliminate(
     stencil: Floats,
@@ -193,6 +210,16 @@ def _eliminate(
     regimes = len(rates)
     block, right = np.empty((regimes, regimes)), np.empty(regimes)
     for i in range(start, len(stencil)):
+        waiting = 0
+        for j in range(regimes):
+            waiting += not stops[i, j]
+        if not waiting:
+            for j in range(regimes):
+                offsets[i, j] = obstacle[i, j]
+                for k in range(regimes):
+                    links[i, j, k] = 0.0
+            continue
+
         for j in range(regimes):
             if stops[i, j]:
                 for k in range(regimes):

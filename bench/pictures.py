@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from report import Report
-from solvers import ACCURACY
+from solvers import SOLVERS
 
 MARKERS = "os^Dv"
 TIME_LABEL = "Time on one thread (s)"
@@ -22,35 +22,41 @@ def draw(report: Report, folder: Path) -> list[Path]:
             axes.set(xscale="log", yscale="log")
             axes.grid(alpha=0.25)
             axes.spines[["top", "right"]].set_visible(False)
-            axes.legend(frameon=False)
+        handles, labels = figure.axes[0].get_legend_handles_labels()
+        figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False)
         figure.savefig(path, dpi=160)
     return list(figures)
 
 
-def _style(index: int) -> dict[str, object]:
-    return {"color": f"C{index}", "marker": MARKERS[index % len(MARKERS)], "markersize": 4}
+def _style(solver: str) -> dict[str, object]:
+    index = [known.name for known in SOLVERS].index(solver)
+    marker = MARKERS[index % len(MARKERS)]
+    return {"label": solver, "color": f"C{index}", "marker": marker, "markersize": 4}
 
 
 def _time_against_steps(report: Report) -> Figure:
     figure = Figure(figsize=(5.5, 4), layout="constrained")
     axes = figure.subplots()
-    for index, name in enumerate(report.solvers()):
-        if runs := [run for run in report.runs_of(name) if run.setting_name == "steps"]:
-            steps, seconds = [run.setting for run in runs], [run.seconds for run in runs]
-            axes.plot(steps, seconds, label=name, **_style(index))
-    axes.set(xlabel="Steps $n$", ylabel=TIME_LABEL)
+    problem = report.problems()[0]
+    for name in report.solvers(problem):
+        if runs := [run for run in report.runs_of(problem, name) if run.setting_name == "steps"]:
+            axes.plot([run.setting for run in runs], [run.seconds for run in runs], **_style(name))
+    axes.set(title=problem.name, xlabel="Steps $n$", ylabel=TIME_LABEL)
     return figure
 
 
 def _error_against_time(report: Report) -> Figure:
-    figure = Figure(figsize=(9.5, 4), layout="constrained")
-    titles = {"value": "Value $V(0, 1)$", "boundary": "Boundary $b(0)$"}
-    for axes, (quantity, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
-        floor = ACCURACY[quantity]
-        for index, name in enumerate(report.solvers()):
-            runs = report.runs_of(name)
-            errors = [max(run.errors[quantity], floor) for run in runs]
-            axes.plot([run.seconds for run in runs], errors, label=name, **_style(index))
-        axes.axhline(floor, color="0.5", linestyle=":", label="accuracy of the reference")
-        axes.set(title=title, xlabel=TIME_LABEL, ylabel="Absolute error")
+    problems = report.problems()
+    figure = Figure(figsize=(9.5, 3.8 * len(problems)), layout="constrained")
+    titles = {"value": "value $V(0, 1)$", "boundary": "boundary $b(0)$"}
+    rows = figure.subplots(len(problems), 2, squeeze=False)
+    for problem, row in zip(problems, rows, strict=True):
+        for axes, (quantity, title) in zip(row, titles.items(), strict=True):
+            floor = problem.accuracy[quantity]
+            for name in report.solvers(problem):
+                runs = report.runs_of(problem, name)
+                errors = [max(run.errors[quantity], floor) for run in runs]
+                axes.plot([run.seconds for run in runs], errors, **_style(name))
+            axes.axhline(floor, color="0.5", linestyle=":", label="accuracy of the reference")
+            axes.set(title=f"{problem.name}: {title}", xlabel=TIME_LABEL, ylabel="Absolute error")
     return figure

@@ -7,14 +7,17 @@ from pathlib import Path
 
 import pytest
 
+from solvers import PROBLEMS, Problem
+
 RELATIONS = {"<=": operator.le, ">=": operator.ge}
-EQUAL_ERRORS = {"value": (1e-3, 1e-4, 1e-5, 1e-6), "boundary": (1e-1, 1e-2, 1e-3, 1e-5)}
+EQUAL_ERRORS = {"value": (1e-3, 1e-4, 1e-5, 1e-6, 1e-8), "boundary": (1e-1, 1e-2, 1e-3, 1e-5)}
 
 
 @dataclass(frozen=True)
 class Run:
-    """One solver at one setting."""
+    """One solver at one setting, on one problem."""
 
+    problem: str
     solver: str
     setting_name: str
     setting: float
@@ -39,11 +42,14 @@ class Report:
     runs: list[Run] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
 
-    def runs_of(self, solver: str) -> list[Run]:
-        return [run for run in self.runs if run.solver == solver]
+    def runs_of(self, problem: Problem, solver: str) -> list[Run]:
+        return [run for run in self.runs if (run.problem, run.solver) == (problem.name, solver)]
 
-    def solvers(self) -> list[str]:
-        return list(dict.fromkeys(run.solver for run in self.runs))
+    def problems(self) -> list[Problem]:
+        return [problem for problem in PROBLEMS if self.solvers(problem)]
+
+    def solvers(self, problem: Problem) -> list[str]:
+        return list(dict.fromkeys(run.solver for run in self.runs if run.problem == problem.name))
 
     def check(self, name: str, measured: float, relation: str, bound: float) -> None:
         """Record a figure, and fail the test if it misses its target."""
@@ -53,20 +59,12 @@ class Report:
             pytest.skip("the targets are for the full sizes")
         assert met, f"{name} is {measured:.3g}, and should be {relation} {bound:g}"
 
-    def seconds_to_reach(self, solver: str, quantity: str, error: float) -> float | None:
-        """The time of the cheapest run from which on the error stays within this one."""
-        seconds = None
-        for run in reversed(self.runs_of(solver)):
-            if not run.errors[quantity] <= error:
-                break
-            seconds = run.seconds
-        return seconds
-
     def table(self) -> list[str]:
         lines = [f"{name:<58}{text}" for name, text in self.machine.items()]
         lines += [f"{name:<58}{figure:.4g}" for name, figure in self.figures.items()]
-        if self.runs:
-            lines += ["", *self._runs_table(), "", *self._equal_error_table()]
+        for problem in self.problems():
+            lines += ["", problem.name, *self._runs_table(problem)]
+            lines += ["", *self._equal_error_table(problem)]
         lines.append("")
         for target in self.targets:
             verdict = "not judged" if self.quick else "met" if target.met else "MISSED"
@@ -77,23 +75,28 @@ class Report:
     def save(self, path: Path) -> None:
         path.write_text(json.dumps(asdict(self), indent=2) + "\n")
 
-    def _runs_table(self) -> list[str]:
+    def _runs_table(self, problem: Problem) -> list[str]:
         return [
             f"{'solver':<12}{'setting':<16}{'ms':>10}{'value error':>14}{'boundary error':>16}"
         ] + [
             f"{run.solver:<12}{f'{run.setting_name}={run.setting:g}':<16}{run.seconds * 1e3:>10.3f}"
             f"{run.errors['value']:>14.1e}{run.errors['boundary']:>16.1e}"
             for run in self.runs
+            if run.problem == problem.name
         ]
 
-    def _equal_error_table(self) -> list[str]:
-        names = self.solvers()
+    def _equal_error_table(self, problem: Problem) -> list[str]:
+        names = self.solvers(problem)
         lines = [
             f"{'ms to reach an error of':<26}" + "".join(f"{n:>13}" for n in names) + "  winner"
         ]
         for quantity, errors in EQUAL_ERRORS.items():
             for error in errors:
-                times = {name: self.seconds_to_reach(name, quantity, error) for name in names}
+                if error < problem.accuracy[quantity]:
+                    continue
+                times = {
+                    n: _seconds_to_reach(self.runs_of(problem, n), quantity, error) for n in names
+                }
                 reached = {name: time for name, time in times.items() if time is not None}
                 cells = [
                     f"{reached[n] * 1e3:.3f}" if n in reached else "not reached" for n in names
@@ -102,3 +105,13 @@ class Report:
                 label = f"{error:.0e} in the {quantity}"
                 lines.append(f"{label:<26}" + "".join(f"{c:>13}" for c in cells) + f"  {winner}")
         return lines
+
+
+def _seconds_to_reach(runs: list[Run], quantity: str, error: float) -> float | None:
+    """The time of the cheapest run from which on the error stays within this one."""
+    seconds = None
+    for run in reversed(runs):
+        if not run.errors[quantity] <= error:
+            break
+        seconds = run.seconds
+    return seconds

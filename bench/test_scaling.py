@@ -1,4 +1,4 @@
-"""How time, error and memory grow with the steps. The targets read the runs of the first test."""
+"""How time, error and memory grow. The targets on steps read the runs of the first test."""
 
 import subprocess
 import sys
@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 from report import Run
-from solvers import HORIZON, MODEL, RECURSION, SOLVERS, VOLTERRA, errors
+from solvers import CONTINUOUS, ONE_REGIME, PROBLEMS, RECURSION, SOLVERS, VOLTERRA, spread_model
 
 # The high-water mark of the child alone: on Linux, getrusage counts the parent's too.
 PEAK_BYTES = """
 import re, resource, sys
 from ultimax import Model, solve
-solve({model!r}, {horizon}, steps={steps}).value(0, 1)
+model = Model({drift}, {volatility}, {generator})
+solve(model, {horizon}, **{options}).value(0, 1, 0)
 if sys.platform == "linux":
     print(1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
 else:
@@ -21,12 +22,19 @@ else:
 """
 
 
+def peak_megabytes(model, horizon, **options):
+    """The most memory held by a fresh Python process that solves this problem."""
+    arrays = {name: getattr(model, name).tolist() for name in ("drift", "volatility", "generator")}
+    script = PEAK_BYTES.format(horizon=horizon, options=options, **arrays)
+    return int(subprocess.check_output([sys.executable, "-c", script])) / 1e6
+
+
 def settings(solver, report):
     return solver.settings[:-3] if report.quick else solver.settings
 
 
 def runs_from(report, solver, steps):
-    runs = report.runs_of(solver.name)
+    runs = report.runs_of(ONE_REGIME, solver.name)
     if len(runs) < len(settings(solver, report)):
         pytest.fail(f"this needs every run of test_time_and_error for {solver.name}")
     return [run for run in runs if run.setting >= steps]
@@ -37,15 +45,23 @@ def slope(runs):
 
 
 @pytest.mark.parametrize(
-    ("solver", "setting"),
-    [pytest.param(s, setting, id=f"{s.name}-{setting}") for s in SOLVERS for setting in s.settings],
+    ("problem", "solver", "setting"),
+    [
+        pytest.param(problem, solver, setting, id=f"{problem.name}-{solver.name}-{setting}")
+        for problem in PROBLEMS
+        for solver in SOLVERS
+        if problem in solver.problems
+        for setting in solver.settings
+    ],
 )
-def test_time_and_error(benchmark, best_time, report, solver, setting):
+def test_time_and_error(benchmark, best_time, report, problem, solver, setting):
     if setting not in settings(solver, report):
         pytest.skip("too large for --quick")
-    benchmark.group = solver.name
-    seconds, solution = best_time(lambda: solver.solve(setting))
-    run = Run(solver.name, solver.setting_name, setting, seconds, errors(solution))
+    benchmark.group = f"{problem.name}, {solver.name}"
+    seconds, solution = best_time(lambda: solver.solve(problem.model, problem.horizon, setting))
+    run = Run(
+        problem.name, solver.name, solver.setting_name, setting, seconds, problem.errors(solution)
+    )
     assert np.isfinite(list(run.errors.values())).all()
     report.runs.append(run)
 
@@ -75,6 +91,23 @@ def test_error_does_not_grow(report):
 
 def test_peak_memory(report):
     steps = 10_000 if report.quick else 1_000_000
-    script = PEAK_BYTES.format(model=MODEL, horizon=HORIZON, steps=steps)
-    peak = int(subprocess.check_output([sys.executable, "-c", script]))
-    report.check(f"Peak memory at n = {steps:,} (MB)", peak / 1e6, "<=", 500)
+    peak = peak_megabytes(ONE_REGIME.model, ONE_REGIME.horizon, steps=steps)
+    report.check(f"Peak memory at n = {steps:,} (MB)", peak, "<=", 500)
+
+
+def test_memory_of_python_alone(report):
+    peak = peak_megabytes(ONE_REGIME.model, ONE_REGIME.horizon, steps=1, threads=1)
+    report.figures["Peak memory of Python with the smallest solve (MB)"] = peak
+
+
+@pytest.mark.parametrize("regimes", [2, 8, 32])
+def test_growth_with_the_regimes(benchmark, best_time, report, regimes):
+    model, horizon, tol = spread_model(regimes), 0.5, 1e-3 if report.quick else 1e-6
+    benchmark.group = "regimes"
+    seconds, solution = best_time(lambda: CONTINUOUS.solve(model, horizon, tol))
+    assert solution.error_estimate <= tol
+    label = f"{regimes} regimes, tol={tol:g}, one thread"
+    report.figures[f"{label}: time (ms)"] = seconds * 1e3
+    report.figures[f"{label}: peak memory (MB)"] = peak_megabytes(
+        model, horizon, tol=tol, threads=1
+    )

@@ -1,21 +1,19 @@
-"""The recursion's speed against the yardstick, against DGEMM, and on two threads."""
+"""The solvers' speed against the yardstick, against DGEMM, and on two threads."""
 
 import os
 import timeit
+from functools import partial
 
 import numpy as np
 import pytest
 from threadpoolctl import ThreadpoolController
 
 import ultimax as um
+from solvers import TWO_REGIMES, spread_model
 from ultimax import _core
 from yardstick import one_yardstick
 
-PAPER = um.Model([0.2, -0.2], [0.5, 0.3], [[-2.5, 2.5], [2, -2]])
-EIGHT_REGIMES = um.Model(
-    np.linspace(0.2, -0.2, 8), np.linspace(0.5, 0.15, 8), 0.5 * (1 - 8 * np.eye(8))
-)
-HORIZON = 0.5
+PAPER, HORIZON = TWO_REGIMES.model, TWO_REGIMES.horizon
 # Two timings of the same work can differ by this factor.
 TIMING_NOISE = 1.05
 
@@ -27,7 +25,19 @@ def test_against_the_yardstick(best_time, report):
     seconds, _ = best_time(lambda: um.solve(PAPER, HORIZON, steps=100, threads=1), seconds=2)
     report.figures["One yardstick (ms)"] = yardstick * 1e3
     report.figures["Two regimes, 100 steps, one thread (ms)"] = seconds * 1e3
-    report.check("Times faster than one yardstick", yardstick / seconds, ">=", 5)
+    report.check("Recursion, times faster than one yardstick", yardstick / seconds, ">=", 5)
+
+
+def test_continuous_against_the_yardstick(best_time, report):
+    yardstick = one_yardstick()
+    seconds, error = best_time(
+        lambda: um.solve(PAPER, HORIZON, tol=1e-6, threads=1).error_estimate, seconds=2
+    )
+    assert error <= 1e-6
+    ratio = yardstick / seconds
+    report.figures["Two regimes, tol=1e-06, one thread (ms)"] = seconds * 1e3
+    report.figures["Continuous, share of the goal of 200 times one yardstick"] = ratio / 200
+    report.check("Continuous, times faster than one yardstick", ratio, ">=", 30)
 
 
 def test_step_kernel_against_dgemm(best_time, report):
@@ -51,28 +61,40 @@ def test_step_kernel_against_dgemm(best_time, report):
     report.check("Step kernel's share of the DGEMM rate", step / dgemm, ">=", 0.3)
 
 
-def speed_up(report, label, model, steps, rounds):
+def speed_up(report, label, solve, rounds):
     """One thread's time over two threads'. They take turns, so that both meet the same load."""
 
     def seconds(threads):
-        return timeit.timeit(
-            lambda: um.solve(model, HORIZON, steps=steps, threads=threads), number=1
-        )
+        return timeit.timeit(lambda: solve(threads=threads), number=1)
 
     one, two = np.min([(seconds(1), seconds(2)) for _ in range(rounds)], axis=0)
-    report.figures[f"{label}, {steps:,} steps, in turns: one thread (ms)"] = one * 1e3
-    report.figures[f"{label}, {steps:,} steps, in turns: two threads (ms)"] = two * 1e3
+    report.figures[f"{label}, in turns: one thread (ms)"] = one * 1e3
+    report.figures[f"{label}, in turns: two threads (ms)"] = two * 1e3
     return one / two
 
 
 @needs_two_cores
 def test_two_threads_on_a_large_problem(report):
     steps, rounds = (200, 1) if report.quick else (2_000, 9)
-    ratio = speed_up(report, "Eight regimes", EIGHT_REGIMES, steps, rounds)
+    solve = partial(um.solve, spread_model(8), HORIZON, steps=steps)
+    ratio = speed_up(report, f"Eight regimes, {steps:,} steps", solve, rounds)
     report.check("Speed-up on two threads, large problem", ratio, ">=", 1.6)
 
 
 @needs_two_cores
 def test_two_threads_on_a_small_problem(report):
-    ratio = speed_up(report, "Two regimes", PAPER, 100, rounds=3 if report.quick else 300)
+    solve = partial(um.solve, PAPER, HORIZON, steps=100)
+    ratio = speed_up(report, "Two regimes, 100 steps", solve, rounds=3 if report.quick else 300)
     report.check("Time on two threads over one, small problem", 1 / ratio, "<=", TIMING_NOISE)
+
+
+@needs_two_cores
+def test_two_threads_on_many_models(report):
+    count, rounds = (8, 1) if report.quick else (200, 9)
+    models = [
+        um.Model([drift, -0.2], PAPER.volatility, PAPER.generator)
+        for drift in np.linspace(0.05, 0.24, count)
+    ]
+    solve = partial(um.solve_many, models, HORIZON, tol=1e-6)
+    ratio = speed_up(report, f"solve_many, {count} models", solve, rounds)
+    report.check("Speed-up on two threads, solve_many", ratio, ">=", 1.7)
