@@ -76,6 +76,30 @@ def test_json_holds_the_solution(run, side):
     np.testing.assert_array_equal(np.array(document["boundary"], dtype=float), expected)
 
 
+def test_continuous_time_is_the_default(run):
+    assert run("solve --example paper") == (0, um.solve(PAPER, 0.5, tol=1e-6).summary() + "\n", "")
+
+
+@pytest.mark.parametrize(("flag", "tol"), [("", 1e-6), ("--tol 1e-3", 1e-3), ("--tol 1e-8", 1e-8)])
+def test_the_tolerance_is_stated_and_kept(run, flag, tol):
+    document = strict_json(run(f"solve --example paper {flag} --json")[1])
+    assert (document["steps"], document["tol"]) == (None, tol)
+    assert 0 < document["error_estimate"] <= tol
+    for key in ("value", "stop_value"):
+        assert document[key] == pytest.approx([row[0] for row in CASES["mixed"][key]], rel=tol)
+
+
+def test_a_continuous_table_runs_from_the_start_to_the_deadline(run):
+    assert run("solve --example band --csv rule.csv --plot rule.png")[::2] == (0, "")
+    rows = list(csv.DictReader(Path("rule.csv").read_text().splitlines()))
+    times = [float(row["t"]) for row in rows[::3]]
+    assert (times[0], times[-1]) == (0, 0.9)
+    assert np.all(np.diff(times) > 0)
+    band = [float(edge) for edge in rows[0]["stop_intervals"].split("..")]
+    assert band == pytest.approx(CASES["band"]["stop_intervals"][0][0], rel=2e-3)
+    assert Path("rule.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_an_infinite_boundary_is_valid_json(run):
     document = strict_json(run("solve --drift 1 --volatility .2 --horizon 1 --steps 2 --json")[1])
     assert document["boundary"] == [["inf", "inf", 1]]
@@ -113,6 +137,9 @@ def test_the_picture_has_the_format_of_its_name(run):
         ("solve model.json --horizon 1 --csv ./model.json", 1, "would overwrite the model file"),
         (f"{EXAMPLE} --drift 0", 2, "only one model"),
         (f"{EXAMPLE} --tol 1e-4", 2, "not allowed with"),
+        ("solve --example paper --tol 0", 1, "tol is a relative error"),
+        ("solve --example paper --tol -1e-6", 1, "tol is a relative error"),
+        ("solve --example paper --tol nan", 1, "tol is a relative error"),
         (f"{EXAMPLE} --steps 2.5", 1, "steps must be a whole number"),
         (f"{EXAMPLE} --horizon -1e-3", 1, "horizon must be a positive"),
         (f"{EXAMPLE} --horizon 0", 1, "horizon must be a positive"),

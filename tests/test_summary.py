@@ -99,10 +99,47 @@ def test_every_piece_of_a_stopping_set_is_told():
 
 
 def test_only_continuous_time_states_its_error():
-    assert "error" not in summarise(invented(lambda t: []))
-    text = flat(summarise(invented(lambda t: [], steps=None, tol=1e-6, error_estimate=3.2e-7)))
-    assert "tol = 1e-06" in text
-    assert "error is 3.2e-07" in text
+    assert "error" not in solved("mixed").summary()
+    solution = solved("mixed", None, tol=1e-5)
+    text = flat(solution.summary())
+    assert f"tol = 1e-05: the estimated relative error is {solution.error_estimate:.1e}" in text
+
+
+def test_a_continuous_threshold_shrinks_to_nothing():
+    fall = 1 - 1 / VALUES["continuous"]["mixed"]["boundary"][0][0]
+    assert advice(solved("mixed", None), 0).endswith(
+        f"fall of {fall:.1%} from the peak. The fall needed shrinks to nothing at the deadline."
+    )
+
+
+def test_a_continuous_rule_changes_at_the_times_that_are_told():
+    solution = solved("index", None)
+    told = re.search(
+        r"later\. From t = (\S+): sell on a fall from the peak, at first only a large one\. "
+        r"The fall needed shrinks to nothing by t = (\S+)\. From t = \2: sell at once\.$",
+        advice(solution, 1),
+    )
+    before, after = (solution.boundary(np.double(told.groups()) + dt, 1) for dt in (-1e-4, 1e-4))
+    assert before[0] == math.inf > after[0]
+    assert before[1] > 1 == after[1]
+
+
+def test_a_continuous_band_opens_into_a_threshold():
+    text = advice(solved("band", None), 0)
+    assert re.search(
+        r"otherwise hold\. The upper limit then .* From t = \S+ sell on a fall of", text
+    )
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+@pytest.mark.parametrize("name", VALUES["continuous"])
+def test_the_times_of_a_continuous_rule_are_told_in_order(name, side):
+    solution = solved(name, None, tol=1e-4, side=side)
+    for section in solution.summary().split("\n\n")[1:-2]:
+        times = [0, *map(float, re.findall(r"t = (\d+(?:\.\d+)?)", section))]
+        assert times == sorted(times)
+        assert times[-1] < solution.horizon
+        assert section.count("From t") <= 2
 
 
 def test_a_million_steps_are_sampled_and_the_change_is_found_exactly():
@@ -121,7 +158,7 @@ def test_a_million_steps_are_sampled_and_the_change_is_found_exactly():
 @given(
     drift=st.floats(-0.5, 0.5),
     volatility=st.floats(0.05, 1),
-    steps=st.integers(1, 300),
+    steps=st.none() | st.integers(1, 300),
     side=st.sampled_from(["sell", "buy"]),
 )
 def test_the_advice_for_now_is_the_solutions(drift, volatility, steps, side):

@@ -28,6 +28,7 @@ _WAIT_COLOUR, _STOP_COLOUR, _WIRE_COLOUR = "#f3e3c3", "#a9cfe8", "0.25"
 _MOST_MARKED_STEPS = 25
 _LONGEST_LINEAR_AXIS = 3.2
 _MESH = 41
+_OUT_OF_VIEW = 1e6
 _TIME_LABEL = "time $t$ (years)"
 
 
@@ -63,9 +64,13 @@ def _regions(phases: list[Phase], horizon: float) -> Iterator[Region]:
     """Yield the pieces of a stopping set, each drawn on until their number changes."""
     runs = [list(run) for _, run in itertools.groupby(phases, key=lambda phase: len(phase.lows))]
     ends = [*(run[0].times[0] for run in runs[1:]), horizon]
-    for run, end in zip(runs, ends, strict=True):
+    for k, (run, end) in enumerate(zip(runs, ends, strict=True)):
         times = np.hstack([*(phase.times for phase in run), end])
         lows, highs = np.hstack([p.lows for p in run]), np.hstack([p.highs for p in run])
+        if k > 0 and not runs[k - 1][0].lows.size and highs[:, 0].tolist() == [math.inf]:
+            # A threshold that comes from infinity enters at the top of the view.
+            times, highs = np.hstack([times[0], times]), np.hstack([highs[:, :1], highs])
+            lows = np.hstack([_OUT_OF_VIEW * lows[:, :1], lows])
         for low, high in zip(lows, highs, strict=True):
             # Every ratio stops at the deadline.
             yield times, np.append(low, 1 if end == horizon else low[-1]), np.append(high, high[-1])

@@ -17,6 +17,7 @@ StoppingSet: TypeAlias = Sequence[tuple[float, float]]
 
 _SAMPLES = 160
 _STEPS_OF_CONTINUOUS_TIME = 100_000
+_BRIEFEST_SHARE = 1e-4
 _TABLE_SHARES = (0, 0.25, 0.5, 0.75, 0.9, 0.98)
 _WIDTH = 79
 
@@ -164,11 +165,11 @@ def _heading(solution: Solved, side: Side) -> str:
 def _regime_in_words(solution: Solved, side: Side, regime: int) -> str:
     drift, volatility = solution.model.drift[regime], solution.model.volatility[regime]
     lines = [f"Regime {regime} (drift {100 * drift:.4g}%, volatility {100 * volatility:.4g}%)"]
-    phases = find_phases(solution, regime)
-    for phase in phases:
-        when = "Now" if phase is phases[0] else f"From t = {phase.times[0]:.5g}"
+    phases = _lasting_phases(solution, regime)
+    for index, phase in enumerate(phases):
+        when = "Now" if phase is phases[0] else f"From t = {_time(solution, phase.times[0])}"
         if phase.lows.size:
-            advice = f"{_action(side, phase.opening_set)}.{_trend(side, phase)}"
+            advice = _describe(solution, side, phases, index)
         elif phase is phases[-1]:
             advice = f"{side.idle} to the deadline, or until the regime changes."
             if solution.model.generator[regime, regime] == 0:
@@ -177,6 +178,53 @@ def _regime_in_words(solution: Solved, side: Side, regime: int) -> str:
             advice = f"{side.idle} at any price; {side.gerund} begins later."
         lines.append(_wrap(f"{when}: {advice}", "  ", "    "))
     return "\n".join(lines)
+
+
+def _lasting_phases(solution: Solved, regime: int) -> list[Phase]:
+    """In continuous time, pass over shapes that last for less than the last figure of a time."""
+    phases = find_phases(solution, regime)
+    if solution.steps is not None:
+        return phases
+    return [
+        phase
+        for phase in phases
+        if phase is phases[0]
+        or phase is phases[-1]
+        or np.ptp(phase.times) > _BRIEFEST_SHARE * solution.horizon
+    ]
+
+
+def _describe(solution: Solved, side: Side, phases: list[Phase], index: int) -> str:
+    """Tell a phase in which some ratios stop."""
+    phase, following = phases[index], phases[index + 1 : index + 2]
+    shape = _shape(phase.opening_set)
+    next_shape = _shape(following[0].opening_set) if following else None
+    if solution.steps is None and (shape, next_shape) == ([(False, False)], [(False, True)]):
+        return f"{_action(side, phase.opening_set)}. The upper limit then recedes, and vanishes."
+    if solution.steps is not None or shape != [(False, True)]:
+        return f"{_action(side, phase.opening_set)}.{_trend(solution, side, phase)}"
+    # In continuous time a threshold can come from infinity and shrink to nothing. Its size at the
+    # dates sampled next to those ends is an accident of the sampling.
+    ending = None
+    if not following:
+        ending = "nothing at the deadline"
+    elif next_shape == [(True, True)]:
+        ending = f"nothing by t = {_time(solution, following[0].times[0])}"
+    opening = _action(side, phase.opening_set)
+    if index > 0 and not phases[index - 1].lows.size:
+        opening = f"{side.verb} on a {side.move} from the {side.extreme}, at first only a large one"
+    elif index > 0 and _shape(phases[index - 1].opening_set) == [(True, True)]:
+        opening = f"{side.verb} on a {side.move} from the {side.extreme}, at first a tiny one"
+    return f"{opening}.{_trend(solution, side, phase, ending)}"
+
+
+def _time(solution: Solved, t: float) -> str:
+    """Print a date exactly enough to tell it from the next, or continuous time to four figures."""
+    if solution.steps is not None:
+        return f"{t:.7g}"
+    # More figures where four would round the time to the deadline.
+    left = max(1 - t / solution.horizon, 1 / _STEPS_OF_CONTINUOUS_TIME)
+    return f"{t:.{max(4, 2 - math.floor(math.log10(left)))}g}"
 
 
 def _action(side: Side, stopping_set: StoppingSet) -> str:
@@ -194,11 +242,11 @@ def _action(side: Side, stopping_set: StoppingSet) -> str:
             )
 
 
-def _trend(side: Side, phase: Phase) -> str:
-    """Say where a phase's edges go, by its last date."""
+def _trend(solution: Solved, side: Side, phase: Phase, ending: str | None = None) -> str:
+    """Say where a phase's edges go by its last date, or that a threshold has this `ending`."""
     last = list(zip(phase.lows[:, -1], phase.highs[:, -1], strict=True))
-    by = f"by t = {phase.times[-1]:.7g}"
-    if _cell(side, last) == _cell(side, phase.opening_set):
+    by = f"by t = {_time(solution, phase.times[-1])}"
+    if not ending and _cell(side, last) == _cell(side, phase.opening_set):
         return ""
     if _shape(last) != [(False, True)]:
         return f" That becomes {' or '.join(_range(side, *interval) for interval in last)} {by}."
@@ -207,9 +255,11 @@ def _trend(side: Side, phase: Phase) -> str:
     turns = sorted(k for k in (path.argmin(), path.argmax()) if _move(side, path[k]) not in told)
     legs = [
         f"{'grows' if path[end] > path[start] else 'shrinks'} to {_move(side, path[end])} "
-        f"by t = {phase.times[end]:.7g}"
+        f"by t = {_time(solution, phase.times[end])}"
         for start, end in itertools.pairwise([0, *turns, -1])
     ]
+    if ending:
+        legs[-1] = f"shrinks to {ending}"
     return f" The {side.move} needed {', then '.join(legs)}."
 
 
