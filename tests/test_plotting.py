@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -31,16 +32,23 @@ def render(figure):
     figure.savefig(io.BytesIO(), format="png", dpi=30)
 
 
+@pytest.mark.parametrize(("steps", "side"), [(100, "sell"), (None, "sell"), (None, "buy")])
 @pytest.mark.parametrize("name", ["mixed", "band", "index", "leaves_one", "crossing"])
-def test_the_shading_is_the_stopping_set(name):
-    solution = solved(name, 100)
+def test_the_shading_is_the_stopping_set(name, steps, side):
+    solution = solved(name, steps, side=side)
     figure = solution.plot()
     assert len(figure.axes) == solution.model.regimes
     for regime, ax in enumerate(figure.axes):
-        for t in solution.times[:-1:7]:
+        for t in solution.horizon * np.arange(0, 100, 7) / 100:
             ratios = np.linspace(1.001, ax.get_ylim()[1], 17)
             shaded = [is_shaded(ax, t + 1e-9, a) for a in ratios]
             assert shaded == list(solution.should_stop(t, ratios, regime)), (regime, t)
+
+
+def test_a_boundary_from_infinity_enters_at_the_top():
+    ax = solved("fast_switching", None, side="buy").plot().axes[0]
+    assert ax.lines[0].get_ydata()[0] > ax.get_ylim()[1]
+    assert ax.get_ylim()[1] < 2
 
 
 def test_any_number_of_pieces_is_shaded_and_in_view():
@@ -93,8 +101,9 @@ def test_many_regimes_get_a_colour_bar():
     assert len(solution.plot().axes) == count
 
 
-def test_the_boundary_lies_on_the_surface_of_values():
-    solution = solved("mixed", 100)
+@pytest.mark.parametrize("steps", [100, None])
+def test_the_boundary_lies_on_the_surface_of_values(steps):
+    solution = solved("mixed", steps)
     figure = solution.plot("values")
     for regime, ax in enumerate(figure.axes):
         t, a, height = ax.lines[0].get_data_3d()
@@ -147,6 +156,16 @@ def test_rules_of_the_shapes_that_the_paper_describes_lose():
     for name in ("first rises", "second falls from 1.1", "they cross at 0.2"):
         loss = um.simulate(solution, regime=0, paths=200_000, rule=rules[name], versus="optimal")
         assert loss.mean > 4 * loss.standard_error, (name, loss)
+
+
+def test_the_gallery_draws_the_pictures_of_its_page(tmp_path, monkeypatch):
+    docs = Path(__file__).parents[1] / "docs"
+    monkeypatch.syspath_prepend(docs)
+    monkeypatch.setattr(sys, "argv", ["gallery.py", "--folder", str(tmp_path)])
+    runpy.run_path(str(docs / "gallery.py"), run_name="__main__")
+    shown = re.findall(r"figures/(gallery-\S+\.png)", (docs / "gallery.md").read_text("utf-8"))
+    assert len(shown) == 4
+    assert {path.name for path in tmp_path.iterdir()} == set(shown)
 
 
 def test_a_title_keeps_a_drift_just_under_the_variance_apart_from_it():

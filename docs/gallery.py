@@ -1,0 +1,48 @@
+"""Draw the pictures of gallery.md."""
+
+import argparse
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+from paper_figures import save
+
+import ultimax as um
+from ultimax._examples import EXAMPLES
+
+NAMES = ("crossing", "leaves_one", "runs_to_infinity", "band")
+
+
+def draw(name: str) -> Figure:
+    solution = um.solve(*EXAMPLES[name])
+    if name != "crossing":
+        return solution.plot()
+    # The crossing comes late, and shows only when the regimes share their axes.
+    figure, (whole, end) = plt.subplots(1, 2, figsize=(9.5, 3.4), layout="constrained")
+    for ax in (whole, end):
+        solution.plot(ax=ax)
+    end.get_legend().remove()
+    end.set(xlim=(1.9, 2), ylim=(1, 1.45), yscale="linear", title="the last tenth of a year")
+    end.child_axes[0].set_visible(False)
+    whole.set_title("the whole period")
+    return figure
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        default=Path(__file__).parent / "figures",
+        help="where to write the pictures (default: docs/figures)",
+    )
+    folder = parser.parse_args().folder
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in NAMES:
+        path = folder / f"gallery-{name}.png"
+        save(draw(name), path)
+        print(f"wrote {path}")
+
+
+if __name__ == "__main__":
+    main()
