@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ultimax as um
 from cases import CONSTANT, MIXED, everywhere
 
-METHODS = [{"steps": 40}]
+METHODS = [{"steps": 40}, {"tol": 1e-7}]
 
 
 @pytest.fixture(params=METHODS, ids=str, scope="module")

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "bindings.hpp"
+#include "ultimax/continuous.hpp"
 #include "ultimax/recursion.hpp"
 
 namespace ultimax::bindings {
@@ -48,6 +49,16 @@ void bind_solution(py::module_& module) {
       .def("evaluate", evaluate)
       .def("stop_intervals", stop_intervals, py::call_guard<py::gil_scoped_release>());
 
+  module.def("solve", [](const Model& model, double horizon, double tol, int threads) {
+    return run_released(
+        threads, [&](const Execution& execution) { return solve(model, horizon, tol, execution); });
+  });
+  module.def("solve_many", [](const std::vector<Model>& models, const Array<double>& horizons,
+                              double tol, int threads) {
+    return run_released(threads, [&](const Execution& execution) {
+      return solve_many(models, view(horizons), tol, execution);
+    });
+  });
   module.def("solve_recursion", [](const Model& model, double horizon, int steps, double spacing,
                                    double grid_max, int order, int threads) {
     return run_released(threads, [&](const Execution& execution) {

@@ -18,6 +18,8 @@ struct Slice {
   std::vector<double> stop;  // G / a, [regime][node]
   std::vector<double> hold;  // the value of waiting, over a
   std::vector<StoppingSet> stopping_sets;
+  // In continuous time there is no least wait: `hold` is V itself, and has a kink at each edge.
+  bool hold_is_value = false;
 
   std::span<const double> row(const std::vector<double>& field, int regime) const {
     return {field.data() + regime * z.size(), z.size()};
@@ -26,6 +28,9 @@ struct Slice {
   double stop_value(double a, int regime) const;
   double continuation_value(double a, int regime) const;
   double value(double a, int regime) const;
+
+ private:
+  double waiting_value(double a, int regime) const;
 };
 
 bool contains(const StoppingSet& set, double a);

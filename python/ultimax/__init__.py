@@ -3,7 +3,7 @@
 from ultimax._model import Model
 from ultimax._simulate import Estimate, simulate
 from ultimax._solution import Solution
-from ultimax._solve import solve
+from ultimax._solve import solve, solve_many
 from ultimax._volterra import VolterraSolution, solve_volterra
 
 __all__ = [
@@ -13,5 +13,6 @@ __all__ = [
     "VolterraSolution",
     "simulate",
     "solve",
+    "solve_many",
     "solve_volterra",
 ]

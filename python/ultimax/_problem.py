@@ -20,9 +20,12 @@ class Problem:
     quadrature_order: int = 0
 
     def solve(self, threads: int) -> _core.Solution:
-        assert self.steps is not None
+        sold = as_sold(self.model, self.side)
+        if self.steps is None:
+            assert self.tol is not None
+            return _core.solve(sold, self.horizon, self.tol, threads)
         return _core.solve_recursion(
-            as_sold(self.model, self.side),
+            sold,
             self.horizon,
             self.steps,
             self.grid_spacing,

@@ -8,16 +8,28 @@ period, up to the deadline T,
     V(t, a, j) = min over τ of E[M / Y_τ]    is that of the best stopping time t ≤ τ ≤ T.
 
 It is best to sell as soon as V = G. Liu and Privault (arXiv 1702.02232) approach G and V by
-backward recursions on n equal steps.
+backward recursions on n equal steps. In the limit, with z = log a and ν = μ − σ²/2,
+
+    −G_t = ½σ² G_zz − (ν + σ²) G_z + μ G + Q G,
+    −V_t = ½σ² V_zz − ν V_z + Q V    where V < G,
+
+both with zero slope at z = 0, and both equal to a at T.
 """
 
 import math
 import warnings
+from collections.abc import Iterable
 
-from ultimax._arguments import as_count, as_number, as_threads
-from ultimax._model import Model, check_model
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ultimax import _core
+from ultimax._arguments import as_count, as_floats, as_number, as_threads
+from ultimax._model import Model, as_sold, check_model
 from ultimax._problem import Problem
 from ultimax._solution import Solution
+
+_DEFAULT_TOL = 1e-6
 
 # A step ends at its first switch, so it loses about half this share of its time.
 _MOST_SWITCHES_A_STEP = 0.15
@@ -28,38 +40,121 @@ def solve(
     model: Model,
     horizon: float,
     *,
-    steps: int,
+    steps: int | None = None,
+    tol: float | None = None,
     side: str = "sell",
     threads: int | None = None,
     grid_spacing: float | None = None,
     grid_max: float | None = None,
     quadrature_order: int | None = None,
 ) -> Solution:
-    """Find the best time to sell."""
+    """Find the best time to sell, or to buy.
+
+    Parameters
+    ----------
+    model : Model
+    horizon : float
+        The deadline, in years from the start.
+    steps : int, optional
+        Use the paper's recursions on this many equal steps. Without it, one may stop at any time.
+    tol : float, optional
+        Without `steps`: the largest relative error of G and V, at any t, a and regime. The default
+        is 1e-6. Where it cannot be kept, a warning gives the error reached.
+    side : {"sell", "buy"}
+        A buyer aims at the lowest price of the period, and `a` is the price over the running
+        minimum.
+    threads : int, optional
+        The most threads to use. The default is OpenMP's. Results do not depend on it.
+    grid_spacing, grid_max, quadrature_order : optional
+        With `steps`, for experts: the grid's spacing in log a, its largest a, and the number of
+        Gauss–Legendre points a panel. By default they are chosen for a relative error of 1e-6.
+
+    Returns
+    -------
+    Solution
+    """
     check_model(model)
     horizon = as_number("horizon", horizon)
     team = as_threads(threads)
-    steps = as_count("steps", steps)
-    problem = Problem(
-        model,
-        horizon,
-        side,
-        steps,
-        None,
-        _positive_or_zero("grid_spacing", grid_spacing),
-        _positive_or_zero("grid_max", grid_max),
-        0 if quadrature_order is None else as_count("quadrature_order", quadrature_order),
-    )
-    native = problem.solve(team)
-    solution = Solution(problem, native, team)
-    _warn_of_coarse_steps(model, horizon, steps)
-    if not native.on_target(team):
-        warnings.warn(
-            f"this model's scales are too far apart for the grid: the relative error is about "
-            f"{solution.error_estimate:.1e}, not 1e-06",
-            stacklevel=2,
+    if steps is None:
+        if not (grid_spacing is grid_max is quadrature_order is None):
+            raise ValueError(
+                "grid_spacing, grid_max and quadrature_order need steps: without it, set tol"
+            )
+        tol = _DEFAULT_TOL if tol is None else as_number("tol", tol)
+        problem = Problem(model, horizon, side, None, tol)
+    elif tol is not None:
+        raise ValueError(
+            "give steps (the paper's recursions) or tol (their limit in continuous time), not both"
         )
+    else:
+        problem = Problem(
+            model,
+            horizon,
+            side,
+            as_count("steps", steps),
+            None,
+            _positive_or_zero("grid_spacing", grid_spacing),
+            _positive_or_zero("grid_max", grid_max),
+            0 if quadrature_order is None else as_count("quadrature_order", quadrature_order),
+        )
+    solution = Solution(problem, problem.solve(team), team)
+    if problem.steps is not None:
+        _warn_of_coarse_steps(model, horizon, problem.steps)
+    _warn_if_off_target(solution, "this model")
     return solution
+
+
+def solve_many(
+    models: Iterable[Model],
+    horizon: ArrayLike,
+    tol: float = _DEFAULT_TOL,
+    *,
+    side: str = "sell",
+    threads: int | None = None,
+) -> list[Solution]:
+    """Solve many models in continuous time, in parallel.
+
+    Each solution is exactly that of `solve`. An error or a warning names its model by index.
+
+    Parameters
+    ----------
+    models : iterable of Model
+    horizon : float or sequence of float
+        One deadline for all, or one for each model.
+    tol, side, threads
+        As for `solve`.
+
+    Returns
+    -------
+    list of Solution
+    """
+    if not isinstance(models, Iterable):
+        raise TypeError(f"models must be a list of ultimax.Model, not one {type(models).__name__}")
+    models = list(models)
+    for index, model in enumerate(models):
+        if not isinstance(model, Model):
+            raise TypeError(f"models[{index}] must be an ultimax.Model, not {type(model).__name__}")
+    horizons = as_floats("horizon", horizon)
+    horizons = np.full(len(models), horizons) if horizons.ndim == 0 else horizons.ravel()
+    tol, team = as_number("tol", tol), as_threads(threads)
+    natives = _core.solve_many([as_sold(model, side) for model in models], horizons, tol, team)
+    solutions = [
+        Solution(Problem(model, deadline, side, None, tol), native, team)
+        for model, deadline, native in zip(models, horizons.tolist(), natives, strict=True)
+    ]
+    for index, solution in enumerate(solutions):
+        _warn_if_off_target(solution, f"models[{index}]")
+    return solutions
+
+
+def _warn_if_off_target(solution: Solution, name: str) -> None:
+    if not solution._native.on_target(solution._threads):
+        warnings.warn(
+            f"{name} cannot be solved to a tolerance of {solution.tol or _DEFAULT_TOL:g} within "
+            f"the limit on work: the relative error reached is about {solution.error_estimate:.1e}",
+            stacklevel=3,
+        )
 
 
 def _positive_or_zero(name: str, value: float | None) -> float:
@@ -78,6 +173,6 @@ def _warn_of_coarse_steps(model: Model, horizon: float, steps: int) -> None:
         warnings.warn(
             f"steps={steps} is too coarse for the switching rates: a step ends at its first "
             f"switch, and one regime switches {switches / steps:.2g} times a step. Use "
-            f"steps={math.ceil(switches / _ADVISED_SWITCHES_A_STEP)} or more",
+            f"steps={math.ceil(switches / _ADVISED_SWITCHES_A_STEP)} or more, or leave out steps",
             stacklevel=3,
         )

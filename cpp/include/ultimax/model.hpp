@@ -2,6 +2,7 @@
 // (Liu & Privault, equation 1.2). Regimes count from 0, and time is in years.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 namespace ultimax {
@@ -18,7 +19,7 @@ class Model {
   double variance(int regime) const { return volatility_[regime] * volatility_[regime]; }
   double log_drift(int regime) const { return drift(regime) - 0.5 * variance(regime); }
   double rate(int from, int to) const { return generator_[from * regimes() + to]; }
-  double exit_rate(int regime) const { return -rate(regime, regime); }
+  double exit_rate(int regime) const { return std::abs(rate(regime, regime)); }
 
   // Where mu >= sigma^2, waiting always gains. The margin makes 0.04 count as 0.2^2.
   bool never_sells_early(int regime) const {

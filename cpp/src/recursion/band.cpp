@@ -33,11 +33,6 @@ ULTIMAX_SIMD void convolve(const double* taps, int count, const double* input, d
   }
 }
 
-ULTIMAX_SIMD void add_multiple(double weight, const double* input, double* output, int count) {
-#pragma omp simd
-  for (int i = 0; i < count; ++i) output[i] += weight * input[i];
-}
-
 }  // namespace
 
 int Band::first_column(int begin) const {
@@ -67,10 +62,6 @@ void Band::accumulate(const double* input, double* output, int begin, int end) c
   if (begin < end)
     convolve(taps.data(), static_cast<int>(taps.size()), input + begin - lead, output + begin,
              end - begin);
-}
-
-void add_scaled(double weight, const double* input, double* output, int begin, int end) {
-  add_multiple(weight, input + begin, output + begin, end - begin);
 }
 
 }  // namespace ultimax::recursion

@@ -32,7 +32,4 @@ struct Band {
   void accumulate(const double* input, double* output, int begin, int end) const;
 };
 
-// output[i] += weight * input[i] for i in [begin, end).
-void add_scaled(double weight, const double* input, double* output, int begin, int end);
-
 }  // namespace ultimax::recursion

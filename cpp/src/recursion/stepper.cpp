@@ -7,6 +7,7 @@
 #include "parallel.hpp"
 #include "recursion/assemble.hpp"
 #include "recursion/kink.hpp"
+#include "vectors.hpp"
 
 namespace ultimax::recursion {
 namespace {
@@ -110,7 +111,7 @@ void Stepper::multiply(const Task& task, Inputs& inputs, double* mixture, Slice&
   std::fill(mixture + first, mixture + last, 0.0);
   for (int i = 0; i < model_.regimes(); ++i)
     if (model_.rate(j, i) > 0)
-      add_scaled(model_.rate(j, i), inputs(field, i), mixture, first, last);
+      add_scaled(model_.rate(j, i), inputs(field, i) + first, mixture + first, last - first);
   leave.accumulate(mixture, output, begin, end);
 }
 

@@ -1,0 +1,24 @@
+// The edge of a stopping set between nodes.
+//
+// The gain from waiting, W = G - V, meets zero like a parabola at the edge. Policy iteration makes
+// it zero at the nearest node instead, an error of second order. The remedy is to give that node
+// the value of W's smooth continuation, chosen so that the least value of W is zero.
+#pragma once
+
+#include <span>
+
+#include "continuous/level.hpp"
+#include "continuous/scheme.hpp"
+
+namespace ultimax::continuous {
+
+// What to add to the right sides of the contact node and of the waiting node beside it.
+struct Correction {
+  double at_contact = 0, beside_contact = 0;
+};
+
+// Also sets the edge's position and curvature. `scratch` holds a value for each node.
+Correction fit_contact(const Equations& equations, double weight, std::span<const double> nodes,
+                       const Level& level, Edge& edge, std::span<double> scratch);
+
+}  // namespace ultimax::continuous

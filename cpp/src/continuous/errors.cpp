@@ -1,0 +1,106 @@
+#include "continuous/errors.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ultimax::continuous {
+namespace {
+
+// A fine march's error, as a share of its distance from the coarse. Halving the cells and the steps
+// divides a smooth error by 16, for a share of 1/15. What V adds to G's error comes largely from
+// the edges, and falls more slowly and less evenly. Both shares leave a margin.
+constexpr double smooth_share = 1.0 / 6, rough_share = 0.5, edge_share = 1.0 / 3;
+
+// Unlike std::max, this does not lose a NaN.
+void raise(double& largest, double value) {
+  largest = std::max(largest, std::isnan(value) ? infinity : value);
+}
+
+double apart(double rough, double exact) { return (rough - exact) / exact; }
+
+class Comparison {
+ public:
+  Comparison(const March& coarse, const March& fine)
+      : coarse_(coarse),
+        fine_(fine),
+        n_(static_cast<int>(coarse.nodes.size())),
+        regimes_(static_cast<int>(coarse.levels[0].stop.size()) / n_),
+        stride_(fine.nodes.size() > coarse.nodes.size() ? 2 : 1),
+        errors_{std::vector<double>(n_), std::vector<double>(n_)} {}
+
+  const Errors& errors() const { return errors_; }
+
+  void at_nodes(const Level& rough, const Level& exact) {
+    for (int j = 0; j < regimes_; ++j)
+      for (int i = 0; i < n_; ++i) {
+        const std::size_t k = j * n_ + i, l = j * fine_.nodes.size() + stride_ * i;
+        const double in_stop = apart(rough.base + rough.stop[k], exact.base + exact.stop[l]);
+        const double in_hold = apart(rough.base + rough.hold[k], exact.base + exact.hold[l]);
+        raise(errors_.values[i], std::max(std::abs(in_stop), std::abs(in_hold)) * smooth_share);
+        raise(errors_.values[i], std::abs(in_hold - in_stop) * rough_share);
+      }
+  }
+
+  // Near an edge V is not smooth, and interpolation can be worse than the nodes suggest.
+  void between_nodes(const Level& rough, const Level& exact) {
+    if (stride_ == 1 || (rough.edges.empty() && exact.edges.empty())) return;
+    near_edge_.assign(n_, false);
+    for (const Level* level : {&rough, &exact})
+      for (const Edge& edge : level->edges) {
+        const int node = level == &rough ? edge.contact : edge.contact / 2;
+        for (int i = std::max(node - 1, 0); i < std::min(node + 1, n_ - 1); ++i)
+          near_edge_[i] = true;
+      }
+    rough.fill(slice_, coarse_.nodes);
+    for (int i = 0; i < n_; ++i) {
+      if (!near_edge_[i]) continue;
+      const double a = std::exp(rough.s * fine_.nodes[2 * i + 1]);
+      for (int j = 0; j < regimes_; ++j) {
+        const std::uint8_t* stopped = &exact.stopped[j * fine_.nodes.size() + 2 * i];
+        if (stopped[0] && stopped[1] && stopped[2]) continue;
+        const double expected = exact.base + exact.hold[j * fine_.nodes.size() + 2 * i + 1];
+        raise(errors_.values[i], std::abs(apart(slice_.value(a, j), a * expected)) * smooth_share);
+      }
+    }
+  }
+
+  // Where an edge appears, vanishes, races away or has almost no gain beside it, its position is
+  // ill-conditioned.
+  void at_edges(const Level& rough, const Level& exact, const Level& before) {
+    for (int j = 0; j < regimes_; ++j) {
+      if (!exact.same_shape(rough, j) || !exact.same_shape(before, j)) continue;
+      const auto edges = exact.edges_of(j), theirs = rough.edges_of(j), past = before.edges_of(j);
+      for (std::size_t e = 0; e < edges.size(); ++e) {
+        const double speed = std::abs(edges[e].position - past[e].position) / (exact.s - before.s);
+        const double square = exact.s * exact.s;
+        const double flatness = 0.02 * square / edges[e].curvature;
+        raise(errors_.edges[theirs[e].contact],
+              edge_share * exact.s * std::abs(edges[e].position - theirs[e].position) /
+                  (1 + 0.25 * speed * square + flatness * flatness));
+      }
+    }
+  }
+
+ private:
+  const March &coarse_, &fine_;
+  int n_, regimes_, stride_;
+  std::vector<bool> near_edge_;
+  Slice slice_;
+  Errors errors_;
+};
+
+}  // namespace
+
+Errors estimate_errors(const March& coarse, const March& fine) {
+  Comparison compare(coarse, fine);
+  const bool halved = fine.levels.size() > coarse.levels.size();
+  for (std::size_t k = 2; k < coarse.levels.size(); ++k) {
+    const std::size_t same = halved ? 2 * k - 1 : k;
+    compare.at_nodes(coarse.levels[k], fine.levels[same]);
+    compare.between_nodes(coarse.levels[k], fine.levels[same]);
+    compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1]);
+  }
+  return compare.errors();
+}
+
+}  // namespace ultimax::continuous

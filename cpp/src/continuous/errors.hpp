@@ -1,0 +1,19 @@
+// The error of a march, judged by its distance from a coarser one.
+#pragma once
+
+#include <vector>
+
+#include "continuous/march.hpp"
+
+namespace ultimax::continuous {
+
+// The largest over time and regimes, at each node of the coarser march.
+struct Errors {
+  std::vector<double> values;  // relative, in G and V
+  std::vector<double> edges;   // in z, discounted where an edge is ill-conditioned
+};
+
+// `fine` has the nodes of `coarse`, or twice as many cells; and likewise for its steps.
+Errors estimate_errors(const March& coarse, const March& fine);
+
+}  // namespace ultimax::continuous

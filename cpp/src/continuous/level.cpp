@@ -1,0 +1,45 @@
+#include "continuous/level.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ultimax::continuous {
+
+std::span<const Edge> Level::edges_of(int regime) const {
+  const auto range = std::ranges::equal_range(edges, regime, {}, &Edge::regime);
+  return {range.begin(), range.end()};
+}
+
+bool Level::same_shape(const Level& other, int regime) const {
+  return std::ranges::equal(edges_of(regime), other.edges_of(regime), {}, &Edge::direction,
+                            &Edge::direction);
+}
+
+std::vector<StoppingSet> Level::stopping_sets(int regimes) const {
+  std::vector<StoppingSet> sets(regimes);
+  for (int j = 0; j < regimes; ++j) {
+    if (stopped[j * (stopped.size() / regimes)]) sets[j].push_back({1, infinity});
+    for (const Edge& edge : edges_of(j)) {
+      const double a = std::exp(s * edge.position);
+      if (edge.direction > 0)
+        sets[j].push_back({a, infinity});
+      else
+        sets[j].back().high = a;
+    }
+  }
+  return sets;
+}
+
+void Level::fill(Slice& slice, std::span<const double> nodes) const {
+  const auto assign = [](std::vector<double>& to, std::span<const double> from, auto map) {
+    to.resize(from.size());
+    std::ranges::transform(from, to.begin(), map);
+  };
+  assign(slice.z, nodes, [this](double xi) { return s * xi; });
+  assign(slice.stop, stop, [this](double u) { return base + u; });
+  assign(slice.hold, hold, [this](double u) { return base + u; });
+  slice.stopping_sets = stopping_sets(static_cast<int>(stop.size() / nodes.size()));
+  slice.hold_is_value = true;
+}
+
+}  // namespace ultimax::continuous

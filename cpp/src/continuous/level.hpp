@@ -1,0 +1,38 @@
+// The solution at one time, on a mesh in xi = z / s, where s is the square root of the time left.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "slice.hpp"
+
+namespace ultimax::continuous {
+
+// Where the decision changes, in one regime.
+struct Edge {
+  int regime;
+  int contact;       // the last node that stops, next to one that waits
+  int direction;     // 1 if stopping lies above the edge, -1 if below
+  double position;   // in xi
+  double curvature;  // of (G - V) / G there, in xi
+};
+
+struct Level {
+  double s = 0;
+  // Near the deadline the values differ from 1 by little, so they are kept less a base of 1. The
+  // base becomes 0 before V / a can get small.
+  double base = 1;
+  std::vector<double> stop, hold;     // G / a - base and V / a - base, [regime][node]
+  std::vector<std::uint8_t> stopped;  // the decision, [regime][node]
+  std::vector<Edge> edges;            // by regime, then by position
+
+  std::vector<StoppingSet> stopping_sets(int regimes) const;
+  void fill(Slice& slice, std::span<const double> nodes) const;
+
+  // Whether the two have the same edges, apart from their positions.
+  bool same_shape(const Level& other, int regime) const;
+  std::span<const Edge> edges_of(int regime) const;
+};
+
+}  // namespace ultimax::continuous

@@ -1,0 +1,106 @@
+#include "continuous/march.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "continuous/stepper.hpp"
+
+namespace ultimax::continuous {
+namespace {
+
+// Backward differentiation turns unstable if the steps keep growing much faster.
+constexpr double most_growth = 1.4;
+
+struct Start {
+  double tiny, first;
+};
+
+// The solution is a power series in s / reach, and the first full step is exact up to its square.
+Start choose_start(const Model& model, double end, double tolerance) {
+  double first = end / 6, least_reach = end;
+  for (int j = 0; j < model.regimes(); ++j) {
+    const double sigma = model.volatility(j);
+    const double reach =
+        1 / std::max({sigma, std::abs(model.log_drift(j)) / sigma, std::sqrt(model.exit_rate(j))});
+    first = std::min({first, reach / 3, reach * std::cbrt(2.5 * tolerance / (sigma * reach))});
+    least_reach = std::min(least_reach, reach);
+  }
+  return {0.01 * first * std::min(1.0, first / least_reach), first};
+}
+
+// A step must be short next to the time in which the values can grow by a factor of e.
+double longest_step(const Model& model, double s) {
+  double growth = 0;
+  for (int j = 0; j < model.regimes(); ++j)
+    growth = std::max({growth, model.drift(j), model.variance(j) - model.drift(j)});
+  return 0.5 / (growth * s);
+}
+
+}  // namespace
+
+March march_adaptively(const Model& model, double horizon, std::vector<double> nodes,
+                       const StepControl& control, const Execution& execution) {
+  March march{std::move(nodes), {}};
+  std::vector<Level>& levels = march.levels;
+  Stepper stepper(model, march.nodes);
+  const double end = std::sqrt(horizon);
+  auto [tiny, step] = choose_start(model, end, control.tolerance);
+  levels.push_back(stepper.at_deadline());
+  levels.push_back(stepper.step(levels, tiny, execution));
+  while (levels.back().s < end) {
+    const double s = levels.back().s, left = end - s;
+    const int taken = static_cast<int>(levels.size());
+    // A floor keeps the steps within their budget, and out of the reach of rounding.
+    const double shortest = std::max(s * 0.3 * std::sqrt(control.tolerance),
+                                     2 * std::sqrt(s * end) / control.most_steps);
+    step = std::min(std::max(step, shortest), longest_step(model, s));
+    const bool may_shorten = step > shortest;
+    step = left / std::ceil(left / step - 1e-9);
+    Level next = stepper.step(levels, step < left ? s + step : end, execution);
+    if (taken > order) {
+      // The errors of very short steps come from passing events, and do not add up.
+      const double allowed = control.tolerance * std::max(step / next.s, 0.06);
+      const double excess = stepper.local_error(levels, next) / allowed;
+      step *= std::clamp(0.9 * std::pow(excess, -1.0 / (order + 1)), 0.3, most_growth);
+      if (excess > 4 && may_shorten) continue;
+    }
+    levels.push_back(std::move(next));
+  }
+  return march;
+}
+
+March march_in_half_steps(const Model& model, const March& coarse, std::vector<double> nodes,
+                          const Execution& execution) {
+  March march{std::move(nodes), {}};
+  std::vector<Level>& levels = march.levels;
+  Stepper stepper(model, march.nodes);
+  levels.reserve(2 * coarse.levels.size());
+  levels.push_back(stepper.at_deadline());
+  levels.push_back(stepper.step(levels, coarse.levels[1].s / 4, execution));
+  for (const Level& level : std::span(coarse.levels).subspan(2)) {
+    levels.push_back(stepper.step(levels, (levels.back().s + level.s) / 2, execution));
+    levels.push_back(stepper.step(levels, level.s, execution));
+  }
+  return march;
+}
+
+Level March::at(const Model& model, double s, const Execution& execution) const {
+  const auto next =
+      std::ranges::lower_bound(levels.begin() + 1, levels.end() - 1, s, {}, &Level::s);
+  if (next->s - s <= 1e-14 * s) return *next;
+  if (s < 2 * levels[1].s) {
+    // This near the deadline, values are proportional to s and the edges stand still in xi.
+    Level level = levels[1];
+    for (auto* field : {&level.stop, &level.hold})
+      for (double& u : *field) u *= s / level.s;
+    level.s = s;
+    return level;
+  }
+  // A very short step would only extrapolate, and misplace the edges.
+  auto known = next;
+  if (known - levels.begin() > 2 && s - known[-1].s < (next->s - known[-1].s) / 4) --known;
+  return Stepper(model, nodes).step({levels.begin(), known}, s, execution);
+}
+
+}  // namespace ultimax::continuous

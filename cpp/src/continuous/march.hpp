@@ -1,0 +1,33 @@
+// Marching from the deadline back to the start, on one mesh.
+#pragma once
+
+#include <vector>
+
+#include "continuous/level.hpp"
+#include "ultimax/execution.hpp"
+#include "ultimax/model.hpp"
+
+namespace ultimax::continuous {
+
+// The first level is the deadline, and the second a tiny step from it, which supplies the slope.
+struct March {
+  std::vector<double> nodes;
+  std::vector<Level> levels;
+
+  // The level at any s in between, by a step of its own.
+  Level at(const Model& model, double s, const Execution& execution) const;
+};
+
+struct StepControl {
+  double tolerance;  // for the error that the steps add, over a doubling of s
+  int most_steps;
+};
+
+March march_adaptively(const Model& model, double horizon, std::vector<double> nodes,
+                       const StepControl& control, const Execution& execution);
+
+// Takes two steps for each of the coarse march's. Level k of that is level 2k - 1 of this.
+March march_in_half_steps(const Model& model, const March& coarse, std::vector<double> nodes,
+                          const Execution& execution);
+
+}  // namespace ultimax::continuous

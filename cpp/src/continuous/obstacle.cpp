@@ -1,0 +1,177 @@
+#include "continuous/obstacle.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <utility>
+
+#include "continuous/contact.hpp"
+#include "simd.hpp"
+
+namespace ultimax::continuous {
+namespace {
+
+// Relative differences below this are rounding, and do not change a decision.
+constexpr double noise = 2e-15;
+
+// In exact arithmetic, on a monotone scheme, only the first round would add stopping nodes.
+// Forbidding it after a few rules out cycles.
+constexpr int rounds_that_may_stop_more = 6, most_rounds = 100;
+
+// At a node that stops, by the residual of its equation.
+ULTIMAX_INLINE bool would_wait(double residual, double centre, double stop) {
+  return residual < -noise * centre * std::abs(stop);
+}
+
+// At a node that waits.
+ULTIMAX_INLINE bool would_stop(double stop, double hold) {
+  return hold - stop > noise * std::abs(stop);
+}
+
+// Of a run of nodes with one decision, how many would take the other.
+ULTIMAX_SIMD long long count_waiting(const double* residual, const double* centre,
+                                     const double* stop, int begin, int end) {
+  long long count = 0;
+#pragma omp simd reduction(+ : count)
+  for (int i = begin; i < end; ++i) count += would_wait(residual[i], centre[i], stop[i]);
+  return count;
+}
+
+ULTIMAX_SIMD long long count_stopping(const double* stop, const double* hold, int begin, int end) {
+  long long count = 0;
+#pragma omp simd reduction(+ : count)
+  for (int i = begin; i < end; ++i) count += would_stop(stop[i], hold[i]);
+  return count;
+}
+
+// The first node after `begin` with the other decision, or `size`.
+int end_of_run(const std::uint8_t* stopped, int begin, int size) {
+  const void* found = std::memchr(stopped + begin, !stopped[begin], size - begin);
+  return found ? static_cast<int>(static_cast<const std::uint8_t*>(found) - stopped) : size;
+}
+
+// Waiting gains nothing if no regime within reach has a positive drift.
+std::vector<bool> can_reach_a_gain(const Model& model) {
+  const int m = model.regimes();
+  std::vector<bool> gains(m);
+  for (bool changed = true; std::exchange(changed, false);)
+    for (int j = 0; j < m; ++j)
+      for (int l = 0; l < m && !gains[j]; ++l)
+        if (model.drift(j) > 0 || (model.rate(j, l) > 0 && gains[l])) gains[j] = changed = true;
+  return gains;
+}
+
+}  // namespace
+
+Obstacle::Obstacle(const Model& model, std::span<const double> nodes)
+    : nodes_(nodes),
+      right_(nodes.size() * model.regimes()),
+      residual_(nodes.size()),
+      scratch_(nodes.size()) {
+  const std::vector<bool> gains = can_reach_a_gain(model);
+  for (int j = 0; j < model.regimes(); ++j)
+    choices_.push_back(!gains[j]                    ? Choice::always_stops
+                       : model.never_sells_early(j) ? Choice::never_stops
+                                                    : Choice::open);
+}
+
+std::vector<std::uint8_t> Obstacle::first_guess() const {
+  std::vector<std::uint8_t> stopped;
+  for (Choice choice : choices_)
+    stopped.insert(stopped.end(), nodes_.size(), choice == Choice::always_stops);
+  return stopped;
+}
+
+void Obstacle::solve(const Equations& equations, double weight, Elimination& elimination,
+                     Level& level, const Execution& execution) {
+  const int n = equations.nodes;
+  const std::uint8_t* stopped = level.stopped.data();
+  int first_changed = 0;
+  for (int round = 0; first_changed < n; ++round) {
+    execution.report(0);
+    for (int begin = 0, end, size = n * equations.regimes; begin < size; begin = end) {
+      end = end_of_run(stopped, begin, size);
+      const double* from = (stopped[begin] ? level.stop : equations.right).data();
+      std::copy(from + begin, from + end, &right_[begin]);
+    }
+    elimination.solve(equations, stopped, right_.data(), level.hold.data(), first_changed);
+    first_changed = n;
+    for (int j = 0; j < equations.regimes && round < most_rounds; ++j)
+      if (choices_[j] == Choice::open)
+        first_changed = std::min(first_changed,
+                                 improve(equations, j, round < rounds_that_may_stop_more, level));
+  }
+  for (int j = 0; j < equations.regimes; ++j)
+    first_changed = std::min(first_changed, place_edges(equations, weight, j, level));
+  if (first_changed < n)
+    elimination.solve_again(equations, stopped, right_.data(), level.hold.data(), first_changed);
+}
+
+// Returns the first node whose decision changed, or the number of nodes.
+int Obstacle::improve(const Equations& equations, int regime, bool may_stop_more, Level& level) {
+  const int n = equations.nodes;
+  const std::size_t first = std::size_t{1} * regime * n;
+  const double *stop = &level.stop[first], *hold = &level.hold[first];
+  const double* centre = &equations.own.centre[first];
+  std::uint8_t* stopped = &level.stopped[first];
+  equations.residual(regime, level.hold.data(), scratch_.data(), residual_.data());
+  bool some_wait = false, some_stop = false;
+  for (int begin = 0, end; begin < n; begin = end) {
+    end = end_of_run(stopped, begin, n);
+    if (stopped[begin])
+      some_wait |= count_waiting(residual_.data(), centre, stop, begin, end) > 0;
+    else
+      some_stop |= may_stop_more && count_stopping(stop, hold, begin, end) > 0;
+  }
+  int first_changed = n;
+  // Plain policy iteration frees one node a round. Carrying the elimination on into the stopping
+  // set, as Brennan and Schwartz do, frees all that would follow.
+  constexpr std::uint8_t freed = 2;
+  for (int direction = 1; some_wait && direction >= -1; direction -= 2) {
+    const double* back = &equations.own.toward(-direction)[first];
+    const double* ahead = &equations.own.toward(direction)[first];
+    double influence = 0, change = 0;
+    for (int i = direction > 0 ? 0 : n - 1; i >= 0 && i < n; i += direction) {
+      const double residual = (stopped[i] ? residual_[i] : 0) - back[i] * change;
+      if (stopped[i] && !would_wait(residual, centre[i], stop[i])) {
+        influence = change = 0;
+        continue;
+      }
+      if (stopped[i]) stopped[i] = freed;
+      const double scale = 1 / (centre[i] - back[i] * influence);
+      influence = ahead[i] * scale;
+      change = residual * scale;
+    }
+  }
+  for (int i = n - 1; (some_wait || some_stop) && i >= 0; --i) {
+    if (stopped[i] != freed && (stopped[i] || !some_stop || !would_stop(stop[i], hold[i])))
+      continue;
+    stopped[i] = !stopped[i];
+    first_changed = i;
+  }
+  return first_changed;
+}
+
+// Moves each edge from its node to its place between nodes, through the right side of the
+// equations. Returns the first node whose right side changed, or the number of nodes.
+int Obstacle::place_edges(const Equations& equations, double weight, int regime, Level& level) {
+  const int n = equations.nodes;
+  const std::size_t first = std::size_t{1} * regime * n;
+  const std::uint8_t* stopped = &level.stopped[first];
+  int first_changed = n;
+  for (int i = 0; (i = end_of_run(stopped, i, n)) < n;) {
+    const int direction = stopped[i] ? 1 : -1, node = stopped[i] ? i : i - 1;
+    Edge edge{regime, node, direction, nodes_[node], 0};
+    const Correction correction = fit_contact(equations, weight, nodes_, level, edge, scratch_);
+    right_[first + node] += correction.at_contact;
+    right_[first + node - direction] += correction.beside_contact;
+    first_changed = std::min(first_changed, i - 1);
+    // The two edges of a band one node wide must not cross.
+    if (!level.edges.empty() && level.edges.back().regime == regime)
+      edge.position = std::max(edge.position, level.edges.back().position);
+    level.edges.push_back(edge);
+  }
+  return first_changed;
+}
+
+}  // namespace ultimax::continuous

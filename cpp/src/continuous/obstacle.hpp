@@ -1,0 +1,39 @@
+// One step of V: the linear complementarity problem V <= G, by policy iteration. It assumes nothing
+// about the shape of the stopping set.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "continuous/elimination.hpp"
+#include "continuous/level.hpp"
+#include "continuous/scheme.hpp"
+#include "ultimax/execution.hpp"
+#include "ultimax/model.hpp"
+
+namespace ultimax::continuous {
+
+class Obstacle {
+ public:
+  Obstacle(const Model& model, std::span<const double> nodes);
+
+  // The decisions that are known in advance, and waiting elsewhere.
+  std::vector<std::uint8_t> first_guess() const;
+
+  // Given the level's G and a guess at its decisions, finds its V, decisions and edges. `weight` is
+  // that of the time derivative.
+  void solve(const Equations& equations, double weight, Elimination& elimination, Level& level,
+             const Execution& execution);
+
+ private:
+  enum class Choice { always_stops, never_stops, open };
+
+  int improve(const Equations& equations, int regime, bool may_stop_more, Level& level);
+  int place_edges(const Equations& equations, double weight, int regime, Level& level);
+
+  std::span<const double> nodes_;
+  std::vector<Choice> choices_;
+  std::vector<double> right_, residual_, scratch_;
+};
+
+}  // namespace ultimax::continuous

@@ -1,0 +1,94 @@
+#include "continuous/refine.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "checks.hpp"
+#include "continuous/errors.hpp"
+#include "continuous/spacing.hpp"
+
+namespace ultimax::continuous {
+namespace {
+
+constexpr int most_rounds = 10;
+// An edge can be too ill-conditioned ever to settle. The values hardly depend on it then.
+constexpr int rounds_for_edges = 2;
+// A new round aims this far below the tolerance, in the cells and in the steps alike.
+constexpr double aim = 0.35;
+// On the finest meshes rounding reaches about this, and a pair of them cannot see it.
+constexpr double rounding = 2e-11;
+
+// The limit on work: the most cells * steps in the coarse march of a pair.
+double most_points(double regimes) {
+  constexpr double arithmetic = 1e10, coarse_bytes = 1.5e8;
+  return std::min(arithmetic / (regimes * (regimes * regimes + 20 * regimes + 100)),
+                  coarse_bytes / (17 * regimes));
+}
+
+// Meshes for a loose tolerance are too coarse to show their order, so they get a wider margin.
+double margin(double tol) { return std::max(1.0, std::pow(tol / 2e-6, 0.2)); }
+
+struct Target {
+  explicit Target(double tol)
+      : values(std::clamp(tol / margin(tol), 5 * rounding, 1e-3)), edges(0.2 * std::sqrt(values)) {}
+
+  // How many times too large the errors are, at each node.
+  std::vector<double> excess(Errors errors, int round) const {
+    for (std::size_t i = 0; i < errors.values.size(); ++i)
+      errors.values[i] = std::max(errors.values[i] / values,
+                                  round < rounds_for_edges ? errors.edges[i] / edges : 0);
+    return std::move(errors.values);
+  }
+
+  double values, edges;
+};
+
+}  // namespace
+
+Refined refine(const Model& model, double horizon, double tol, const Execution& execution) {
+  const Target target(tol);
+  const double budget = most_points(model.regimes());
+  const double fineness = std::min(0.45, 4 * std::pow(target.values, 0.25));
+  Spacing spacing(model, horizon, fineness);
+  StepControl control{3 * target.values, 0};
+
+  // A cheap first march shows where the edges go.
+  const Spacing pilot(model, horizon, std::clamp(1.5 * fineness, 0.1, 0.45));
+  March coarse = march_adaptively(model, horizon, pilot.nodes(1), {3e-4, 200}, execution);
+  spacing.follow_edges(model, coarse, target.values, target.edges);
+
+  Refined best{{}, infinity};
+  double steps = std::sqrt(budget) / 2;
+  for (int round = 0;; ++round) {
+    spacing.settle(static_cast<int>(budget / std::min(steps, std::sqrt(budget))));
+    control.most_steps = static_cast<int>(budget / spacing.cells());
+    coarse = march_adaptively(model, horizon, spacing.nodes(1), control, execution);
+    steps = static_cast<double>(coarse.levels.size());
+    check_memory("tol", 4 * 17 * steps * spacing.cells() * model.regimes(), "use a larger tol");
+    March fine = march_in_half_steps(model, coarse, spacing.nodes(2), execution);
+
+    const Errors errors = estimate_errors(coarse, fine);
+    const double error = std::max(margin(tol) * std::ranges::max(errors.values), rounding);
+    if (std::ranges::max(target.excess(errors, round)) <= 1) return {std::move(fine), error};
+    const bool spent = round + 1 == most_rounds || steps * spacing.cells() > 0.6 * budget;
+    if (!spent) {
+      // A third march tells the error of the steps from that of the cells.
+      const March between = march_in_half_steps(model, coarse, coarse.nodes, execution);
+      const auto of_steps = target.excess(estimate_errors(coarse, between), round);
+      const auto of_cells = target.excess(estimate_errors(between, fine), round);
+      control.tolerance /= std::clamp(std::ranges::max(of_steps) / aim, 1.0, 100.0);
+      spacing.resample();
+      for (std::size_t i = 0; i + 1 < of_cells.size(); ++i) {
+        const double parts = std::cbrt(std::max(of_cells[i], of_cells[i + 1]) / aim);
+        const double low = coarse.nodes[i], high = coarse.nodes[i + 1];
+        spacing.narrow(low, high, (high - low) / std::clamp(parts, 1.0, 4.0));
+      }
+      spacing.follow_edges(model, fine, target.values, target.edges);
+    }
+    if (error <= best.error) best = {std::move(fine), error};
+    if (spent) return best;
+  }
+}
+
+}  // namespace ultimax::continuous

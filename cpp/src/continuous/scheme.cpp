@@ -1,0 +1,147 @@
+#include "continuous/scheme.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "simd.hpp"
+#include "vectors.hpp"
+
+namespace ultimax::continuous {
+namespace {
+
+// diffusion u'' + (xi / 2 + drift) u' = decay u - ...
+struct Coefficients {
+  double diffusion, drift, decay;
+};
+
+struct Rows {
+  Rows(Diagonals& diagonals, std::size_t first)
+      : lower(&diagonals.lower[first]),
+        centre(&diagonals.centre[first]),
+        upper(&diagonals.upper[first]) {}
+  double *lower, *centre, *upper;
+};
+
+// The mean's two moments make a row exact for quartics, and the differences follow from them.
+ULTIMAX_SIMD void fill_interior(const double* xi, const double* lower_scale,
+                                const double* upper_scale, int nodes, Coefficients k, Rows own,
+                                Rows mean) {
+  const double inverse_diffusion = 1 / k.diffusion;
+#pragma omp simd
+  for (int i = 1; i < nodes - 1; ++i) {
+    const double before = xi[i] - xi[i - 1], after = xi[i + 1] - xi[i];
+    const double area = before * after, skew = after - before;
+    const double velocity = 0.5 * xi[i] + k.drift, ratio = velocity * inverse_diffusion;
+    // As the drift takes over, the limiter leads to the Adams-Moulton rule, which cannot oscillate.
+    const double limiter = 1 / std::sqrt(1 + ratio * ratio * area * (1.0 / 36));
+    const double lean = ratio * area * limiter * (1.0 / 12);
+    const double first = skew * (1.0 / 3) + lean;
+    const double second = (area * (2 - limiter) + skew * (skew + 4 * lean)) * (1.0 / 6);
+    const double of_line = velocity + 0.5 * first;
+    const double of_square = 2 * (k.diffusion + velocity * first) + second;
+
+    const double mean_lower = (second - first * after) * lower_scale[i];
+    const double mean_upper = (second + first * before) * upper_scale[i];
+    const double lower = mean_lower * k.decay - (of_square - of_line * after) * lower_scale[i];
+    const double upper = mean_upper * k.decay - (of_square + of_line * before) * upper_scale[i];
+    mean.lower[i] = mean_lower;
+    mean.centre[i] = 1 - mean_lower - mean_upper;
+    mean.upper[i] = mean_upper;
+    own.lower[i] = lower;
+    own.centre[i] = k.decay - lower - upper;
+    own.upper[i] = upper;
+  }
+}
+
+// Taylor's series over the first cell, with derivatives taken from the equation. The boundary
+// condition gives u' and also f' = -s f - s (base + u) / 2. Returns the factor of base on the
+// right.
+double fill_origin(double width, double s, Coefficients k, Rows own, Rows mean) {
+  const double square = width * width, scale = 2 * k.diffusion / square;
+  const double of_curvature = square * square / (24 * k.diffusion);
+  const double of_slope = (square * width / 6 - k.drift * of_curvature) / k.diffusion;
+  const double of_value = (square / 2 - of_curvature - k.drift * of_slope) / k.diffusion;
+  const double net_slope = of_slope - 2 * of_curvature / width;
+  const double flux = scale * s * (width - k.drift * of_value + (net_slope - of_slope) / 2);
+  mean.upper[0] = scale * 2 * of_curvature / square;
+  mean.centre[0] = scale * (of_value - s * net_slope) - mean.upper[0];
+  own.centre[0] = mean.centre[0] * k.decay + scale - flux;
+  own.upper[0] = mean.upper[0] * k.decay - scale;
+  return flux;
+}
+
+// result = start + factor * (the rows times u)
+ULTIMAX_SIMD void multiply_add(const Diagonals& rows, std::size_t first, int nodes, double factor,
+                               const double* u, const double* start, double* result) {
+  const double *lower = &rows.lower[first], *centre = &rows.centre[first];
+  const double* upper = &rows.upper[first];
+  const int last = nodes - 1;
+  result[0] = start[0] + factor * (centre[0] * u[0] + upper[0] * u[1]);
+#pragma omp simd
+  for (int i = 1; i < last; ++i)
+    result[i] = start[i] + factor * (lower[i] * u[i - 1] + centre[i] * u[i] + upper[i] * u[i + 1]);
+  result[last] = start[last] + factor * centre[last] * u[last];
+}
+
+}  // namespace
+
+Equations::Equations(int regime_count, int node_count)
+    : regimes(regime_count),
+      nodes(node_count),
+      own(std::size_t{1} * regimes * nodes),
+      mean(own.centre.size()),
+      coupling(regimes * regimes),
+      right(own.centre.size()) {}
+
+void Equations::average(const double* field, double* result) const {
+  std::fill_n(result, right.size(), 0.0);
+  for (std::size_t first = 0; first < right.size(); first += nodes)
+    multiply_add(mean, first, nodes, 1, field + first, result + first, result + first);
+}
+
+void Equations::residual(int regime, const double* u, double* scratch, double* result) const {
+  const std::size_t first = std::size_t{1} * regime * nodes;
+  std::fill_n(scratch, nodes, 0.0);
+  for (int other = 0; other < regimes; ++other)
+    if (const double rate = coupling[regime * regimes + other]; rate != 0)
+      add_scaled(rate, u + std::size_t{1} * other * nodes, scratch, nodes);
+  multiply_add(mean, first, nodes, 1, scratch, &right[first], result);
+  multiply_add(own, first, nodes, -1, u + first, result, result);
+}
+
+Scheme::Scheme(const Model& model, std::span<const double> nodes)
+    : model_(model), nodes_(nodes), lower_scale_(nodes.size()), upper_scale_(nodes.size()) {
+  for (std::size_t i = 1; i + 1 < nodes.size(); ++i) {
+    const double both = nodes[i + 1] - nodes[i - 1];
+    lower_scale_[i] = 1 / (both * (nodes[i] - nodes[i - 1]));
+    upper_scale_[i] = 1 / (both * (nodes[i + 1] - nodes[i]));
+  }
+}
+
+void Scheme::assemble(Field field, const Derivative& derivative, const double* past,
+                      Equations& equations) const {
+  const auto [s, base, weight] = derivative;
+  const int m = equations.regimes, n = equations.nodes;
+  for (int j = 0; j < m; ++j) {
+    const double extra = field == Field::hold ? model_.variance(j) : 0;
+    const double growth = field == Field::hold ? extra - model_.drift(j) : 0;
+    const Coefficients k{model_.variance(j) / 2, s * (extra - model_.log_drift(j)),
+                         weight + s * s * (model_.exit_rate(j) - growth)};
+    const std::size_t first = std::size_t{1} * j * n;
+    const Rows own(equations.own, first), mean(equations.mean, first);
+    fill_interior(nodes_.data(), lower_scale_.data(), upper_scale_.data(), n, k, own, mean);
+    const double flux = fill_origin(nodes_[1], s, k, own, mean);
+    // At the last node a new peak is out of reach, and u is level.
+    own.centre[n - 1] = k.decay;
+    mean.centre[n - 1] = 1;
+
+    double* right = &equations.right[first];
+    std::fill_n(right, n, s * s * growth * base);
+    right[0] = right[0] * (mean.centre[0] + mean.upper[0]) + flux * base;
+    multiply_add(equations.mean, first, n, 1, past + first, right, right);
+    for (int l = 0; l < m; ++l)
+      equations.coupling[j * m + l] = l == j ? 0 : s * s * model_.rate(j, l);
+  }
+}
+
+}  // namespace ultimax::continuous

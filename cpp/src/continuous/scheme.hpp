@@ -1,0 +1,62 @@
+// The equations of one implicit step, by compact differences on an uneven mesh.
+//
+// Both G / a and V / a, less a constant `base`, solve
+//
+//     sigma^2 u'' / 2 + (xi / 2 + s d) u' = f,      f = s u_s / 2 - s^2 (Q u + r (base + u)),
+//
+// with u' = -s (base + u) at xi = 0. For G, d = -nu and r = 0; for V, d = sigma^2 - nu and
+// r = sigma^2 - mu. A row equates a difference of u at three nodes with a weighted mean of f there.
+// It is of fourth order, and leans upwind to third order where the drift dominates a cell.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "ultimax/model.hpp"
+
+namespace ultimax::continuous {
+
+enum class Field { stop, hold };
+
+// Each row's factors of the node before, its own and the node after. Indexed [regime][node].
+struct Diagonals {
+  explicit Diagonals(std::size_t size) : lower(size), centre(size), upper(size) {}
+  const std::vector<double>& toward(int direction) const { return direction > 0 ? upper : lower; }
+  std::vector<double> lower, centre, upper;
+};
+
+// own u_j - mean (sum over l of coupling[j][l] u_l) = right
+struct Equations {
+  Equations(int regime_count, int node_count);
+
+  // Sets `result` to the weighted means of a field.
+  void average(const double* field, double* result) const;
+  // Sets `result` to right - left for one regime. `scratch` holds a value for each node.
+  void residual(int regime, const double* u, double* scratch, double* result) const;
+
+  int regimes, nodes;
+  Diagonals own, mean;
+  std::vector<double> coupling, right;
+};
+
+// The time derivative: s u_s / 2 = weight u - past.
+struct Derivative {
+  double s, base, weight;
+};
+
+class Scheme {
+ public:
+  Scheme(const Model& model, std::span<const double> nodes);
+
+  // `past` is indexed [regime][node].
+  void assemble(Field field, const Derivative& derivative, const double* past,
+                Equations& equations) const;
+
+ private:
+  const Model& model_;
+  std::span<const double> nodes_;
+  // Of the cells on either side of each node: one over (width * the sum of both widths).
+  std::vector<double> lower_scale_, upper_scale_;
+};
+
+}  // namespace ultimax::continuous

@@ -1,0 +1,101 @@
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "checks.hpp"
+#include "continuous/refine.hpp"
+#include "parallel.hpp"
+#include "surface.hpp"
+#include "ultimax/continuous.hpp"
+#include "ultimax/limits.hpp"
+
+namespace ultimax {
+namespace continuous {
+namespace {
+
+class ContinuousSurface final : public Surface {
+ public:
+  ContinuousSurface(const Model& model, double horizon, double tol, const Execution& execution)
+      : model_(model),
+        horizon_(horizon),
+        tol_(tol),
+        refined_(refine(model, horizon, tol, execution)) {}
+
+  std::vector<double> times() const override {
+    const std::vector<Level>& levels = refined_.march.levels;
+    std::vector<double> dates{0};
+    for (std::size_t k = levels.size() - 2; k > 1; --k)
+      dates.push_back(horizon_ - levels[k].s * levels[k].s);
+    dates.push_back(horizon_);
+    return dates;
+  }
+
+  double date(double t) const override { return t; }
+
+  void load(double date, Slice& slice, const Execution& execution) const override {
+    level(date, execution).fill(slice, refined_.march.nodes);
+    slice.date = date;
+  }
+
+  std::vector<StoppingSet> stopping_sets(double date) const override {
+    return level(date, {}).stopping_sets(model_.regimes());
+  }
+
+  double error_estimate(const Execution&) const override { return refined_.error; }
+  bool on_target(const Execution&) const override { return refined_.error <= tol_; }
+
+ private:
+  Level level(double date, const Execution& execution) const {
+    return refined_.march.at(model_, std::sqrt(horizon_ - date), execution);
+  }
+
+  Model model_;
+  double horizon_, tol_;
+  Refined refined_;
+};
+
+void check_tolerance(double tol) {
+  if (!(tol > 0 && tol < 1))
+    reject("tol is a relative error, and must be between 0 and 1, such as 1e-6, not ", tol);
+}
+
+}  // namespace
+}  // namespace continuous
+
+Solution solve(const Model& model, double horizon, double tol, const Execution& execution) {
+  check_horizon(model, horizon);
+  continuous::check_tolerance(tol);
+  check_count("threads", execution.threads, 0, limits::threads);
+  return {model, horizon,
+          std::make_shared<continuous::ContinuousSurface>(model, horizon, tol, execution)};
+}
+
+std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,
+                                 double tol, const Execution& execution) {
+  continuous::check_tolerance(tol);
+  if (horizons.size() != models.size())
+    reject("horizon must be one number, or one for each of the ", models.size(), " models, not ",
+           horizons.size());
+  const auto for_model = [](std::size_t index, auto work) {
+    try {
+      work();
+    } catch (const std::invalid_argument& error) {
+      reject("models[", index, "]: ", error.what());
+    }
+  };
+  for (std::size_t k = 0; k < models.size(); ++k)
+    for_model(k, [&] { check_horizon(models[k], horizons[k]); });
+
+  std::vector<std::optional<Solution>> solved(models.size());
+  parallel_for(execution, team_size(execution, models.size() / 2.0 + 1), std::ssize(models),
+               [&](std::ptrdiff_t k, const Execution& within) {
+                 for_model(k, [&] { solved[k] = solve(models[k], horizons[k], tol, within); });
+               });
+  std::vector<Solution> solutions;
+  solutions.reserve(solved.size());
+  for (auto& solution : solved) solutions.push_back(std::move(*solution));
+  return solutions;
+}
+
+}  // namespace ultimax

@@ -1,0 +1,124 @@
+#include "continuous/spacing.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ultimax::continuous {
+namespace {
+
+constexpr int least_cells = 8;
+constexpr int points_per_cell = 3;
+// In standard deviations of the log price. Further out, a new peak has a chance below 1e-11.
+constexpr double reach = 7;
+
+}  // namespace
+
+Spacing::Spacing(const Model& model, double horizon, double fineness) : fineness_(fineness) {
+  const double end = std::sqrt(horizon);
+  double finest = infinity, widest = 0, carried = 0;
+  for (int j = 0; j < model.regimes(); ++j) {
+    const double sigma = model.volatility(j), variance = model.variance(j), mu = model.drift(j);
+    // Drift and switching each make a layer at xi = 0, and a small drift puts an edge next to it.
+    const double speed = std::max(std::abs(mu - variance / 2), std::abs(mu - 1.5 * variance));
+    finest = std::min({finest, sigma, variance / (speed * end),
+                       sigma / (end * std::sqrt(model.exit_rate(j) / 2))});
+    if (mu > 0) finest = std::min(finest, std::max(2 * mu / sigma, 1e-3 / end));
+    widest = std::max(widest, sigma);
+    carried = std::max(carried, (mu + variance / 2) * end);
+  }
+  const double top = carried + reach * widest;
+  for (double xi = 0;; xi += widths_.back() / points_per_cell) {
+    // As far as the drift carries the price, values per unit of a fall like exp(-z).
+    const double scale =
+        std::min(std::hypot(finest, xi), std::max(2 / end, widest) + std::max(0.0, xi - carried));
+    points_.push_back(xi);
+    widths_.push_back(fineness * scale);
+    if (xi >= top) break;
+  }
+  count_cells();
+}
+
+void Spacing::narrow(double low, double high, double width) {
+  auto k = std::max<std::ptrdiff_t>(std::ranges::upper_bound(points_, low) - points_.begin(), 1);
+  for (--k; k < std::ssize(points_); ++k) {
+    widths_[k] = std::min(widths_[k], width);
+    if (points_[k] >= high) break;
+  }
+}
+
+void Spacing::follow_edges(const Model& model, const March& march, double tol, double edge_tol) {
+  for (std::size_t k = 2; k < march.levels.size(); ++k) {
+    const Level &level = march.levels[k], &before = march.levels[k - 1];
+    for (int j = 0; j < model.regimes(); ++j) {
+      const std::size_t origin = j * march.nodes.size();
+      // An edge close to xi = 0 needs a few cells below it, unless it is within tolerance of 0.
+      const double least = 20 * edge_tol / level.s;
+      if (level.stopped[origin] != before.stopped[origin]) narrow(0, 0, least);
+      const auto edges = level.edges_of(j);
+      const auto earlier = k > 2 && level.same_shape(before, j) ? before.edges_of(j) : edges;
+      for (std::size_t e = 0; e < edges.size(); ++e) {
+        const double xi = edges[e].position;
+        // One over the length in which W departs from a parabola.
+        const double bend = (1 + level.s * std::sqrt(model.exit_rate(j))) / model.volatility(j);
+        const double for_value = std::cbrt(30 * tol / (edges[e].curvature * bend));
+        const double for_position = std::sqrt(10 * edge_tol / (level.s * bend));
+        narrow(std::min(xi, earlier[e].position), std::max(xi, earlier[e].position),
+               std::min({for_value, for_position, std::max(xi / 3, least)}));
+      }
+    }
+  }
+}
+
+void Spacing::settle(int most_cells) {
+  const double slope = std::min(2 * fineness_, 0.5);
+  for (std::size_t k = 1; k < points_.size(); ++k)
+    widths_[k] = std::min(widths_[k], widths_[k - 1] + slope * (points_[k] - points_[k - 1]));
+  for (std::size_t k = points_.size() - 1; k > 0; --k)
+    widths_[k - 1] = std::min(widths_[k - 1], widths_[k] + slope * (points_[k] - points_[k - 1]));
+  count_cells();
+  if (const double excess = counts_.back() / most_cells; excess > 1) {
+    for (double& width : widths_) width *= excess;
+    count_cells();
+  }
+}
+
+void Spacing::count_cells() {
+  counts_.assign(points_.size(), 0);
+  for (std::size_t k = 1; k < points_.size(); ++k) {
+    const double growth = widths_[k] / widths_[k - 1] - 1;
+    counts_[k] = counts_[k - 1] + (points_[k] - points_[k - 1]) / widths_[k - 1] *
+                                      (growth == 0 ? 1 : std::log1p(growth) / growth);
+  }
+}
+
+int Spacing::cells() const {
+  return std::max(least_cells, static_cast<int>(std::ceil(counts_.back())));
+}
+
+std::vector<double> Spacing::nodes(int parts) const {
+  const int count = parts * cells();
+  std::vector<double> result(count + 1, points_.back());
+  std::size_t k = 0;
+  for (int i = 0; i < count; ++i) {
+    const double wanted = counts_.back() * i / count;
+    while (counts_[k + 1] <= wanted) ++k;
+    const double slope = (widths_[k + 1] - widths_[k]) / (points_[k + 1] - points_[k]);
+    const double past = wanted - counts_[k];
+    result[i] = points_[k] + widths_[k] * (slope == 0 ? past : std::expm1(slope * past) / slope);
+  }
+  return result;
+}
+
+void Spacing::resample() {
+  std::vector<double> points = nodes(points_per_cell), widths;
+  std::size_t k = 0;
+  for (double xi : points) {
+    while (points_[k + 1] < xi) ++k;
+    widths.push_back(
+        std::lerp(widths_[k], widths_[k + 1], (xi - points_[k]) / (points_[k + 1] - points_[k])));
+  }
+  points_ = std::move(points);
+  widths_ = std::move(widths);
+}
+
+}  // namespace ultimax::continuous

@@ -1,0 +1,136 @@
+#include "continuous/stepper.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "simd.hpp"
+#include "vectors.hpp"
+
+namespace ultimax::continuous {
+namespace {
+
+using Terms = std::array<const double*, order + 1>;
+
+// The weight of each level in the polynomial through them all, at s.
+Weights extrapolation(std::span<const Level> levels, double s) {
+  Weights weights{};
+  for (std::size_t k = 0; k < levels.size(); ++k) {
+    double above = 1, below = 1;
+    for (const Level& other : levels) {
+      if (&other == &levels[k]) continue;
+      above *= s - other.s;
+      below *= levels[k].s - other.s;
+    }
+    weights[k] = above / below;
+  }
+  return weights;
+}
+
+const std::vector<double>& values(const Level& level, Field field) {
+  return field == Field::stop ? level.stop : level.hold;
+}
+
+// sum = shift + the weighted terms. Unused terms have a weight of zero.
+ULTIMAX_SIMD void add_terms(double shift, const Weights& weights, const Terms& terms,
+                            std::size_t size, double* sum) {
+  const auto [w0, w1, w2, w3, w4] = weights;
+  const auto [t0, t1, t2, t3, t4] = terms;
+#pragma omp simd
+  for (std::size_t k = 0; k < size; ++k)
+    sum[k] = shift + w0 * t0[k] + w1 * t1[k] + w2 * t2[k] + w3 * t3[k] + w4 * t4[k];
+}
+
+ULTIMAX_SIMD double largest_ratio(const double* error, const double* u, double base,
+                                  std::size_t size) {
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (std::size_t k = 0; k < size; ++k) {
+    const double ratio = std::abs(error[k] / (base + u[k]));
+    largest = ratio > largest ? ratio : largest;
+  }
+  return largest;
+}
+
+}  // namespace
+
+Stepper::Stepper(const Model& model, std::span<const double> nodes)
+    : scheme_(model, nodes),
+      obstacle_(model, nodes),
+      stop_(model.regimes(), static_cast<int>(nodes.size())),
+      hold_(model.regimes(), static_cast<int>(nodes.size())),
+      none_pinned_(nodes.size() * model.regimes()),
+      sum_(none_pinned_.size()),
+      error_(none_pinned_.size()) {
+  for (int j = 0; j < model.regimes(); ++j)
+    fastest_fall_ = std::max(fastest_fall_, model.drift(j) - model.variance(j));
+}
+
+Level Stepper::at_deadline() const {
+  const std::vector<double> zeros(sum_.size());
+  return {0, 1, zeros, zeros, obstacle_.first_guess(), {}};
+}
+
+// Sets sum_ to a weighted sum of the levels' values, each taken from a common base.
+void Stepper::combine(std::span<const Level> levels, const Weights& weights, Field field,
+                      double base) {
+  double shift = 0;
+  for (std::size_t k = 0; k < levels.size(); ++k) shift += weights[k] * (levels[k].base - base);
+  Terms terms;
+  for (std::size_t k = 0; k < terms.size(); ++k)
+    terms[k] = values(levels[std::min(k, levels.size() - 1)], field).data();
+  add_terms(shift, weights, terms, sum_.size(), sum_.data());
+}
+
+Level Stepper::step(std::span<const Level> history, double s, const Execution& execution) {
+  history = history.last(std::min<std::size_t>(order, history.size()));
+  Derivative derivative{s, fastest_fall_ * s * s < 2 ? 1.0 : 0.0, 0};
+  Weights weights = extrapolation(history, s);
+  for (std::size_t k = 0; k < history.size(); ++k) {
+    const double share = s / (2 * (s - history[k].s));
+    derivative.weight += share;
+    weights[k] *= share;
+  }
+  Level level = history.back();
+  level.s = s;
+  level.base = derivative.base;
+  level.edges.clear();
+
+  combine(history, weights, Field::stop, level.base);
+  scheme_.assemble(Field::stop, derivative, sum_.data(), stop_.equations);
+  stop_.elimination.solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
+                          level.stop.data());
+  combine(history, weights, Field::hold, level.base);
+  scheme_.assemble(Field::hold, derivative, sum_.data(), hold_.equations);
+  obstacle_.solve(hold_.equations, derivative.weight, hold_.elimination, level, execution);
+  return level;
+}
+
+// The distance from an extrapolation gives the error in the time derivative. Passing it through the
+// step's own equations leaves out the stiff part, which dies at once.
+double Stepper::local_error(std::span<const Level> history, const Level& latest) {
+  history = history.last(order + 1);
+  const Weights weights = extrapolation(history, latest.s);
+  const int n = stop_.equations.nodes;
+  double largest = 0;
+  for (Field field : {Field::stop, Field::hold}) {
+    auto& [equations, elimination] = field == Field::stop ? stop_ : hold_;
+    const auto& pinned = field == Field::stop ? none_pinned_ : latest.stopped;
+    const std::vector<double>& u = values(latest, field);
+    combine(history, weights, field, latest.base);
+    add_scaled(-1, u.data(), sum_.data(), sum_.size());
+    // Beside an edge, the distance is mostly the mesh's error, which no shorter step would cure.
+    if (field == Field::hold)
+      for (const Edge& edge : latest.edges)
+        for (int i = std::max(edge.contact - 1, 0); i <= std::min(edge.contact + 1, n - 1); ++i)
+          sum_[edge.regime * n + i] = 0;
+    equations.average(sum_.data(), error_.data());
+    for (std::size_t k = 0; field == Field::hold && k < u.size(); ++k)
+      if (pinned[k]) error_[k] = 0;
+    elimination.solve_again(equations, pinned.data(), error_.data(), sum_.data());
+    largest = std::max(largest, largest_ratio(sum_.data(), u.data(), latest.base, u.size()));
+  }
+  return largest * latest.s / (2 * (latest.s - history.front().s));
+}
+
+}  // namespace ultimax::continuous

@@ -1,0 +1,51 @@
+// One step in s, by backward differentiation over uneven steps.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "continuous/elimination.hpp"
+#include "continuous/level.hpp"
+#include "continuous/obstacle.hpp"
+#include "continuous/scheme.hpp"
+
+namespace ultimax::continuous {
+
+// Order 5 saves few steps, and is less stable where the drift dominates.
+inline constexpr int order = 4;
+
+// One for each earlier level.
+using Weights = std::array<double, order + 1>;
+
+class Stepper {
+ public:
+  // The model and the nodes must outlive the stepper.
+  Stepper(const Model& model, std::span<const double> nodes);
+
+  Level at_deadline() const;
+
+  // The level at s, after those of `history`.
+  Level step(std::span<const Level> history, double s, const Execution& execution);
+
+  // The relative error that the latest step added. It needs more than `order` levels of history.
+  double local_error(std::span<const Level> history, const Level& latest);
+
+ private:
+  struct System {
+    System(int regimes, int nodes) : equations(regimes, nodes), elimination(regimes, nodes) {}
+    Equations equations;
+    Elimination elimination;
+  };
+
+  void combine(std::span<const Level> levels, const Weights& weights, Field field, double base);
+
+  double fastest_fall_ = 0;  // of V / a, as a rate a year
+  Scheme scheme_;
+  Obstacle obstacle_;
+  System stop_, hold_;
+  std::vector<std::uint8_t> none_pinned_;
+  std::vector<double> sum_, error_;
+};
+
+}  // namespace ultimax::continuous

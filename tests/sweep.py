@@ -1,0 +1,88 @@
+"""Random models, and the error of a solution against a much finer one.
+
+The tests run the first few models, and bench/test_sweep.py runs them all.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+import ultimax as um
+from cases import generator_of
+
+TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+
+
+def log_uniform(rng, low, high, size=None):
+    return np.exp(rng.uniform(np.log(low), np.log(high), size))
+
+
+def random_problem(index):
+    """The model, horizon and tol with this number."""
+    rng = np.random.default_rng([2017, index])
+    regimes = rng.choice(np.arange(1, 9), p=[0.12, 0.3, 0.2, 0.12, 0.08, 0.06, 0.05, 0.07])
+    volatility = log_uniform(rng, 0.05, 1.2, regimes)
+    if regimes > 1 and rng.random() < 0.15:
+        volatility[:2] = 0.05, 1.2
+    longest = min(30, (3 / volatility.max()) ** 2)
+    horizon = rng.choice(
+        [log_uniform(rng, 1 / 252, longest), rng.uniform(0.1, longest), 1 / 252, longest],
+        p=[0.6, 0.3, 0.03, 0.07],
+    )
+    near = log_uniform(rng, 1e-9, 1e-1, regimes) * rng.choice([-1, 1], regimes)
+    shares = [0 * near, near, 1 + 0 * near, 1 + near, rng.random(regimes)]
+    drifts = [share * volatility**2 for share in shares] + [rng.uniform(-0.4, 0.4, regimes)]
+    drift = np.choose(rng.choice(6, regimes, p=[0.07, 0.1, 0.07, 0.1, 0.26, 0.4]), drifts)
+    fastest = rng.choice([3, 30, 1000], p=[0.4, 0.3, 0.3])
+    rates = log_uniform(rng, fastest / 100, fastest, (regimes, regimes))
+    rates *= rng.random((regimes, regimes)) > 0.2
+    return um.Model(drift, volatility, generator_of(rates)), horizon, TOLERANCES[index % 6]
+
+
+def probe_points(finer, rng):
+    """(t, a, regime): all over, and crowded near the deadline, a = 1 and every edge."""
+    horizon, model = finer.horizon, finer.model
+    left = horizon * np.r_[1, rng.random(9), rng.random(4) ** 2, log_uniform(rng, 1e-12, 1e-2, 5)]
+    for t in horizon - left:
+        spread = model.volatility.max() * np.sqrt(horizon - t)
+        reach = 5 * spread + max(model.drift.max(), 0) * (horizon - t)
+        z = [[0, 300], reach * rng.random(60) ** 2, spread * log_uniform(rng, 1e-4, 1, 20)]
+        for regime in range(model.regimes):
+            edges = np.log(np.ravel(finer.stop_intervals(t, regime)))
+            for edge in edges[(edges > 0) & (edges < np.inf)]:
+                z.append(edge + spread * log_uniform(rng, 1e-4, 0.3, 24) * np.resize([-1, 1], 24))
+        yield t, np.exp(np.abs(np.concatenate(z))), np.arange(model.regimes)[:, None]
+
+
+def largest_error(solution, finer, seed=0):
+    return max(
+        np.abs(getattr(solution, method)(*point) / getattr(finer, method)(*point) - 1).max()
+        for point in probe_points(finer, np.random.default_rng(seed))
+        for method in ("stop_value", "value")
+    )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    index: int
+    tol: float
+    error: float
+    estimate: float
+    warned: bool
+    finer_estimate: float
+
+
+def finer_tol(tol):
+    return min(max(tol / 100, 1e-9), 1e-6)
+
+
+def check(index):
+    model, horizon, tol = random_problem(index)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        solution = um.solve(model, horizon, tol=tol)
+        warned = bool(caught)
+        finer = um.solve(model, horizon, tol=finer_tol(tol))
+    error = largest_error(solution, finer, index)
+    return Outcome(index, tol, error, solution.error_estimate, warned, finer.error_estimate)
