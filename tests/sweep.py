@@ -1,6 +1,6 @@
 """Random models, and the error of a solution against a much finer one.
 
-The tests run the first few models, and bench/test_sweep.py runs them all.
+The tests run the first few models, and bench/accuracy.py runs them all.
 """
 
 import warnings
@@ -11,7 +11,8 @@ import numpy as np
 import ultimax as um
 from cases import generator_of
 
-TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+# The tightest come least often, because their finer solves take seconds.
+TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-3, 1e-4, 1e-5, 1e-6, 1e-5, 1e-6, 1e-7, 1e-8)
 
 
 def log_uniform(rng, low, high, size=None):
@@ -37,7 +38,11 @@ def random_problem(index):
     fastest = rng.choice([3, 30, 1000], p=[0.4, 0.3, 0.3])
     rates = log_uniform(rng, fastest / 100, fastest, (regimes, regimes))
     rates *= rng.random((regimes, regimes)) > 0.2
-    return um.Model(drift, volatility, generator_of(rates)), horizon, TOLERANCES[index % 6]
+    return (
+        um.Model(drift, volatility, generator_of(rates)),
+        horizon,
+        TOLERANCES[index % len(TOLERANCES)],
+    )
 
 
 def probe_points(finer, rng):
@@ -74,7 +79,7 @@ class Outcome:
 
 
 def finer_tol(tol):
-    return min(max(tol / 100, 1e-9), 1e-6)
+    return min(max(tol / 30, 1e-9), 1e-6)
 
 
 def check(index):

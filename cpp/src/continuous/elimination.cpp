@@ -8,7 +8,9 @@
 namespace ultimax::continuous {
 namespace {
 
-std::size_t work_per_node(int m) { return m * (2 * m + 1); }
+// Rows are padded with zeros to whole vectors.
+constexpr int padded(int m) { return m <= 2 ? m : m <= 4 ? 4 : (m + 7) / 8 * 8; }
+std::size_t work_per_node(int m) { return padded(m) * (2 * m + 1); }
 
 struct Task {
   const Equations& equations;
@@ -17,6 +19,12 @@ struct Task {
   double *u, *work;
   int first, end;
   bool factors;
+};
+
+struct View {
+  explicit View(const Diagonals& from)
+      : lower(from.lower.data()), centre(from.centre.data()), upper(from.upper.data()) {}
+  const double *lower, *centre, *upper;
 };
 
 // `size` is the number of regimes, or 0 if that is known only at run time.
@@ -28,18 +36,23 @@ class Sweeps {
         nodes_(task.equations.nodes),
         own_(task.equations.own),
         mean_(task.equations.mean),
-        coupling_(task.equations.coupling.data()),
         right_(task.right),
         pinned_(task.pinned),
-        work_(task.work) {}
+        work_(task.work) {
+    for (int j = 0; j < m(); ++j)
+      for (int l = 0; l < width(); ++l) {
+        rates_[j * width() + l] = l < m() ? task.equations.coupling[j * m() + l] : 0;
+        unit_[j * width() + l] = l == j;
+      }
+  }
 
   ULTIMAX_INLINE void run(int first, int end, bool factors, double* u) const {
     // Copies of the last node's results stay in registers, which shortens the chain of latencies.
-    double solved[capacity];
+    Row solved = {};
     copy(partial(first - 1), m(), solved);
     if (factors) {
-      double carried[capacity * capacity];
-      copy(influence(first - 1), m() * m(), carried);
+      Block carried;
+      copy(influence(first - 1), m() * width(), carried);
       for (int i = first; i < end; ++i) {
         factor(i, carried);
         forward(i, solved);
@@ -52,60 +65,45 @@ class Sweeps {
 
  private:
   static constexpr int capacity = size ? size : limits::regimes;
-
-  struct View {
-    explicit View(const Diagonals& from)
-        : lower(from.lower.data()), centre(from.centre.data()), upper(from.upper.data()) {}
-    const double *lower, *centre, *upper;
-  };
+  static constexpr int lanes = std::min(padded(capacity), 8);
+  using Row = double[padded(capacity)];
+  using Block = double[capacity * padded(capacity)];
 
   ULTIMAX_INLINE int m() const { return size ? size : regimes_; }
+  ULTIMAX_INLINE int width() const { return padded(m()); }
   ULTIMAX_INLINE std::size_t at(int j, int i) const { return j * nodes_ + i; }
   ULTIMAX_INLINE double* inverse(int i) const { return work_ + (i + 1) * work_per_node(m()); }
-  ULTIMAX_INLINE double* influence(int i) const { return inverse(i) + m() * m(); }
-  ULTIMAX_INLINE double* partial(int i) const { return influence(i) + m() * m(); }
-  ULTIMAX_INLINE const double* rates(int j) const { return coupling_ + j * m(); }
+  ULTIMAX_INLINE double* influence(int i) const { return inverse(i) + m() * width(); }
+  ULTIMAX_INLINE double* partial(int i) const { return influence(i) + m() * width(); }
 
   ULTIMAX_INLINE static void copy(const double* from, int count, double* to) {
     for (int k = 0; k < count; ++k) to[k] = from[k];
   }
 
-  // sum += weights * matrix
-  ULTIMAX_INLINE void add_rows(const double* weights, const double* matrix, double* sum) const {
-    int l = 0;
-    // Eight sums at a time stay in registers.
-    for (; l + 8 <= m(); l += 8) {
-      double part[8];
-      copy(sum + l, 8, part);
-      for (int k = 0; k < m(); ++k) {
+  // Rows are only ever written whole: a vector load after a scalar store would stall.
+  template <class Entry>
+  ULTIMAX_INLINE static void set(double* row, int count, Entry entry) {
+    if constexpr (lanes < 4) {
+      for (int l = 0; l < count; ++l) row[l] = entry(l);
+    } else {
 #pragma omp simd
-        for (int c = 0; c < 8; ++c) part[c] += weights[k] * matrix[k * m() + l + c];
-      }
-      copy(part, 8, sum + l);
-    }
-    for (; l < m(); ++l) {
-      double part = sum[l];
-      for (int k = 0; k < m(); ++k) part += weights[k] * matrix[k * m() + l];
-      sum[l] = part;
+      for (int l = 0; l < count; ++l) row[l] = entry(l);
     }
   }
 
-  ULTIMAX_INLINE void add_row(double weight, const double* row, double* sum) const {
-    if constexpr (size == 0 || size >= 4) {
-#pragma omp simd
-      for (int l = 0; l < m(); ++l) sum[l] += weight * row[l];
-    } else {
-      for (int l = 0; l < size; ++l) sum[l] += weight * row[l];
+  // sum += weights * matrix
+  ULTIMAX_INLINE void add_rows(const double* weights, const double* matrix, double* sum) const {
+    for (int first = 0; first < width(); first += lanes) {
+      double part[lanes];
+      copy(sum + first, lanes, part);
+      for (int k = 0; k < m(); ++k)
+        set(part, lanes,
+            [&](int l) { return part[l] + weights[k] * matrix[k * width() + first + l]; });
+      copy(part, lanes, sum + first);
     }
   }
 
   ULTIMAX_INLINE double dot(const double* left, const double* right) const {
-    if constexpr (size == 0 || size >= 8) {
-      double sum = 0;
-#pragma omp simd reduction(+ : sum)
-      for (int l = 0; l < m(); ++l) sum += left[l] * right[l];
-      return sum;
-    }
     double sum = left[0] * right[0];
     for (int l = 1; l < m(); ++l) sum += left[l] * right[l];
     return sum;
@@ -113,84 +111,77 @@ class Sweeps {
 
   // The blocks are diagonally dominant, so Gauss-Jordan needs no pivoting.
   ULTIMAX_INLINE void invert(double* block) const {
-    if constexpr (size == 2) {
-      const double scale = 1 / (block[0] * block[3] - block[1] * block[2]), first = block[0];
-      block[0] = block[3] * scale;
-      block[1] *= -scale;
-      block[2] *= -scale;
-      block[3] = first * scale;
-      return;
-    }
     for (int p = 0; p < m(); ++p) {
-      const double scale = 1 / block[p * m() + p];
-      double pivot[capacity];
-      for (int l = 0; l < m(); ++l) pivot[l] = block[p * m() + l] * scale;
-      for (int j = 0; j < m(); ++j)
-        if (j != p && (size || block[j * m() + p] != 0)) {
-          const double factor = -block[j * m() + p];
-          add_row(factor, pivot, block + j * m());
-          block[j * m() + p] = factor * scale;
-        }
-      pivot[p] = scale;
-      copy(pivot, m(), block + p * m());
+      const double *unit = unit_ + p * width(), *top = block + p * width();
+      const double scale = 1 / top[p];
+      // Column p is replaced by that of the inverse as it is cleared.
+      Row pivot, keep;
+      set(keep, width(), [&](int l) { return 1 - unit[l]; });
+      set(pivot, width(), [&](int l) { return (keep[l] * top[l] + unit[l]) * scale; });
+      for (int j = 0; j < m(); ++j) {
+        double* row = block + j * width();
+        if (const double factor = row[p]; size || factor != 0)
+          set(row, width(), [&](int l) { return keep[l] * row[l] - factor * pivot[l]; });
+      }
+      copy(pivot, width(), block + p * width());
     }
   }
 
-  // `carried` is the influence of this node on the one before, and becomes that of the next on
-  // this.
+  // `carried` is the influence of this node on the one before, and becomes that of the next.
   ULTIMAX_INLINE void factor(int i, double* carried) const {
-    double block[capacity * capacity], above[capacity * capacity];
+    Block block, above;
     for (int j = 0; j < m(); ++j) {
-      double *row = block + j * m(), *above_row = above + j * m();
+      double *row = block + j * width(), *above_row = above + j * width();
+      const double *rates = rates_ + j * width(), *unit = unit_ + j * width();
+      const auto fill = [&](double* target, double own, double mean) {
+        set(target, width(), [&](int l) { return own * unit[l] - mean * rates[l]; });
+      };
       const std::size_t k = at(j, i);
       if (pinned_[k]) {
-        for (int l = 0; l < m(); ++l) row[l] = above_row[l] = 0;
-        row[j] = 1;
+        copy(unit, width(), row);
+        set(above_row, width(), [](int) { return 0.0; });
         continue;
       }
-      double below[capacity];
-      for (int l = 0; l < m(); ++l) {
-        below[l] = mean_.lower[k] * rates(j)[l];
-        row[l] = -mean_.centre[k] * rates(j)[l];
-        above_row[l] = -mean_.upper[k] * rates(j)[l];
-      }
-      below[j] = -own_.lower[k];
-      row[j] = own_.centre[k];
-      above_row[j] = own_.upper[k];
+      Row below;
+      fill(below, -own_.lower[k], -mean_.lower[k]);
+      fill(row, own_.centre[k], mean_.centre[k]);
+      fill(above_row, own_.upper[k], mean_.upper[k]);
       add_rows(below, carried, row);
     }
     invert(block);
-    copy(block, m() * m(), inverse(i));
+    copy(block, m() * width(), inverse(i));
     for (int j = 0; j < m(); ++j) {
-      double* row = carried + j * m();
-      for (int l = 0; l < m(); ++l) row[l] = -0.0;
-      if (!pinned_[at(j, i)]) add_rows(block + j * m(), above, row);
+      double* row = carried + j * width();
+      // Adding to minus zero changes nothing, so the compiler may drop the first addition.
+      set(row, width(), [](int) { return -0.0; });
+      if (!pinned_[at(j, i)]) add_rows(block + j * width(), above, row);
     }
-    copy(carried, m() * m(), influence(i));
+    copy(carried, m() * width(), influence(i));
   }
 
   ULTIMAX_INLINE void forward(int i, double* solved) const {
-    double right[capacity];
+    Row right;
     for (int j = 0; j < m(); ++j) {
       const std::size_t k = at(j, i);
+      const double* rates = rates_ + j * width();
       right[j] = right_[k];
       if (pinned_[k]) continue;
       right[j] -= own_.lower[k] * solved[j];
-      if constexpr (size == 2) right[j] += mean_.lower[k] * rates(j)[1 - j] * solved[1 - j];
-      if constexpr (size == 0 || size > 2) right[j] += mean_.lower[k] * dot(rates(j), solved);
+      if constexpr (size != 1) right[j] += mean_.lower[k] * dot(rates, solved);
     }
-    for (int j = 0; j < m(); ++j) solved[j] = dot(inverse(i) + j * m(), right);
+    for (int j = 0; j < m(); ++j) solved[j] = dot(inverse(i) + j * width(), right);
     copy(solved, m(), partial(i));
   }
 
   ULTIMAX_INLINE void backward(int end, double* u) const {
-    double after[capacity], here[capacity];
+    Row after, here;
     for (int j = 0; j < m(); ++j) {
       copy(right_ + at(j, end), static_cast<int>(nodes_) - end, u + at(j, end));
       after[j] = at(0, end) < nodes_ ? right_[at(j, end)] : 0;
     }
     for (int i = end - 1; i >= 0; --i) {
-      for (int j = 0; j < m(); ++j) here[j] = partial(i)[j] - dot(influence(i) + j * m(), after);
+      for (int j = 0; j < m(); ++j)
+        here[j] = partial(i)[j] - dot(influence(i) + j * width(), after);
       for (int j = 0; j < m(); ++j) u[at(j, i)] = after[j] = here[j];
     }
   }
@@ -198,10 +189,63 @@ class Sweeps {
   const int regimes_;
   const std::size_t nodes_;
   const View own_, mean_;
-  const double *const coupling_, *const right_;
+  const double* const right_;
   const std::uint8_t* const pinned_;
   double* const work_;
+  Block rates_, unit_;
 };
+
+// The same sweeps written out for two regimes, the common case, where loops would slow them.
+ULTIMAX_INLINE void sweep_pairs(const Task& task) {
+  const std::size_t n = task.equations.nodes, end = task.end;
+  const View own(task.equations.own), mean(task.equations.mean);
+  const double rate0 = task.equations.coupling[1], rate1 = task.equations.coupling[2];
+  const double* right = task.right;
+  const std::uint8_t* pinned = task.pinned;
+  double* const work = task.work + work_per_node(2);
+  const double* last = work + (task.first - 1) * std::ptrdiff_t{10};
+  double e00 = last[4], e01 = last[5], e10 = last[6], e11 = last[7], y0 = last[8], y1 = last[9];
+  for (std::size_t i = task.first, k = n + i; i < end; ++i, ++k) {
+    double* node = work + 10 * i;
+    const bool free0 = !pinned[i], free1 = !pinned[k];
+    const double l00 = own.lower[i], l01 = -mean.lower[i] * rate0;
+    const double l11 = own.lower[k], l10 = -mean.lower[k] * rate1;
+    if (task.factors) {
+      double d00 = 1, d01 = 0, d10 = 0, d11 = 1, u00 = 0, u01 = 0, u10 = 0, u11 = 0;
+      if (free0) {
+        d00 = own.centre[i] - l00 * e00 - l01 * e10;
+        d01 = -mean.centre[i] * rate0 - l00 * e01 - l01 * e11;
+        u00 = own.upper[i], u01 = -mean.upper[i] * rate0;
+      }
+      if (free1) {
+        d10 = -mean.centre[k] * rate1 - l10 * e00 - l11 * e10;
+        d11 = own.centre[k] - l10 * e01 - l11 * e11;
+        u11 = own.upper[k], u10 = -mean.upper[k] * rate1;
+      }
+      const double scale = 1 / (d00 * d11 - d01 * d10);
+      node[0] = free0 ? d11 * scale : 1, node[1] = -d01 * scale;
+      node[2] = -d10 * scale, node[3] = free1 ? d00 * scale : 1;
+      node[4] = e00 = (d11 * u00 - d01 * u10) * scale;
+      node[5] = e01 = (d11 * u01 - d01 * u11) * scale;
+      node[6] = e10 = (d00 * u10 - d10 * u00) * scale;
+      node[7] = e11 = (d00 * u11 - d10 * u01) * scale;
+    }
+    const double r0 = free0 ? right[i] - l00 * y0 - l01 * y1 : right[i];
+    const double r1 = free1 ? right[k] - l10 * y0 - l11 * y1 : right[k];
+    node[8] = y0 = node[0] * r0 + node[1] * r1;
+    node[9] = y1 = node[2] * r0 + node[3] * r1;
+  }
+  double* u = task.u;
+  for (std::size_t first : {std::size_t{0}, n})
+    std::copy(right + first + end, right + first + n, u + first + end);
+  double u0 = end < n ? u[end] : 0, u1 = end < n ? u[n + end] : 0;
+  for (std::size_t i = end; i-- > 0;) {
+    const double* node = work + 10 * i;
+    const double next0 = u0;
+    u[i] = u0 = node[8] - node[4] * next0 - node[5] * u1;
+    u[n + i] = u1 = node[9] - node[6] * next0 - node[7] * u1;
+  }
+}
 
 template <int size>
 ULTIMAX_INLINE void sweep(const Task& task) {
@@ -213,7 +257,7 @@ ULTIMAX_SIMD void run(const Task& task) {
     case 1:
       return sweep<1>(task);
     case 2:
-      return sweep<2>(task);
+      return sweep_pairs(task);
     case 3:
       return sweep<3>(task);
     case 4:

@@ -51,9 +51,10 @@ March march_adaptively(const Model& model, double horizon, std::vector<double> n
   while (levels.back().s < end) {
     const double s = levels.back().s, left = end - s;
     const int taken = static_cast<int>(levels.size());
-    // A floor keeps the steps within their budget, and out of the reach of rounding.
-    const double shortest = std::max(s * 0.3 * std::sqrt(control.tolerance),
-                                     2 * std::sqrt(s * end) / control.most_steps);
+    // A floor keeps the steps within their budget. The first half of that may go on brief events.
+    const double affordable = 2 * std::sqrt(s * end) / control.most_steps;
+    const double shortest = std::max(0.3 * s * std::sqrt(control.tolerance),
+                                     2 * taken < control.most_steps ? affordable / 50 : affordable);
     step = std::min(std::max(step, shortest), longest_step(model, s));
     const bool may_shorten = step > shortest;
     step = left / std::ceil(left / step - 1e-9);

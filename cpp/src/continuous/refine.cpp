@@ -14,6 +14,8 @@ namespace {
 constexpr int most_rounds = 10;
 // An edge can be too ill-conditioned ever to settle. The values hardly depend on it then.
 constexpr int rounds_for_edges = 2;
+// Edges sharpen with the mesh, but no round is spent on placing them better than this.
+constexpr double finest_edge_check = 2e-4;
 // A new round aims this far below the tolerance, in the cells and in the steps alike.
 constexpr double aim = 0.35;
 // On the finest meshes rounding reaches about this, and a pair of them cannot see it.
@@ -36,8 +38,9 @@ struct Target {
   // How many times too large the errors are, at each node.
   std::vector<double> excess(Errors errors, int round) const {
     for (std::size_t i = 0; i < errors.values.size(); ++i)
-      errors.values[i] = std::max(errors.values[i] / values,
-                                  round < rounds_for_edges ? errors.edges[i] / edges : 0);
+      errors.values[i] = std::max(
+          errors.values[i] / values,
+          round < rounds_for_edges ? errors.edges[i] / std::max(edges, finest_edge_check) : 0);
     return std::move(errors.values);
   }
 

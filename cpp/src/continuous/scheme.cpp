@@ -70,17 +70,18 @@ double fill_origin(double width, double s, Coefficients k, Rows own, Rows mean) 
   return flux;
 }
 
-// result = start + factor * (the rows times u)
-ULTIMAX_SIMD void multiply_add(const Diagonals& rows, std::size_t first, int nodes, double factor,
-                               const double* u, const double* start, double* result) {
+// result = the rows times (u + shift)
+ULTIMAX_SIMD void multiply(const Diagonals& rows, std::size_t first, int nodes, const double* u,
+                           double shift, double* result) {
   const double *lower = &rows.lower[first], *centre = &rows.centre[first];
   const double* upper = &rows.upper[first];
   const int last = nodes - 1;
-  result[0] = start[0] + factor * (centre[0] * u[0] + upper[0] * u[1]);
+  result[0] = centre[0] * (u[0] + shift) + upper[0] * (u[1] + shift);
 #pragma omp simd
   for (int i = 1; i < last; ++i)
-    result[i] = start[i] + factor * (lower[i] * u[i - 1] + centre[i] * u[i] + upper[i] * u[i + 1]);
-  result[last] = start[last] + factor * centre[last] * u[last];
+    result[i] =
+        lower[i] * (u[i - 1] + shift) + centre[i] * (u[i] + shift) + upper[i] * (u[i + 1] + shift);
+  result[last] = centre[last] * (u[last] + shift);
 }
 
 }  // namespace
@@ -94,9 +95,8 @@ Equations::Equations(int regime_count, int node_count)
       right(own.centre.size()) {}
 
 void Equations::average(const double* field, double* result) const {
-  std::fill_n(result, right.size(), 0.0);
   for (std::size_t first = 0; first < right.size(); first += nodes)
-    multiply_add(mean, first, nodes, 1, field + first, result + first, result + first);
+    multiply(mean, first, nodes, field + first, 0, result + first);
 }
 
 void Equations::residual(int regime, const double* u, double* scratch, double* result) const {
@@ -105,8 +105,9 @@ void Equations::residual(int regime, const double* u, double* scratch, double* r
   for (int other = 0; other < regimes; ++other)
     if (const double rate = coupling[regime * regimes + other]; rate != 0)
       add_scaled(rate, u + std::size_t{1} * other * nodes, scratch, nodes);
-  multiply_add(mean, first, nodes, 1, scratch, &right[first], result);
-  multiply_add(own, first, nodes, -1, u + first, result, result);
+  multiply(mean, first, nodes, scratch, 0, result);
+  multiply(own, first, nodes, u + first, 0, scratch);
+  for (int i = 0; i < nodes; ++i) result[i] += right[first + i] - scratch[i];
 }
 
 Scheme::Scheme(const Model& model, std::span<const double> nodes)
@@ -135,10 +136,9 @@ void Scheme::assemble(Field field, const Derivative& derivative, const double* p
     own.centre[n - 1] = k.decay;
     mean.centre[n - 1] = 1;
 
-    double* right = &equations.right[first];
-    std::fill_n(right, n, s * s * growth * base);
-    right[0] = right[0] * (mean.centre[0] + mean.upper[0]) + flux * base;
-    multiply_add(equations.mean, first, n, 1, past + first, right, right);
+    multiply(equations.mean, first, n, past + first, s * s * growth * base,
+             &equations.right[first]);
+    equations.right[first] += flux * base;
     for (int l = 0; l < m; ++l)
       equations.coupling[j * m + l] = l == j ? 0 : s * s * model_.rate(j, l);
   }

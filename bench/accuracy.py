@@ -1,0 +1,101 @@
+"""Is `tol` kept? Solves seeded random models, and compares each with a much finer solve.
+
+Every fifth is also compared with the finite-difference baseline, which shares no code with the core.
+It prints the distribution of error / tol, draws it, and fails on a miss that came with no warning.
+"""
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+from joblib import Parallel, delayed
+from matplotlib.figure import Figure
+
+import ultimax as um
+from baseline import Baseline
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import sweep
+
+RESULTS = Path(__file__).parent / "results"
+
+
+def against_baseline(index: int) -> dict[str, float]:
+    """The distance from the extrapolated baseline, and the baseline's own uncertainty."""
+    model, horizon, tol = sweep.random_problem(index)
+    solution = um.solve(model, horizon, tol=tol)
+    baselines = [Baseline(model, horizon, 2 * steps, steps) for steps in (200, 400, 800)]
+    distance = doubt = 0.0
+    for t in baselines[0].times[[0, 4, 8]]:
+        a = np.exp(model.volatility.max() * np.sqrt(horizon - t) * np.linspace(0, 2, 30) ** 2)
+        for method in ("stop_value", "value"):
+            for regime in range(model.regimes):
+                values = np.array([getattr(b, method)(t, a, regime) for b in baselines])
+                rough, best = values[1:] + np.diff(values, axis=0) / 3
+                ours = getattr(solution, method)(t, a, regime)
+                distance = max(distance, np.abs(ours / best - 1).max())
+                doubt = max(doubt, np.abs(rough / best - 1).max())
+    return {"distance": distance, "doubt": doubt}
+
+
+def measure(index: int) -> dict[str, float]:
+    row = asdict(sweep.check(index))
+    return row | against_baseline(index) if index % 5 == 0 and not row["warned"] else row
+
+
+def is_silent_miss(row: dict[str, float]) -> bool:
+    disagrees = "distance" in row and row["distance"] > row["tol"] + row["doubt"]
+    return disagrees or not (row["warned"] or row["error"] <= row["tol"])
+
+
+def table(rows: list[dict[str, float]]) -> list[str]:
+    lines = ["| tol | Models | Median | 90% | 99% | Largest | Warnings |", "|---" * 7 + "|"]
+    for tol in [*sorted({row["tol"] for row in rows}, reverse=True), None]:
+        group = [row for row in rows if tol in (None, row["tol"])]
+        ratios = np.percentile([row["error"] / row["tol"] for row in group], [50, 90, 99, 100])
+        cells = [f"{tol:.0e}" if tol else "all", len(group), *(f"{x:.2f}" for x in ratios)]
+        lines.append("| " + " | ".join(map(str, [*cells, sum(r["warned"] for r in group)])) + " |")
+    compared = [row for row in rows if "distance" in row]
+    sharp = [row["distance"] / row["tol"] for row in compared if row["doubt"] < row["tol"] / 3]
+    return [
+        *lines,
+        f"\nAgainst the baseline: {len(compared)} models. On the {len(sharp)} where it is good to "
+        f"tol / 3, the largest distance / tol is {max(sharp, default=0):.2f}.",
+    ]
+
+
+def draw(rows: list[dict[str, float]], path: Path) -> None:
+    figure = Figure(figsize=(6, 3), layout="constrained")
+    axes = figure.subplots()
+    ratios = np.clip([row["error"] / row["tol"] for row in rows], 1e-3, None)
+    axes.hist(ratios, np.geomspace(1e-3, max(3, ratios.max()), 50))
+    axes.axvline(1, color="C3", label="the promise")
+    axes.set(xscale="log", xlabel="Largest relative error of G and V / tol", ylabel="Models")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, loc="upper left")
+    figure.savefig(path, dpi=160)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--models", type=int, default=1000)
+    parser.add_argument("--jobs", type=int, default=-1)
+    options = parser.parse_args()
+    RESULTS.mkdir(exist_ok=True)
+    rows = []
+    with (RESULTS / "accuracy.jsonl").open("w") as log:
+        tasks = (delayed(measure)(index) for index in range(options.models))
+        for row in Parallel(options.jobs, return_as="generator")(tasks):
+            rows.append(row)
+            print(json.dumps(row), file=log, flush=True)
+    draw(rows, RESULTS / "accuracy.png")
+    misses = [row for row in rows if is_silent_miss(row)]
+    print(*table(rows), f"Silent misses: {len(misses)}", *misses, sep="\n")
+    return 1 if misses else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
