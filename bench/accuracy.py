@@ -1,6 +1,6 @@
 """Is `tol` kept? Solves seeded random models, and compares each with a much finer solve.
 
-Every fifth is also compared with the finite-difference baseline, which shares no code with the core.
+Every fifth is also compared with the finite-difference baseline, which shares no code with ours.
 It prints the distribution of error / tol, draws it, and fails on a miss that came with no warning.
 """
 
