@@ -1,0 +1,5 @@
+"""From a price file to a decision, for a seller who sees closes but not the regime."""
+
+from ultimax._extras import require
+
+require("pandas", "market")
