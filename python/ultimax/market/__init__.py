@@ -3,3 +3,9 @@
 from ultimax._extras import require
 
 require("pandas", "market")
+
+from ultimax.market._prices import read_prices
+
+__all__ = [
+    "read_prices",
+]
