@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import metadata
 
 from ultimax._cli import solve
-from ultimax._cli.output import report
+from ultimax._cli.output import ReportedError, describe_error, report
 from ultimax._cli.parsing import Parser, UsageError
 
 _SUBCOMMANDS = (solve,)
@@ -30,8 +30,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # A reader such as `head` has all that it wants, so there is nothing to report.
         return _PIPE_CLOSED
+    except ReportedError:
+        return _FAILED
     except Exception as error:
-        report("error", _describe(error))
+        report("error", describe_error(error))
         return _MISUSED if isinstance(error, UsageError) else _FAILED
     finally:
         _drop_unwritable_output()
@@ -55,16 +57,6 @@ def _version() -> str:
         return metadata.version("ultimax")
     except metadata.PackageNotFoundError:
         return "(not installed)"
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "out of memory: try a smaller problem"
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    if isinstance(error, UsageError | ValueError | TypeError | ImportError | OSError):
-        return str(error)
-    return f"{type(error).__name__}: {error}"
 
 
 def _drop_unwritable_output() -> None:

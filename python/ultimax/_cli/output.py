@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import math
+import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,6 +23,13 @@ if TYPE_CHECKING:
 
 _PICTURE_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 _PLAIN_SIGNS = {"≥": ">=", "≤": "<=", "−": "-", "–": "-", "∞": "inf", "²": "^2", "·": "*"}
+# Where a spreadsheet could start a formula. Some split a row at semicolons or tabs, not at commas.
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t\n]))(?=[\s"\ufeff]*[-+=@－＋＝＠])|^(?=[\t\n])""")
+_NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+class ReportedError(Exception):
+    """The command has failed, and has already said why."""
 
 
 def add_flags(parser: argparse.ArgumentParser, *, table: str, picture: str) -> None:
@@ -54,7 +62,7 @@ def print_text(text: str) -> None:
     _print(text, sys.stdout)
 
 
-def print_json(document: Mapping[str, Any]) -> None:
+def print_json(document: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> None:
     """Print strict JSON, in which an infinity is the string "inf" and NaN is null."""
     print(json.dumps(_strict(document), allow_nan=False), flush=True)
 
@@ -64,13 +72,24 @@ def report(kind: str, message: str) -> None:
     _print(f"ultimax: {kind}: {' '.join(message.splitlines())}", sys.stderr)
 
 
+def describe_error(error: Exception) -> str:
+    """Return an error in the words that a user of the command should see."""
+    if isinstance(error, MemoryError):
+        return "out of memory: try a smaller problem"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, UsageError | ValueError | TypeError | ImportError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"
+
+
 def write_csv(path: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write a table, with numbers in full precision."""
+    """Write a table, with numbers in full precision, and no text that could run as a formula."""
     with write_whole(path) as file:
-        text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+        text = io.TextIOWrapper(file, encoding="utf-8", errors="backslashreplace", newline="")
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows(rows)
+        writer.writerow(map(_defused, header))
+        writer.writerows(map(_defused, row) for row in rows)
         text.detach()
 
 
@@ -81,6 +100,13 @@ def write_plot(path: str, figure: "Figure") -> None:
     figure.savefig(picture, format=_picture_format(path), dpi=200)
     with write_whole(path) as file:
         file.write(picture.getvalue())
+
+
+def _defused(cell: object) -> object:
+    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
+        return cell
+    # Some versions of csv leave a carriage return unquoted, where it would start a new row.
+    return _FORMULA.sub("'", cell.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _file_name(text: str) -> str:
@@ -115,6 +141,9 @@ def _print(text: str, stream: TextIO | None) -> None:
 
 
 def _spelt(letter: str, encoding: str) -> str:
+    if letter not in "\n\t" and unicodedata.category(letter) == "Cc":
+        # Text from a file must not drive the terminal.
+        return "?"
     if letter.encode(encoding, "ignore"):
         return letter
     name = unicodedata.name(letter, "")

@@ -4,8 +4,11 @@ from ultimax._extras import require
 
 require("pandas", "market")
 
+from ultimax.market._many import Outcome, many
 from ultimax.market._prices import read_prices
 
 __all__ = [
+    "Outcome",
+    "many",
     "read_prices",
 ]

@@ -1,0 +1,166 @@
+"""What the subcommands on price files share: one file or many, and where the results go."""
+
+import argparse
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ultimax._cli import output, price_flags
+from ultimax._cli.parsing import UsageError, number
+from ultimax._files import check_outputs, is_standard_output
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ultimax.market import Outcome
+
+# The name that the user gave for an output, if any, and what writes a result under a name.
+Writer: TypeAlias = tuple[str | None, Callable[[str, Any], None]]
+
+
+def add_flags(parser: argparse.ArgumentParser, *, table: str, picture: str) -> None:
+    """Add the price files, --jobs, the reader's flags, --json, --csv and --plot."""
+    parser.add_argument("files", nargs="+", metavar="PRICES", help="price files: CSV or xlsx")
+    parser.add_argument(
+        "--jobs", type=number, metavar="N", help="files to work on at once (-1: one for each core)"
+    )
+    price_flags.add_flags(parser)
+    output.add_flags(parser, table=table, picture=picture)
+
+
+def run(
+    arguments: argparse.Namespace,
+    function: Callable[..., Any],
+    options: Mapping[str, Any],
+    *,
+    document: Callable[[Any], Mapping[str, Any]],
+    table: Callable[[Any], "pd.DataFrame"],
+    writers: Mapping[str, Writer] | None = None,
+    inputs: Mapping[str, str | None] | None = None,
+) -> None:
+    """Call `function` on each file, write the results, and then fail if any file did.
+
+    Options that are None are left out. A result has `summary()` and, for --plot, `plot()`;
+    `document` makes its JSON, and `table` its CSV, without the index. `writers` holds further
+    outputs by flag. With several files, those and --plot are written once for each: out.png
+    becomes out-a.png and out-b.png. `inputs` holds further files that must not be overwritten.
+    """
+    from ultimax.market import many
+
+    files: list[str] = arguments.files
+    writers = {"--plot": (arguments.plot, _write_plot), **(writers or {})}
+    paths = {flag: _paths(flag, path, files) for flag, (path, _) in writers.items() if path}
+    _check(
+        arguments, paths, {f"the price file {name}": name for name in files} | {**(inputs or {})}
+    )
+    given = {name: value for name, value in options.items() if value is not None}
+    outcomes = many(function, files, jobs=arguments.jobs, **price_flags.options(arguments), **given)
+
+    failures = 0
+    for k, outcome in enumerate(outcomes):
+        for message in outcome.warnings:
+            output.report("warning", _about(outcome.name, message) if files[1:] else message)
+        try:
+            if outcome.error is not None:
+                raise outcome.error
+            for flag, names in paths.items():
+                writers[flag][1](names[k], outcome.result)
+        except Exception as error:
+            if len(files) == 1:
+                raise
+            output.report("error", _about(outcome.name, output.describe_error(error)))
+            failures += 1
+
+    done = [outcome for outcome in outcomes if outcome.error is None]
+    if arguments.csv and done:
+        _write_table(arguments.csv, done, table)
+    if arguments.json:
+        documents = [_document(outcome, document) for outcome in outcomes]
+        output.print_json(documents if files[1:] else documents[0])
+    elif done and not (output.takes_standard_output(arguments) or _any_to_standard_output(paths)):
+        output.print_text("\n\n".join(_summary(outcome, bool(files[1:])) for outcome in done))
+    if failures:
+        raise output.ReportedError
+
+
+def _paths(flag: str, path: str, files: Sequence[str]) -> list[str]:
+    """Return the name of an output for each price file."""
+    if len(files) == 1:
+        return [path]
+    if is_standard_output(path) or (os.path.exists(path) and not os.path.isfile(path)):
+        raise UsageError(f"{flag} writes one file for each price file: give it a file name")
+    labels = [Path(name).stem for name in files]
+    if len({label.casefold() for label in labels}) < len(labels):
+        labels = [f"{k}-{label}" for k, label in enumerate(labels, 1)]
+    stem, ending = os.path.splitext(path)
+    return [f"{stem}-{label}{ending}" for label in labels]
+
+
+def _check(
+    arguments: argparse.Namespace, paths: Mapping[str, list[str]], inputs: Mapping[str, str | None]
+) -> None:
+    # An empty name is a bad file like any other, and is reported in its turn.
+    inputs = {role: name for role, name in inputs.items() if name}
+    output.check_flags(arguments, inputs)
+    for names in zip(*paths.values(), strict=True):
+        check_outputs({"--csv": arguments.csv, **dict(zip(paths, names, strict=True))}, inputs)
+    if arguments.json and _any_to_standard_output(paths):
+        raise UsageError("--json needs standard output to itself: give the other outputs a file")
+
+
+def _any_to_standard_output(paths: Mapping[str, list[str]]) -> bool:
+    return any(is_standard_output(names[0]) for names in paths.values())
+
+
+def _about(name: str, message: str) -> str:
+    return message if message.startswith((f"{name}:", f"{name},")) else f"{name}: {message}"
+
+
+def _summary(outcome: "Outcome[Any]", headed: bool) -> str:
+    result: Any = outcome.result
+    return f"==> {outcome.name} <==\n{result.summary()}" if headed else str(result.summary())
+
+
+def _document(
+    outcome: "Outcome[Any]", document: Callable[[Any], Mapping[str, Any]]
+) -> dict[str, Any]:
+    if outcome.error is None:
+        body = document(outcome.result)
+    else:
+        body = {"error": output.describe_error(outcome.error)}
+    return {"file": outcome.name, **body, "warnings": outcome.warnings}
+
+
+def _write_plot(path: str, result: Any) -> None:
+    import matplotlib.pyplot as plt
+
+    figure = result.plot()
+    try:
+        output.write_plot(path, figure)
+    finally:
+        plt.close(figure)
+
+
+def _write_table(
+    path: str, done: Sequence["Outcome[Any]"], table: Callable[[Any], "pd.DataFrame"]
+) -> None:
+    frames = [table(outcome.result) for outcome in done]
+    columns = list(dict.fromkeys(name for frame in frames for name in frame.columns))
+    rows = (
+        (outcome.name, *row)
+        for outcome, frame in zip(done, frames, strict=True)
+        for row in plain_rows(frame.reindex(columns=columns))
+    )
+    output.write_csv(path, ["file", *columns], rows)
+
+
+def plain_rows(frame: "pd.DataFrame") -> Iterator[tuple[Any, ...]]:
+    """Yield a table's rows, with dates as text and None where a cell is empty."""
+    columns = (
+        (column.astype(str) if column.dtype.kind == "M" else column)
+        .astype(object)
+        .where(column.notna(), None)
+        for _, column in frame.items()
+    )
+    return zip(*columns, strict=True)
