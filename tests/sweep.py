@@ -53,6 +53,7 @@ def probe_points(finer, rng):
         spread = model.volatility.max() * np.sqrt(horizon - t)
         reach = 5 * spread + max(model.drift.max(), 0) * (horizon - t)
         z = [[0, 300], reach * rng.random(60) ** 2, spread * log_uniform(rng, 1e-4, 1, 20)]
+        z.append(2 * reach * rng.random(40))
         for regime in range(model.regimes):
             edges = np.log(np.ravel(finer.stop_intervals(t, regime)))
             for edge in edges[(edges > 0) & (edges < np.inf)]:

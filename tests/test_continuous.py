@@ -75,6 +75,15 @@ def test_a_tolerance_out_of_reach_gives_a_warning_with_the_error_reached():
     assert sweep.largest_error(s, um.solve_volterra(CONSTANT, 1)) <= s.error_estimate < 1e-9
 
 
+@pytest.mark.parametrize("tol", [1e-3, 3e-4, 1e-4])
+def test_tol_holds_in_the_wide_cells_at_the_end_of_the_mesh(tol):
+    rates = [[-3.3, 0.1, 3.2], [4.4, -6.3, 1.9], [0.8, 0.4, -1.2]]
+    model = um.Model([0.00507, -0.11, 0.0882], [0.13, 0.1, 0.42], rates)
+    a = np.geomspace(1, 1e5, 500)
+    loose, tight = (everywhere(um.solve(model, 5, tol=x), "value", ratios=a) for x in (tol, 1e-6))
+    assert_allclose(loose, tight, rtol=tol)
+
+
 def test_times_rise_from_the_start_to_the_horizon():
     times = um.solve(MIXED, 0.5).times
     assert (times[0], times[-1]) == (0, 0.5)

@@ -18,6 +18,10 @@ std::ptrdiff_t stencil_start(std::span<const double> nodes, double z) {
 
 double interpolate(std::span<const double> nodes, std::span<const double> values, double z) {
   if (z >= nodes.back()) return values.back();
+  // The last cells are wide and the values level, so a stencil slid to one side would overshoot.
+  const auto above = std::ranges::upper_bound(nodes, z) - nodes.begin();
+  if (const auto half = std::ssize(nodes) - above; half < stencil / 2)
+    return Polynomial(&nodes[above - half], &values[above - half], static_cast<int>(2 * half))(z);
   const auto first = stencil_start(nodes, z);
   const auto weights = lagrange_weights<stencil>(&nodes[first], z);
   // Taken from one of the values, the sum keeps a constant exact.

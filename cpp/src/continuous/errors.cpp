@@ -9,7 +9,7 @@ namespace {
 // A fine march's error, as a share of its distance from the coarse. Halving the cells and the steps
 // divides a smooth error by 16, for a share of 1/15. What V adds to G's error comes largely from
 // the edges, and falls more slowly and less evenly. Both shares leave a margin.
-constexpr double smooth_share = 1.0 / 6, rough_share = 0.5, edge_share = 1.0 / 3;
+constexpr double smooth_share = 1.0 / 6, rough_share = 0.5, edge_share = 0.5;
 
 // Unlike std::max, this does not lose a NaN.
 void raise(double& largest, double value) {

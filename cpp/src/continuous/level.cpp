@@ -26,6 +26,8 @@ std::vector<StoppingSet> Level::stopping_sets(int regimes) const {
       else
         sets[j].back().high = a;
     }
+    // A lone node that stops is a ripple of the mesh, in a regime with almost no volatility.
+    std::erase_if(sets[j], [](Interval part) { return part.low == part.high; });
   }
   return sets;
 }

@@ -13,7 +13,7 @@ namespace {
 
 constexpr int most_rounds = 10;
 // An edge can be too ill-conditioned ever to settle. The values hardly depend on it then.
-constexpr int rounds_for_edges = 2;
+constexpr int rounds_for_edges = 3;
 // Edges sharpen with the mesh, but no round is spent on placing them better than this.
 constexpr double finest_edge_check = 2e-4;
 // A new round aims this far below the tolerance, in the cells and in the steps alike.

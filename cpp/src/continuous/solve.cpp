@@ -20,7 +20,12 @@ class ContinuousSurface final : public Surface {
       : model_(model),
         horizon_(horizon),
         tol_(tol),
-        refined_(refine(model, horizon, tol, execution)) {}
+        refined_(refine(model, horizon, tol, execution)) {
+    if (!(refined_.error < 1))
+      reject(
+          "model: its drifts are so large next to its volatilities that no digit can be found "
+          "within the limit on work: check their units, or use a shorter horizon");
+  }
 
   std::vector<double> times() const override {
     const std::vector<Level>& levels = refined_.march.levels;
