@@ -6,5 +6,6 @@ PYBIND11_MODULE(_core, module) {
   bind_model(module);
   bind_solution(module);
   bind_volterra(module);
+  bind_hidden(module);
   bind_simulate(module);
 }

@@ -1,5 +1,6 @@
 """When to sell to come closest to the ultimate maximum, in a market that switches regimes."""
 
+from ultimax._hidden import HiddenSolution, solve_hidden
 from ultimax._model import Model
 from ultimax._simulate import Estimate, simulate
 from ultimax._solution import Solution
@@ -8,11 +9,13 @@ from ultimax._volterra import VolterraSolution, solve_volterra
 
 __all__ = [
     "Estimate",
+    "HiddenSolution",
     "Model",
     "Solution",
     "VolterraSolution",
     "simulate",
     "solve",
+    "solve_hidden",
     "solve_many",
     "solve_volterra",
 ]

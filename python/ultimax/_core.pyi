@@ -54,6 +54,28 @@ def solve_volterra(
     model: Model, horizon: float, steps: int, threads: int, /
 ) -> VolterraSolution: ...
 
+class HiddenSolution:
+    def times(self) -> Floats: ...
+    def error_estimate(self, threads: int, /) -> float: ...
+    def evaluate(
+        self, quantity: Quantity, t: Floats, a: Floats, probabilities: Floats, threads: int, /
+    ) -> Floats: ...
+    def simulate(
+        self,
+        rules: list[float | None],
+        t: float,
+        a: float,
+        probabilities: list[float],
+        paths: int,
+        seed: int,
+        threads: int,
+        /,
+    ) -> tuple[float, float]: ...
+
+def solve_hidden(
+    model: Model, horizon: float, steps: int, fineness: float, threads: int, /
+) -> HiddenSolution: ...
+
 class RuleTable:
     @staticmethod
     def of_solution(dates: Floats, solution: Solution) -> RuleTable: ...
