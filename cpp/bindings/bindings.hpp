@@ -48,6 +48,7 @@ auto run_released(int threads, Call call) {
 }
 
 void bind_model(py::module_& module);
+void bind_fit(py::module_& module);
 void bind_solution(py::module_& module);
 void bind_volterra(py::module_& module);
 void bind_hidden(py::module_& module);

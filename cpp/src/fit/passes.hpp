@@ -1,0 +1,28 @@
+// The two passes over the returns: the filter forward, and the smoother back.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "fit/chain.hpp"
+#include "ultimax/fit.hpp"
+
+namespace ultimax::fit {
+
+// Returns the log-likelihood. Each row of `weights`, [bars seen][regime], becomes a multiple of the
+// filtered probabilities.
+double filter(const BarModel& model, const Chain& chain, std::span<const double> returns,
+              std::span<double> weights, const Execution& execution);
+
+// Expectations given all the returns.
+struct Expected {
+  // In each regime: the bars, and the sums of the return less the mean and of its square.
+  std::vector<double> bars, sum, squares;
+  // The log-likelihood's derivatives in the transition matrix and in the first law.
+  std::vector<double> by_transition, by_first_law;
+};
+
+Expected smooth(const BarModel& model, const Chain& chain, std::span<const double> returns,
+                std::span<const double> weights, const Execution& execution);
+
+}  // namespace ultimax::fit
