@@ -54,7 +54,8 @@ std::vector<double> sample_of(std::span<const double> returns) {
   if (returns.size() <= pieces * piece_bars) return {returns.begin(), returns.end()};
   std::vector<double> sample;
   for (std::size_t k = 0; k < pieces; ++k) {
-    const auto piece = returns.subspan((returns.size() - piece_bars) * k / (pieces - 1), piece_bars);
+    const auto piece =
+        returns.subspan((returns.size() - piece_bars) * k / (pieces - 1), piece_bars);
     sample.insert(sample.end(), piece.begin(), piece.end());
   }
   return sample;
@@ -68,7 +69,7 @@ Point after_em(Likelihood& likelihood, BarModel model) {
 
 // The best of the local maxima that the starts lead to, roughly.
 BarModel explore(std::span<const double> returns, int m, double prior_bars,
-                            const Execution& execution) {
+                 const Execution& execution) {
   const double mean = Moments(returns).mean;
   // Unlike the standard deviation, this hardly feels a crash.
   double typical = 0;
@@ -167,11 +168,14 @@ Curvature curvature_at(const BarModel& model, std::span<const double> returns, d
   Curvature result{likelihood.at(model).score, {}};
   for (int k = 0; k < size; ++k) {
     Parameters moved = parameters_of(model);
-    const double unit = k < m ? model.deviation[k] : k < 2 * m ? 1 : moved[k] + 1.0 / returns.size();
+    const double unit = k < m       ? model.deviation[k]
+                        : k < 2 * m ? 1
+                                    : moved[k] + 1.0 / returns.size();
     const double step = 1e-5 * unit;
     moved[k] += step;
     const Parameters score = likelihood.at(model_of(moved, m)).score;
-    for (int i = 0; i < size; ++i) result.information.push_back((result.score[i] - score[i]) / step);
+    for (int i = 0; i < size; ++i)
+      result.information.push_back((result.score[i] - score[i]) / step);
   }
   return result;
 }

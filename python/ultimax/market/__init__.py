@@ -4,11 +4,14 @@ from ultimax._extras import require
 
 require("pandas", "market")
 
+from ultimax.market._fit import Fit, fit
 from ultimax.market._many import Outcome, many
 from ultimax.market._prices import read_prices
 
 __all__ = [
+    "Fit",
     "Outcome",
+    "fit",
     "many",
     "read_prices",
 ]
