@@ -1,0 +1,88 @@
+"""Makes a table of a DataFrame, a Series, an array or a list."""
+
+import decimal
+import re
+from collections.abc import Mapping, Sized
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ultimax.market._reading.headings import read_headings
+from ultimax.market._reading.options import MOST_COLUMNS, MOST_ROWS, ReadError, check_limit
+from ultimax.market._reading.table import BATCH, Cells, Column, Table, pack
+
+
+def read_frame(source: Any) -> Table:
+    frame = _as_frame(source)
+    check_limit(frame.shape[1], MOST_COLUMNS, "columns")
+    headings, tickers = _headings(frame.columns)
+    columns = [_as_column(frame.iloc[:, index]) for index in range(frame.shape[1])]
+    # The index goes last, so that the columns keep their numbers.
+    for level, name in enumerate(frame.index.names):
+        labels = frame.index.get_level_values(level)
+        numbered = labels.dtype.kind in "iuf" and name is None and not (labels > 10**7).all()
+        if not (numbered or isinstance(labels, pd.RangeIndex)):
+            columns.append(_as_column(labels))
+            numeric = labels.dtype.kind in "iuf"
+            headings.append(as_text(name) or ("date" if numeric else ""))
+            tickers.append("")
+    return Table(columns, headings, tickers, np.arange(len(frame)), row_word="position")
+
+
+def as_text(value: object) -> str:
+    """Write a typed value so that it reads back in one way only."""
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, pd.Period):
+        value = value.start_time
+    text = str(value).replace("\0", "\ufffd")
+    if isinstance(value, float | np.floating | decimal.Decimal):
+        # 1.234 might be taken for a thousand.
+        return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
+    return text
+
+
+def _as_frame(source: Any) -> pd.DataFrame:
+    listed = isinstance(source, list | tuple | range | Mapping) or hasattr(source, "__array__")
+    if not (listed and isinstance(source, Sized)) or getattr(source, "ndim", 1) == 0:
+        raise TypeError(
+            "prices must be a path, an open file, a DataFrame, a Series or an array, "
+            f"not {type(source).__name__}"
+        )
+    check_limit(len(source), MOST_ROWS, "rows")
+    if isinstance(source, pd.DataFrame):
+        return source
+    if isinstance(source, Mapping) and not any(map(pd.api.types.is_list_like, source.values())):
+        source = pd.Series(source)
+    if isinstance(source, pd.Series):
+        return source.to_frame("close" if source.name is None else source.name)
+    try:
+        return pd.DataFrame(list(source) if isinstance(source, tuple) else source)
+    except (ValueError, TypeError, OverflowError) as error:
+        raise ReadError(f"expected one column of prices or a table of them ({error})") from None
+
+
+def _headings(labels: "pd.Index[Any]") -> tuple[list[str], list[str]]:
+    if isinstance(labels, pd.RangeIndex) or list(labels) == list(range(len(labels))):
+        return [""] * len(labels), [""] * len(labels)
+    levels = [[as_text(x) for x in labels.get_level_values(i)] for i in range(labels.nlevels)]
+    # yfinance puts the tickers on either level.
+    levels.sort(key=lambda level: -sum(bool(heading.role) for heading in read_headings(level)))
+    headings, *others = levels
+    tickers = [" ".join(level[i] for level in others).strip() for i in range(len(labels))]
+    return headings, tickers
+
+
+def _as_column(values: "pd.Series[Any] | pd.Index[Any]") -> Column:
+    if isinstance(values.dtype, pd.PeriodDtype):
+        return pd.PeriodIndex(values).to_timestamp()
+    if values.dtype.kind == "M":
+        return pd.DatetimeIndex(values)
+    if values.dtype.kind in "iuf":
+        return pd.Index(values.to_numpy(np.float64, na_value=np.nan))
+    objects = values.to_numpy(object)
+    starts = range(0, len(objects), BATCH)
+    return Cells.from_batches([pack(map(as_text, objects[i : i + BATCH])) for i in starts])

@@ -1,0 +1,72 @@
+"""What a column's heading says that it holds."""
+
+import re
+from dataclasses import dataclass
+
+from ultimax.market._reading.words import CURRENCIES, FILLERS, HEADINGS, fold
+
+# In order of preference.
+CLOSES = ("close", "last", "price")
+RANGE = ("open", "high", "low")
+CALENDAR = ("date", "time", "day", "month", "year")
+
+_LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "other", "t": "time"}
+_COMPOUND = re.compile(r"(adj|tages|dags)?(.+?)(kurs|koers|kurssi|preis|pris|price)?")
+
+
+@dataclass(frozen=True)
+class Heading:
+    # Blank if no word is known.
+    role: str = ""
+    adjusted: bool = False
+    # The words left over, such as the AAPL of AAPL.Close.
+    ticker: str = ""
+
+
+def read_headings(texts: list[str]) -> list[Heading]:
+    letters = [text.strip().lower() for text in texts]
+    # Alone, these letters are tickers.
+    abbreviated = set("ohlc") <= set(letters)
+    return [
+        Heading(_LETTERS[letter]) if abbreviated and letter in _LETTERS else _read(text[:200])
+        for text, letter in zip(texts, letters, strict=True)
+    ]
+
+
+def _read(text: str) -> Heading:
+    # Yahoo explains "Close" as "Close price adjusted for splits" within the heading.
+    text = re.sub(r"(?i)\s+(adjusted close|close) price adjusted for.*", "", text)
+    text = re.sub(r"^\W*\d\w?\. ", "", text)
+    roles: list[str] = []
+    rest: list[str] = []
+    for token in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)):
+        word = fold(token)
+        if found := _roles(word):
+            roles += found
+        elif word not in FILLERS and word not in CURRENCIES:
+            rest.append(token)
+    if "%" in text or re.search(r"(?i)\b52\s?-?w", text):
+        roles.append("other")
+    return Heading(_main_role(roles), "adjusted" in roles, ".".join(rest))
+
+
+def _roles(word: str) -> list[str]:
+    if word in HEADINGS:
+        return [HEADINGS[word]]
+    parts = _COMPOUND.fullmatch(word)
+    if parts is None or parts[2] not in HEADINGS:
+        return []
+    return [HEADINGS[parts[2]], *(["adjusted"] if parts[1] == "adj" else [])]
+
+
+def _main_role(roles: list[str]) -> str:
+    for role in ("date", "time", "other", "close"):
+        if role in roles:
+            return role
+    # The last, because LOW.Open is an open.
+    for role in reversed(roles):
+        if role in RANGE:
+            return role
+    if "adjusted" in roles:
+        return "close"
+    return next((role for role in (*CLOSES, "ticker", *CALENDAR) if role in roles), "")

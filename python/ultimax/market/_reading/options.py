@@ -1,0 +1,73 @@
+"""The reader's options and limits, and how its messages name them."""
+
+import numbers
+import shlex
+import zoneinfo
+from dataclasses import dataclass
+
+MOST_ROWS = 10_000_000
+MOST_COLUMNS = 20_000
+MOST_CELLS = 200_000_000
+MOST_BYTES = 2_000_000_000
+
+
+class ReadError(ValueError):
+    """A fault in the prices. `read_prices` adds the name of their source."""
+
+
+@dataclass(frozen=True)
+class Options:
+    column: str | int | None = None
+    date_column: str | int | None = None
+    ticker: str | None = None
+    sheet: str | int | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    timezone: str | None = None
+    duplicates: str | None = None
+    skip_bad_rows: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("column", "date_column", "ticker", "sheet"):
+            value = getattr(self, name)
+            if isinstance(value, bool) or not isinstance(value, str | numbers.Integral | None):
+                raise TypeError(f"{name} must be a name or a whole number, not {value!r:.40}")
+        for name, allowed in (
+            ("dayfirst", (True, False, None)),
+            ("decimal", (".", ",", None)),
+            ("duplicates", ("first", "last", None)),
+            ("skip_bad_rows", (True, False)),
+        ):
+            if (value := getattr(self, name)) not in allowed:
+                raise ValueError(f"{name} must be one of {allowed}, not {value!r:.40}")
+        if self.timezone is not None:
+            try:
+                zoneinfo.ZoneInfo(self.timezone)
+            except (KeyError, ValueError, TypeError, OSError):
+                raise ValueError(
+                    f"timezone must be a name such as 'Europe/Paris', not {self.timezone!r:.40}"
+                ) from None
+
+
+def option(name: str, value: str | int) -> str:
+    """Spell an option both as an argument and as a flag."""
+    flag = name.replace("_", "-")
+    if isinstance(value, bool):
+        return f"{name}={value} (--{'' if value else 'no-'}{flag})"
+    if isinstance(value, str) and not (value.isprintable() and len(value) <= 60):
+        value = "NAME"
+    return f"{name}={value!r} (--{flag} {shlex.quote(str(value))})"
+
+
+def listing(names: list[str]) -> str:
+    """Quote the first few names."""
+    more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
+    return ", ".join(repr(name[:40]) for name in names[:8]) + more
+
+
+def check_limit(count: int, most: int, unit: str) -> None:
+    if count > most:
+        raise ReadError(
+            f"there are more than {most:,} {unit}, which is the limit: "
+            "keep a shorter period, coarser bars or fewer columns"
+        )

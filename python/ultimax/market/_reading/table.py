@@ -1,0 +1,153 @@
+"""Columns of cells, before anything is known of what they mean.
+
+The shape of a cell is its text with every digit turned into 0. Millions of cells have only a few
+shapes, so each shape is interpreted once in Python, and the digits are then gathered by NumPy.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Mask: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.int64]
+Digits: TypeAlias = NDArray[np.uint8]
+Meaning = TypeVar("Meaning")
+
+# Work is done in batches of this size, which bounds both temporaries and the wait for Ctrl-C.
+BATCH = 100_000
+# No number or date is longer, which also bounds the work of every pattern.
+LONGEST_VALUE = 80
+# Stands for a last row that stops inside quotes.
+CUT = "?"
+
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+
+
+def shape_of(text: str) -> str:
+    return text.encode().translate(_ZEROS).decode()
+
+
+def pack(texts: Iterable[str]) -> bytes:
+    """Join a batch of cells, ending each with a NUL."""
+    return ("\0".join(texts) + "\0").encode(errors="replace")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column of text, held without a Python object for each cell."""
+
+    data: bytes
+    starts: NDArray[np.uint32]
+    codes: NDArray[np.int32]
+    shapes: list[str]
+
+    @classmethod
+    def from_batches(cls, batches: list[bytes]) -> Self:
+        known: dict[bytes, int] = {}
+        codes = [np.empty(0, np.int32)]
+        for batch in batches:
+            found, shapes = pd.factorize(
+                np.array(batch.translate(_ZEROS).split(b"\0")[:-1], object)
+            )
+            codes.append(
+                np.array([known.setdefault(s, len(known)) for s in shapes], np.int32)[found]
+            )
+        every = np.concatenate(codes)
+        sizes = np.array([len(shape) + 1 for shape in known], np.uint32)[every]
+        starts = np.cumsum(sizes, dtype=np.uint32) - sizes
+        return cls(b"".join(batches), starts, every, [shape.decode() for shape in known])
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, row: int) -> str:
+        start = int(self.starts[row])
+        return self.data[start : self.data.index(0, start)].decode().strip()
+
+    def take(self, rows: Integers) -> Self:
+        return replace(self, starts=self.starts[rows], codes=self.codes[rows])
+
+    def where(self, test: Callable[[str], object]) -> Mask:
+        """Mark the cells whose shape passes a test."""
+        return np.array([bool(test(shape)) for shape in self.shapes], bool)[self.codes]
+
+    def census(self) -> list[tuple[str, int]]:
+        """Count the cells of each shape."""
+        counts = np.bincount(self.codes, minlength=len(self.shapes))
+        return [(self.shapes[code], int(counts[code])) for code in np.flatnonzero(counts)]
+
+    def groups(
+        self, interpret: Callable[[str], Meaning | None]
+    ) -> Iterator[tuple[Meaning, Integers, Digits]]:
+        """Yield the meaning of each shape that has one, with its rows and their ASCII digits."""
+        order = np.argsort(self.codes.astype(np.min_scalar_type(len(self.shapes))), kind="stable")
+        data = np.frombuffer(self.data, np.uint8)
+        end = 0
+        for shape, count in self.census():
+            end += count
+            if (meaning := interpret(shape)) is None:
+                continue
+            offsets = np.flatnonzero(np.frombuffer(shape.encode(), np.uint8) == ord("0"))
+            for start in range(end - count, end, BATCH):
+                rows = order[start : min(start + BATCH, end)]
+                yield meaning, rows, data[self.starts[rows, None] + offsets]
+
+
+# Numbers and times that come typed from pandas stay so.
+Column: TypeAlias = "Cells | pd.Index[Any]"
+
+
+def where_text(column: Column, test: Callable[[str], object]) -> Mask:
+    """Mark the cells that are text, and whose shape passes a test."""
+    return column.where(test) if isinstance(column, Cells) else np.zeros(len(column), bool)
+
+
+def sample(column: Column) -> Column:
+    """Take enough cells, from end to end, to tell what a column holds."""
+    return column.take(np.arange(0, len(column), len(column) // 1000 | 1))
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    headings: list[str]
+    # For each column, from a second row of headings. Mostly blank.
+    tickers: list[str]
+    # What the user calls each row: its number in the file, or its position in an array.
+    rows: Integers
+    row_word: str = "row"
+    separator: str = ""
+    # How many cells each row has too many, or (below zero) too few.
+    surplus: Integers | None = None
+    # The last row if it has no line end, and its last column unless a quotation mark closes it.
+    open_end: tuple[int, int | None] | None = None
+    # Shared with the tables taken from this one.
+    warnings: list[str] = field(default_factory=list)
+
+    def take(self, rows: Integers) -> Self:
+        return replace(
+            self,
+            columns=[column.take(rows) for column in self.columns],
+            rows=self.rows[rows],
+            surplus=None if self.surplus is None else self.surplus[rows],
+        )
+
+    def place(self, row: int) -> str:
+        return f"{self.row_word} {self.rows[row]}"
+
+    def places(self, rows: Mask) -> str:
+        """Name the first of some rows, and count the others."""
+        others = np.count_nonzero(rows) - 1
+        return self.place(int(rows.argmax())) + (f" (and {others:,} more)" if others else "")
+
+    def title(self, column: int) -> str:
+        """Name a column by its headings, or else by its number."""
+        title = f"{self.headings[column]} {self.tickers[column]}".strip()
+        return title or f"column {column + 1}"
+
+    def quote(self, row: int, column: int) -> str:
+        return repr(str(self.columns[column][row])[:40])
