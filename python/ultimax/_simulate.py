@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ultimax import _core
 from ultimax._arguments import Floats, as_count, as_floats, as_number, as_regimes, as_threads
+from ultimax._hidden import HiddenSolution, as_probabilities
 from ultimax._model import as_sold
 from ultimax._solution import Solution
 from ultimax._volterra import VolterraSolution
@@ -43,12 +44,13 @@ class Estimate:
 
 
 def simulate(
-    solution: Solution | VolterraSolution,
+    solution: Solution | VolterraSolution | HiddenSolution,
     a: float = 1,
     regime: int | None = None,
     paths: int = 10**6,
     seed: int = 0,
     *,
+    probabilities: ArrayLike | None = None,
     rule: Rule = "optimal",
     versus: Rule | None = None,
     t: float = 0,
@@ -57,11 +59,12 @@ def simulate(
 ) -> Estimate:
     """Estimate a rule's expected ratio of the period's peak to the sale price.
 
-    Switch times and the peak are drawn exactly, so there is no time-step error.
+    Switch times and the peak are drawn exactly, so there is no time-step error. For a
+    `HiddenSolution`, the peak is the highest close, and the rule sees only the closes.
 
     Parameters
     ----------
-    solution : Solution or VolterraSolution
+    solution : Solution, VolterraSolution or HiddenSolution
         Gives the model, the horizon, the side and the optimal rule. For a buyer, the ratio is of
         the price paid to the period's low, and `a` is the price over the running minimum.
     a : float
@@ -72,10 +75,13 @@ def simulate(
         The number of paths, at least 2.
     seed : int
         One seed gives one result, at any number of threads.
+    probabilities : sequence of float, optional
+        For a `HiddenSolution`, in place of `regime`: the probability of each regime at the start.
     rule : str, float, sequence of float or callable
         "optimal" follows the solution, "now" sells at once and "hold" at the deadline. A number,
         or one for each regime, sells when `a` is at least that. A function of (t, regime) returns
-        such a threshold, or a list of (low, high) intervals of `a` in which to sell.
+        such a threshold, or a list of (low, high) intervals of `a` in which to sell. A
+        `HiddenSolution` takes the names or one number.
     versus : optional
         A second rule. The estimate is then of `rule` minus `versus` on the same paths, and is
         negative when `rule` is the better.
@@ -92,34 +98,78 @@ def simulate(
     Estimate
         With `mean`, `standard_error` and `paths`.
     """
-    if not isinstance(solution, Solution | VolterraSolution):
+    if not isinstance(solution, Solution | VolterraSolution | HiddenSolution):
         raise TypeError(
-            "solution must come from ultimax.solve or ultimax.solve_volterra, "
+            "solution must come from ultimax.solve, solve_volterra or solve_hidden, "
             f"not be a {type(solution).__name__}"
         )
     a, t = as_number("a", a), as_number("t", t)
-    regime = int(as_number("regime", as_regimes(regime, solution.model.regimes)))
     paths = as_count("paths", paths, least=2, most=10**12)
     seed = as_count("seed", seed, least=0, most=2**64 - 1)
     threads = as_threads(threads)
 
-    # The steps of a Volterra solution are its solver's: the rule itself is in continuous time.
-    if steps is None and isinstance(solution, Solution):
-        steps = solution.steps
-    if steps is None:
-        dates = _core.dates_between(t, solution.horizon, _fine_steps(paths))
+    if isinstance(solution, HiddenSolution):
+        if steps is not None and as_count("steps", steps) != solution.steps:
+            raise ValueError("steps is set by a hidden solution's bars: leave it out")
+        rules = [_hidden_rule("rule", rule)]
+        if versus is not None:
+            rules.append(_hidden_rule("versus", versus))
+        start = _first_probabilities(regime, probabilities, solution.model.regimes)
+        mean, standard_error = solution._native.simulate(rules, t, a, start, paths, seed, threads)
+        dates = _core.dates_from(t, solution.horizon, solution.steps)
     else:
-        dates = _core.dates_from(t, solution.horizon, as_count("steps", steps))
-
-    table = _tabulate("rule", rule, solution, dates)
-    other = None if versus is None else _tabulate("versus", versus, solution, dates)
-    model = as_sold(solution.model, solution.side)
-    mean, standard_error = _core.simulate(
-        model, table, other, a, regime, paths, seed, steps is None, threads
-    )
+        if probabilities is not None:
+            raise ValueError("probabilities need a solution from solve_hidden: give regime instead")
+        regime = _one_regime(regime, solution.model.regimes)
+        # The steps of a Volterra solution are its solver's: the rule itself is in continuous time.
+        if steps is None and isinstance(solution, Solution):
+            steps = solution.steps
+        if steps is None:
+            dates = _core.dates_between(t, solution.horizon, _fine_steps(paths))
+        else:
+            dates = _core.dates_from(t, solution.horizon, as_count("steps", steps))
+        table = _tabulate("rule", rule, solution, dates)
+        other = None if versus is None else _tabulate("versus", versus, solution, dates)
+        model = as_sold(solution.model, solution.side)
+        mean, standard_error = _core.simulate(
+            model, table, other, a, regime, paths, seed, steps is None, threads
+        )
     left = solution.horizon - float(dates[0])
     _warn_of_heavy_tail(float(solution.model.volatility.max()) * math.sqrt(left), paths)
     return Estimate(mean, standard_error, paths)
+
+
+def _one_regime(regime: int | None, regimes: int) -> int:
+    return int(as_number("regime", as_regimes(regime, regimes)))
+
+
+def _first_probabilities(
+    regime: int | None, probabilities: ArrayLike | None, regimes: int
+) -> list[float]:
+    if regime is None:
+        row = as_probabilities(probabilities, regimes)
+        if row.ndim != 1:
+            raise ValueError(f"probabilities must be one row, not shape {row.shape}")
+        return [float(p) for p in row]
+    if probabilities is not None:
+        raise ValueError("give regime (if it is certain) or probabilities, not both")
+    certain = _one_regime(regime, regimes)
+    if not 0 <= certain < regimes:
+        raise ValueError(f"regime must be between 0 and {regimes - 1}, not {certain}")
+    return [float(j == certain) for j in range(regimes)]
+
+
+def _hidden_rule(name: str, rule: Rule) -> float | None:
+    """Return a threshold, or None for the optimal rule."""
+    if isinstance(rule, str):
+        if rule == "optimal" or rule in _NAMED_THRESHOLDS:
+            return _NAMED_THRESHOLDS.get(rule)
+    elif not callable(rule) and as_floats(name, rule).ndim == 0:
+        return as_number(name, rule)
+    raise ValueError(
+        f'{name} must be "optimal", "now", "hold" or one threshold, since the regime is hidden, '
+        f"not {rule!r:.60}"
+    )
 
 
 def _warn_of_heavy_tail(deviation: float, paths: int) -> None:

@@ -81,7 +81,7 @@ class Beliefs {
     Stencil<belief_points> u, v;
   };
 
-  Beliefs(int regimes, double fineness);
+  Beliefs(const Model& model, int steps, double fineness);
 
   int size() const { return regimes_ == 1 ? 1 : regimes_ == 2 ? stride() : stride() * stride(); }
   int stride() const { return axis_.size(); }  // between neighbours in u

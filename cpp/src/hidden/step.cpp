@@ -104,19 +104,27 @@ ULTIMAX_SIMD void shift_columns(const Shift& shift, const double* later, int col
   }
 }
 
+ULTIMAX_INLINE double along(const Stencil<belief_points>& v, const Lanes* line, int lane) {
+  return v.weights[0] * line[0][lane] + v.weights[1] * line[1][lane] +
+         v.weights[2] * line[2][lane] + v.weights[3] * line[3][lane];
+}
+
 ULTIMAX_SIMD void add_mixes(std::span<const Beliefs::Mix> mixes, int u_points, int stride,
                             const Lanes* shifted, Lanes* sums) {
   for (const auto& [u, v] : mixes) {
-    Lanes sum = *sums;
-    for (int i = 0; i < u_points; ++i) {
-      const Lanes* line = shifted + (u.first + i) * stride + v.first;
-      const double scale = u.weights[i];
+    const Lanes* line = shifted + u.first * stride + v.first;
+    Lanes& sum = *sums++;
+    if (u_points == 1) {
+#pragma omp simd
+      for (int lane = 0; lane < lanes; ++lane) sum[lane] += u.weights[0] * along(v, line, lane);
+    } else {
 #pragma omp simd
       for (int lane = 0; lane < lanes; ++lane)
-        sum[lane] += scale * (v.weights[0] * line[0][lane] + v.weights[1] * line[1][lane] +
-                              v.weights[2] * line[2][lane] + v.weights[3] * line[3][lane]);
+        sum[lane] += u.weights[0] * along(v, line, lane) +
+                     u.weights[1] * along(v, line + stride, lane) +
+                     u.weights[2] * along(v, line + 2 * stride, lane) +
+                     u.weights[3] * along(v, line + 3 * stride, lane);
     }
-    *sums++ = sum;
   }
 }
 

@@ -50,7 +50,7 @@ Tables::Tables(const Model& market, double deadline, int bars, double grid_finen
       fineness(grid_fineness),
       bar(model, horizon / steps),
       ratios(ratio_axis(model, horizon, steps, fineness)),
-      beliefs(bar.regimes, fineness) {
+      beliefs(model, steps, fineness) {
   const std::size_t rows = row(steps + 1, 0);
   check_memory("steps", 1.0 * rows * (sizeof(PerRegime) + sizeof(float) * beliefs.size()),
                "use fewer steps, or fewer regimes");
@@ -71,8 +71,9 @@ Tables::Tables(const Model& market, double deadline, int bars, double grid_finen
   const double work = 1.0 * step.blocks() * step.returns() * step.columns();
   const int team = team_size(execution, work / work_a_thread);
   for (int date = steps - 1; date >= 0; --date) {
-    execution.report(1 - (date + 1.0) / steps);
-    parallel_for(team, step.blocks(), [&](std::ptrdiff_t task) {
+    const Execution part{execution.threads,
+                         [&](double share) { execution.report(1 - (date + 1 - share) / steps); }};
+    parallel_for(part, team, step.blocks(), [&](std::ptrdiff_t task) {
       const int block = static_cast<int>(task);
       step.expect(block, later, expected[block]);
       finish_block(*this, date, block, expected[block], priors, step.columns(), earlier);
