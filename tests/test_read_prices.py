@@ -273,7 +273,7 @@ def test_frames(source):
 
 
 def test_series_and_arrays():
-    for name in (None, "XYZ", "LOW", "MA", 7203):
+    for name in (None, "XYZ", "LOW", "MA", "Total Return", 7203):
         assert_same(read_prices(CLEAN["close"].rename(name)), CLOSE)
     for source in (CLOSE.to_numpy(), CLEAN["close"].to_numpy(), list(CLEAN["close"])):
         assert_same(read_prices(source), CLOSE.reset_index(drop=True))

@@ -90,7 +90,9 @@ def read_prices(
         column, date_column, ticker, sheet, dayfirst, decimal, timezone, duplicates, skip_bad_rows
     )
     if column is None and date_column is None and _is_read(source):
-        return pd.DataFrame(source).__finalize__(source).copy(deep=False)
+        prices = pd.DataFrame(source).copy(deep=False)
+        prices.attrs = dict(source.attrs)
+        return prices
     name = _name_of(source)
     try:
         table = _table_of(source, options)

@@ -42,7 +42,7 @@ def _is_eve(clock: Times, in_utc: bool) -> Mask:
     """
     days = clock.astype("M8[D]")
     time = clock - days
-    late = (time >= (10 if in_utc else 16) * _HOUR) & (time % (15 * _MINUTE) == 0 * _HOUR)
+    late: Mask = (time >= (10 if in_utc else 16) * _HOUR) & (time % (15 * _MINUTE) == 0 * _HOUR)
     # Bars at any time of day are not stamped with anyone's midnight.
     if np.count_nonzero(late) < 0.9 * np.count_nonzero(time >= 10 * _HOUR) or not late.any():
         return np.zeros(len(clock), bool)

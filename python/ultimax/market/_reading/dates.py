@@ -246,7 +246,7 @@ def _from_epochs(values: Floats, size: float) -> Times:
     """Read seconds, milliseconds, microseconds or nanoseconds since 1970."""
 
     def per_second(sizes: Floats | float) -> Floats:
-        return 1000.0 ** np.searchsorted([1e10, 1e13, 1e16], sizes)
+        return np.asarray(1000.0 ** np.searchsorted([1e10, 1e13, 1e16], sizes), np.float64)
 
     # The unit may change partway. Size alone tells it, except in a series that comes near 1970.
     unit = per_second(np.abs(values))

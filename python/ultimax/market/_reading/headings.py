@@ -37,6 +37,8 @@ def _read(text: str) -> Heading:
     # Yahoo explains "Close" as "Close price adjusted for splits" within the heading.
     text = re.sub(r"(?i)\s+(adjusted close|close) price adjusted for.*", "", text)
     text = re.sub(r"^\W*\d\w?\. ", "", text)
+    # These name an index, and not its returns.
+    text = re.sub(r"(?i)\b(total|tot|net|gross|price)[ _]returns?", r"\1", text)
     roles: list[str] = []
     rest: list[str] = []
     for token in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)):

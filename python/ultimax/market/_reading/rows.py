@@ -79,7 +79,8 @@ def in_order(
                 f"{option('duplicates', 'first')} or {option('duplicates', 'last')}"
             )
     last = options.duplicates == "last"
-    return order[np.append(~repeated, True) if last else np.append(True, ~repeated)]
+    kept: Mask = np.append(~repeated, True) if last else np.append(True, ~repeated)
+    return order[kept]
 
 
 class _Faults:

@@ -26,7 +26,7 @@ _SAMPLE_ROWS = 400
 
 def read_workbook(data: bytes, options: Options) -> Table:
     require("openpyxl", "market")
-    import openpyxl
+    import openpyxl  # type: ignore[import-untyped, unused-ignore]
 
     try:
         with warnings.catch_warnings():
