@@ -178,7 +178,7 @@ def test_a_crash_day(truth, crash):
     fit = quiet_fit(prices_of(returns))
     assert fit.model.volatility.min() > 0.1
     assert fit.probabilities.iloc[901, 1] > 0.999
-    assert fit.log_likelihood > market.fit(prices_of(returns), 1).log_likelihood
+    assert fit.log_likelihood > quiet_fit(prices_of(returns), 1).log_likelihood
     assert um.solve_hidden(fit.model, 3 / 252, steps=3).value(0, 1, [1, 0]) > 1
 
 
