@@ -4,6 +4,7 @@ The shape of a cell is its text with every digit turned into 0. Millions of cell
 shapes, so each shape is interpreted once in Python, and the digits are then gathered by NumPy.
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeAlias, TypeVar
@@ -28,12 +29,17 @@ _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 def shape_of(text: str) -> str:
-    return text.encode().translate(_ZEROS).decode()
+    return _narrow(text).encode().translate(_ZEROS).decode()
 
 
 def pack(texts: Iterable[str]) -> bytes:
     """Join a batch of cells, ending each with a NUL."""
-    return ("\0".join(texts) + "\0").encode(errors="replace")
+    return _narrow("\0".join(texts) + "\0").encode(errors="replace")
+
+
+def _narrow(text: str) -> str:
+    """Replace the full-width digits of East Asian keyboards."""
+    return text if text.isascii() else re.sub("[０-９]", lambda digit: str(int(digit[0])), text)
 
 
 @dataclass(frozen=True)
