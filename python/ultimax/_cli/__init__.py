@@ -6,11 +6,11 @@ import warnings
 from collections.abc import Sequence
 from importlib import metadata
 
-from ultimax._cli import backtest, fit, solve
+from ultimax._cli import advise, backtest, fit, solve
 from ultimax._cli.output import ReportedError, describe_error, report
 from ultimax._cli.parsing import Parser, UsageError
 
-_SUBCOMMANDS = (solve, fit, backtest)
+_SUBCOMMANDS = (solve, fit, advise, backtest)
 
 # The last two are what a shell reports for SIGINT and SIGPIPE.
 _FAILED, _MISUSED, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141

@@ -1,0 +1,14 @@
+"""The simulated price file that comes with the package."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ultimax.market._prices import read_prices
+
+EXAMPLE_FILE = Path(__file__).parent / "data" / "simulated.csv"
+
+
+def example_prices() -> pd.DataFrame:
+    """Return simulated daily closes for 2017 to 2024. They are not market data."""
+    return read_prices(EXAMPLE_FILE)
