@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -135,9 +136,8 @@ def test_an_error_is_one_line(run, line, code, message):
 
 def test_jobs_change_nothing(run):
     line = f"a.csv b.csv {SMALL} --json"
-    command = [sys.executable, "-m", "ultimax", "backtest", *line.split(), "--jobs", "2"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert (done.returncode, done.stdout, done.stderr) == run(line)
+    with joblib.parallel_config(backend="threading"):
+        assert run(f"{line} --jobs 2") == run(line)
 
 
 def test_solve_does_not_import_pandas():

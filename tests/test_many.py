@@ -1,0 +1,159 @@
+"""`market.many`: one call for many files, in processes, in threads and on Dask."""
+
+import os
+import threading
+import warnings
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import ultimax as um
+from ultimax import market
+
+FILES = ["a.csv", "missing.csv", "b.csv", "junk.csv"]
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    """Work in a folder with a.csv of 120 rows, b.csv of 130, and a file that holds no prices."""
+    monkeypatch.chdir(tmp_path)
+    for name, rows in ("a.csv", 120), ("b.csv", 130):
+        closes = 50 * np.exp(np.random.default_rng(rows).normal(0, 0.01, rows).cumsum())
+        dates = pd.bdate_range("2020-01-01", periods=rows, name="Date")
+        pd.DataFrame({"Close": closes, "Other": 2 * closes}, dates).to_csv(name)
+    Path("junk.csv").write_text("")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _stop_workers():
+    yield
+    joblib.externals.loky.get_reusable_executor().shutdown()
+
+
+def check_backtests(**jobs):
+    options = {"bars": 10, "train": 80, "regimes": 1}
+    outcomes = market.many(market.backtest, FILES, **jobs, **options)
+    assert [outcome.name for outcome in outcomes] == FILES
+    for good in outcomes[::2]:
+        assert (good.error, good.warnings) == (None, ())
+        assert_frame_equal(good.result.trades, market.backtest(good.name, **options).trades)
+    assert [bad.result for bad in outcomes[1::2]] == [None, None]
+    assert isinstance(outcomes[1].error, FileNotFoundError)
+    assert isinstance(outcomes[3].error, ValueError)
+
+
+def check_warnings(**jobs):
+    """Check that each file keeps its own, and return the processes that did the work."""
+
+    def noisy(prices):
+        warnings.warn("the same for all", stacklevel=1)
+        warnings.warn(f"{len(prices)} rows", stacklevel=1)
+        return os.getpid()
+
+    outcomes = market.many(noisy, ["a.csv", "b.csv"] * 3, **jobs)
+    expected = [("the same for all", f"{rows} rows") for rows in (120, 130)] * 3
+    assert [outcome.warnings for outcome in outcomes] == expected
+    return {outcome.result for outcome in outcomes}
+
+
+@pytest.mark.parametrize("jobs", [None, 2])
+def test_results_come_in_order_and_a_bad_file_loses_no_other(jobs):
+    check_backtests(jobs=jobs)
+
+
+@pytest.mark.parametrize("jobs", [None, 2])
+def test_warnings_come_back_with_their_file(jobs):
+    assert (os.getpid() in check_warnings(jobs=jobs)) == (jobs is None)
+
+
+def test_threads_do_not_mix_their_warnings():
+    barrier, before = threading.Barrier(2, timeout=20), (warnings.showwarning, warnings.filters[:])
+
+    def overlap(prices):
+        barrier.wait()
+        warnings.warn(f"{len(prices)} rows", stacklevel=1)
+        barrier.wait()
+
+    with joblib.parallel_config(backend="threading", n_jobs=2):
+        outcomes = market.many(overlap, ["a.csv", "b.csv"])
+    assert [outcome.warnings for outcome in outcomes] == [("120 rows",), ("130 rows",)]
+    assert (warnings.showwarning, warnings.filters) == before
+
+
+def test_on_a_dask_cluster():
+    from distributed import Client, LocalCluster
+
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster,
+        Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        check_backtests()
+        assert check_warnings() == set(client.run(os.getpid).values())
+
+
+def test_a_source_that_kills_its_worker_loses_no_other():
+    def fatal(prices):
+        return os._exit(1) if len(prices) == 130 else len(prices)
+
+    outcomes = market.many(fatal, ["a.csv", "b.csv", "a.csv"], jobs=2)
+    assert [outcome.result for outcome in outcomes] == [120, None, 120]
+    assert "died" in str(outcomes[1].error)
+
+
+def test_any_source_will_do_and_a_mapping_names_them():
+    with open("a.csv") as file:
+        sources = {"file": file, "path": Path("b.csv"), "array": np.arange(10.0, 13), "no": None}
+        outcomes = market.many(market.read_prices, sources, jobs=2)
+    assert [outcome.name for outcome in outcomes] == list(sources)
+    assert [len(outcome.result) for outcome in outcomes[:3]] == [120, 130, 3]
+    assert isinstance(outcomes[3].error, TypeError)
+    names = [outcome.name for outcome in market.many(len, iter([Path("a.csv"), [1.0, 1.1]]))]
+    assert names == ["a.csv", "sources[1]"]
+    assert market.many(market.fit, []) == []
+
+
+def test_the_readers_options_go_to_the_reader():
+    (outcome,) = market.many(market.fit, ["a.csv"], column="Other", regimes=1)
+    assert outcome.result.model == market.fit(market.read_prices("a.csv", column="Other"), 1).model
+    (outcome,) = market.many(market.read_prices, ["a.csv"], column="Other")
+    assert outcome.result["close"].tolist() == pytest.approx(pd.read_csv("a.csv")["Other"].tolist())
+
+
+def test_an_error_that_cannot_be_sent_keeps_its_words():
+    def fail(prices):
+        raise ValueError("no good", threading.Lock())
+
+    assert "no good" in str(market.many(fail, ["a.csv", "b.csv"], jobs=2)[1].error)
+
+
+def test_one_bar_counts_the_files(capsys):
+    options = {"bars": 10, "train": 80, "model": um.Model(0.1, 0.2)}
+    market.many(market.backtest, ["a.csv", "b.csv"], progress=True, **options)
+    bar = capsys.readouterr().err
+    assert "file/s" in bar
+    assert "window" not in bar
+
+
+@pytest.mark.parametrize(
+    ("function", "sources", "options", "message"),
+    [
+        (market.fit, "a.csv", {}, "not one str"),
+        (market.fit, np.ones(9), {}, "not one ndarray"),
+        ("fit", FILES, {}, "function must be"),
+        (market.fit, FILES, {"regime": 2}, "fit: .*'regime'"),
+        (market.fit, FILES, {"jobs": 0}, "jobs must be at least 1"),
+    ],
+)
+def test_a_wrong_call_is_refused_once(function, sources, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        market.many(function, sources, **options)
