@@ -33,14 +33,18 @@ Array<T> to_array(const std::vector<T>& values) {
   return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-// Returns call(execution), run without the GIL. Ten times a second it lets Python see Ctrl-C.
+// Returns call(execution), run without the GIL. Ten times a second it lets Python see Ctrl-C, and
+// tells the module's `on_progress`, if that is set, the share of the work that is done.
 template <class Call>
 auto run_released(int threads, Call call) {
   using Clock = std::chrono::steady_clock;
-  Execution execution{threads, [last = Clock::now()](double) mutable {
+  Execution execution{threads, [last = Clock::now()](double share) mutable {
                         if (Clock::now() - last < std::chrono::milliseconds(100)) return;
                         py::gil_scoped_acquire gil;
                         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+                        const py::object listener =
+                            py::module_::import("ultimax._core").attr("on_progress");
+                        if (!listener.is_none()) listener(share);
                         last = Clock::now();
                       }};
   py::gil_scoped_release released;

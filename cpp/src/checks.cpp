@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "memory.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {
@@ -39,10 +40,11 @@ void check_count(std::string_view name, long long count, long long least, long l
 }
 
 void check_memory(std::string_view name, double bytes, std::string_view remedy) {
-  constexpr double most_bytes = 4e9;
-  if (bytes > most_bytes)
-    reject(name, ": this would need about ", std::ceil(bytes / 1e9),
-           " GB of memory, above the limit of ", most_bytes / 1e9, " GB: ", remedy);
+  // Asking the system costs more than a small problem does.
+  if (bytes < 8e6) return;
+  if (const double left = memory_left(); bytes > left)
+    reject(name, ": this would need about ", std::ceil(bytes / 1e6), " MB of memory, but ",
+           std::floor(left / 1e6), " MB are free: ", remedy);
 }
 
 void check_ratio(double a) {

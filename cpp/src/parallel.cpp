@@ -8,17 +8,42 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+// LLVM's runtime survives a fork by itself, and Windows has none.
+#if defined(_LIBGOMP_OMP_LOCK_DEFINED) && !defined(_WIN32)
+#define ULTIMAX_GUARD_FORKS
+#include <pthread.h>
+#endif
 #endif
 
 #include "checks.hpp"
+#include "memory.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {
+namespace {
+
+// The runtime ends the process if it cannot map a thread's stack. Its heap takes more again.
+[[maybe_unused]] constexpr double address_space_per_thread = 150e6;
+
+[[maybe_unused]] std::atomic<bool> threads_are_lost = false;
+
+#ifdef ULTIMAX_GUARD_FORKS
+// A forked child has none of its parent's threads, and GCC's runtime would wait for them for ever.
+// So they are dismissed before a fork. If they are busy and cannot be, the child works alone.
+thread_local bool dismissed = false;
+
+[[maybe_unused]] const int fork_guard =
+    pthread_atfork([] { dismissed = omp_pause_resource_all(omp_pause_soft) == 0; }, nullptr,
+                   [] { threads_are_lost = threads_are_lost || !dismissed; });
+#endif
+
+}  // namespace
 
 int team_size(const Execution& execution, [[maybe_unused]] double useful) {
   check_count("threads", execution.threads, 0, limits::threads);
 #ifdef _OPENMP
-  if (useful < 2 || omp_in_parallel()) return 1;
+  if (useful < 2 || omp_in_parallel() || threads_are_lost) return 1;
+  useful = std::min(useful, 1 + std::max(0.0, address_space_left()) / address_space_per_thread);
   const int allowed = execution.threads > 0 ? execution.threads : omp_get_max_threads();
   // More threads than processors would only wait for each other at the barriers.
   return static_cast<int>(std::min<double>(std::min(allowed, omp_get_num_procs()), useful));

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 from ultimax._arguments import Floats
 
+on_progress: Callable[[float], None] | None
+
 class Model:
     def __init__(
         self, drift: list[float], volatility: list[float], generator: list[float], /

@@ -67,10 +67,10 @@ Grid choose_grid(const Model& model, double horizon, int steps, const RecursionO
       coarsening * (chosen ? std::max(wanted, affordable) : options.grid_spacing);
 
   const double reach = widest / spacing, nodes = top / spacing;
-  check_memory("grid_spacing", 8 * model.regimes() * (4 * reach * reach + 50 * nodes),
-               "use a wider grid_spacing");
+  const double bytes = 8 * model.regimes() * (4 * reach * reach + 50 * nodes);
+  if (!chosen) check_memory("grid_spacing", bytes, "use a wider grid_spacing");
   Grid grid{graded_nodes(coarsening * std::min(finest / 8, 1e-3), spacing, coarsening * growth),
-            spacing, 0, chosen && affordable > wanted};
+            spacing, 0, chosen && affordable > wanted, bytes};
   grid.size = (grid.cell(top) / tile + 1) * tile;
   return grid;
 }

@@ -19,7 +19,8 @@ struct Grid {
   std::vector<double> graded;  // the first nodes, from 0; cells are equal beyond the last
   double spacing;
   int size;
-  bool strained;  // whether memory forced wider cells than the model calls for
+  bool strained;          // whether memory forced wider cells than the model calls for
+  double operator_bytes;  // about what the matrices on this grid take
 
   int last_graded() const { return static_cast<int>(graded.size()) - 1; }
 

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cmath>
 #include <memory>
+#include <utility>
 
 #include "checks.hpp"
 #include "recursion/stepper.hpp"
@@ -26,9 +27,11 @@ Stepper make_stepper(const Model& model, double horizon, int steps, const Recurs
   check_count("steps", steps, 1, limits::recursion_steps);
   const int order = options.quadrature_order == 0 ? default_order : options.quadrature_order;
   check_count("quadrature_order", order, 1, highest_order);
-  check_memory("steps", 48.0 * steps * model.regimes(), "use fewer steps or regimes");
-  return {model, horizon / steps, choose_grid(model, horizon, steps, options, coarsening), order,
-          execution};
+  Grid grid = choose_grid(model, horizon, steps, options, coarsening);
+  const double rows = 1.0 * steps * model.regimes();
+  const double kept = 56 * rows + std::min(checkpoint_bytes, 16 * rows * grid.size);
+  check_memory("steps", kept + grid.operator_bytes, "use fewer steps or regimes");
+  return {model, horizon / steps, std::move(grid), order, execution};
 }
 
 class RecursionSurface final : public Surface {
