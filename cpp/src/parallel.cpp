@@ -39,6 +39,14 @@ thread_local bool dismissed = false;
 
 }  // namespace
 
+bool has_openmp() {
+#ifdef _OPENMP
+  return true;
+#else
+  return false;
+#endif
+}
+
 int team_size(const Execution& execution, [[maybe_unused]] double useful) {
   check_count("threads", execution.threads, 0, limits::threads);
 #ifdef _OPENMP

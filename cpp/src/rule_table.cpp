@@ -27,10 +27,19 @@ void make_disjoint(StoppingSet& set) {
   set.resize(last + 1);
 }
 
+// A table's bytes for each date and regime, with room for its vectors to grow.
+constexpr double bytes_per_set = 70;
+
+void check_steps(int steps) {
+  check_count("steps", steps, 1, limits::recursion_steps);
+  check_memory("steps", bytes_per_set * steps, "use fewer steps");
+}
+
 void check_dates(const std::vector<double>& dates, int regimes) {
   check_count("regimes", regimes, 1, limits::regimes);
   if (dates.empty()) reject("dates must hold at least the deadline");
   check_count("steps * regimes", (std::ssize(dates) - 1) * regimes, 0, limits::rule_sets);
+  check_memory("steps", bytes_per_set * regimes * dates.size(), "use fewer steps");
   for (std::size_t k = 0; k < dates.size(); ++k)
     if (!std::isfinite(dates[k]) || dates[k] < 0 || (k > 0 && dates[k] <= dates[k - 1]))
       reject("dates must be finite, not negative and rising, but date ", k, " is ", dates[k]);
@@ -49,7 +58,7 @@ void check_interval(Interval interval, double t, int regime) {
 }  // namespace
 
 std::vector<double> dates_from(double t, double horizon, int steps) {
-  check_count("steps", steps, 1, limits::recursion_steps);
+  check_steps(steps);
   std::vector<double> dates;
   for (int k = next_date(checked_time(t, horizon), horizon, steps); k < steps; ++k)
     dates.push_back(k * horizon / steps);
@@ -58,7 +67,7 @@ std::vector<double> dates_from(double t, double horizon, int steps) {
 }
 
 std::vector<double> dates_between(double t, double horizon, int steps) {
-  check_count("steps", steps, 1, limits::recursion_steps);
+  check_steps(steps);
   t = checked_time(t, horizon);
   std::vector<double> dates(steps + 1, horizon);
   for (int k = 0; k < steps; ++k) dates[k] = t + k * (horizon - t) / steps;

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from ultimax._arguments import Floats
 
+has_openmp: bool
 on_progress: Callable[[float], None] | None
 
 class Model:

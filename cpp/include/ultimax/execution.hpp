@@ -17,4 +17,7 @@ struct Execution {
   }
 };
 
+// False if the library was built without OpenMP, and so always uses one thread.
+bool has_openmp();
+
 }  // namespace ultimax

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ultimax._cli import output
+from ultimax._cli import output, progress
 from ultimax._cli.parsing import Commands, UsageError, matrix, number, numbers
 from ultimax._examples import EXAMPLES
 from ultimax._model import Model
@@ -54,14 +54,18 @@ def _run(arguments: argparse.Namespace) -> None:
         for name in ("steps", "tol", "side", "threads")
         if (value := getattr(arguments, name)) is not None
     }
-    solution = solve(model, horizon, **options)
+    with progress.shown("solving"):
+        solution = solve(model, horizon, **options)
 
     if arguments.csv:
-        output.write_csv(arguments.csv, _COLUMNS, _rows(solution))
+        with progress.shown("writing the table"):
+            output.write_csv(arguments.csv, _COLUMNS, _rows(solution))
     if arguments.plot:
         output.write_plot(arguments.plot, solution.plot())
     if arguments.json:
-        output.print_json(_document(solution))
+        with progress.shown("collecting the rule"):
+            document = _document(solution)
+        output.print_json(document)
     elif not output.takes_standard_output(arguments):
         output.print_text(solution.summary())
 

@@ -1,0 +1,5 @@
+add_executable(ultimax_tests main.cpp)
+target_link_libraries(ultimax_tests PRIVATE ultimax)
+target_include_directories(ultimax_tests PRIVATE ../src)
+ultimax_set_warnings(ultimax_tests)
+add_test(NAME library COMMAND ultimax_tests)

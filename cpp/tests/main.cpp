@@ -1,0 +1,142 @@
+// The library without Python. These take every solver through its paths, for the sanitizers; the
+// thorough tests of accuracy are in tests/.
+#include <cmath>
+#include <cstdio>
+#include <random>
+#include <stdexcept>
+#include <vector>
+
+#include "parallel.hpp"
+#include "ultimax/closed_form.hpp"
+#include "ultimax/continuous.hpp"
+#include "ultimax/fit.hpp"
+#include "ultimax/hidden.hpp"
+#include "ultimax/recursion.hpp"
+#include "ultimax/simulate.hpp"
+#include "ultimax/volterra.hpp"
+
+using namespace ultimax;
+
+namespace {
+
+int failures = 0;
+
+void expect_near(const char* what, double found, double expected, double tolerance) {
+  if (std::abs(found - expected) <= tolerance) return;
+  std::printf("FAILED %s: %.12g, expected %.12g within %g\n", what, found, expected, tolerance);
+  ++failures;
+}
+
+template <class Error, class Call>
+void expect_throw(const char* what, Call call) {
+  try {
+    call();
+  } catch (const Error&) {
+    return;
+  }
+  std::printf("FAILED %s: nothing was thrown\n", what);
+  ++failures;
+}
+
+const Model constant({0.2}, {0.5});
+const Model mixed({0.2, -0.2}, {0.5, 0.3}, {-2.5, 2.5, 2, -2});
+const Model band({-0.3, 0.5, 0.2}, {0.2, 0.1, 1.2}, {-6, 2, 4, 2, -2, 0, 1, 0, -1});
+
+Model random_model(std::mt19937& random, int regimes) {
+  std::uniform_real_distribution<double> unit;
+  std::vector<double> drift, volatility, generator(regimes * regimes);
+  for (int j = 0; j < regimes; ++j) {
+    volatility.push_back(0.15 + 0.5 * unit(random));
+    drift.push_back((2.5 * unit(random) - 1) * volatility[j] * volatility[j]);
+    for (int l = 0; l < regimes; ++l) {
+      const double rate = l == j || unit(random) < 0.2 ? 0 : 4 * unit(random) / regimes;
+      generator[j * regimes + l] += rate;
+      generator[j * regimes + j] -= rate;
+    }
+  }
+  return {drift, volatility, generator};
+}
+
+void reference_values() {
+  expect_near("closed form", closed_form_stop_value(constant, 1, 1), 1.63815517713, 1e-10);
+  const VolterraSolution volterra = solve_volterra(constant, 1, 30);
+  expect_near("Volterra value", volterra.value(0, 1), 1.49059970038, 1e-9);
+  expect_near("Volterra boundary", volterra.boundary(0), 2.6633505, 1e-6);
+  expect_near("recursion", solve_recursion(mixed, 0.5, 100).value(0, 1, 0), 1.27053019, 1e-6);
+  expect_near("continuous", solve(mixed, 0.5).value(0, 1, 0), 1.271176788, 1e-6);
+  expect_near("band", solve(band, 0.9, 1e-4).stop_intervals(0, 0).at(0).high, 2.77, 0.02);
+}
+
+void solvers_agree() {
+  std::mt19937 random(1);
+  std::vector<Model> models;
+  for (int regimes = 1; regimes <= 10; ++regimes) models.push_back(random_model(random, regimes));
+  const auto limits = solve_many(models, std::vector(models.size(), 0.5), 1e-3);
+  for (const Solution& limit : limits) {
+    const Solution steps = solve_recursion(limit.model(), 0.5, 60);
+    for (double t : {0.0, 0.1, 0.45, 0.5 - 1e-13, 0.5})
+      for (double z = 0; z < 600; z = 1.3 * z + 0.01)
+        for (int j = 0; j < limit.model().regimes(); ++j)
+          expect_near("recursion over continuous",
+                      steps.value(t, std::exp(z), j) / limit.value(t, std::exp(z), j), 1, 5e-3);
+  }
+}
+
+void simulation_returns_the_value() {
+  const Solution solution = solve_recursion(constant, 1, 20);
+  const RuleTable rule(solution.times(), solution);
+  const Estimate estimate = simulate(constant, rule, {.paths = 40'000});
+  expect_near("simulation", estimate.mean, solution.value(0, 1), 4 * estimate.standard_error);
+
+  for (const Model& model : {constant, mixed, band}) {
+    const HiddenSolution hidden = solve_hidden(model, 0.25, 4);
+    const std::vector<double> even(model.regimes(), 1.0 / model.regimes());
+    const double t = 0, a = 1;
+    double value = 0;
+    hidden.evaluate(Quantity::value, {&t, 1}, {&a, 1}, even, {&value, 1});
+    const Estimate seen = hidden.simulate({}, {.probabilities = even, .paths = 20'000});
+    expect_near("hidden simulation", seen.mean, value, 4 * seen.standard_error);
+  }
+}
+
+void fit_recovers_volatilities() {
+  std::mt19937 random(2);
+  std::normal_distribution<double> normal;
+  std::vector<double> returns;
+  for (int bar = 0; bar < 2000; ++bar)
+    returns.push_back((bar / 100 % 2 ? 0.03 : 0.01) * normal(random));
+  const BarModel model = fit_bars(returns, 2).model;
+  expect_near("calm deviation", model.deviation[0], 0.01, 0.001);
+  expect_near("wild deviation", model.deviation[1], 0.03, 0.003);
+  expect_near("score at the fit", curvature_at(model, returns).score[2], 0, 0.1);
+}
+
+void errors_reach_the_caller() {
+  struct Cancelled {};
+  const Execution cancelling{2, [](double) { throw Cancelled{}; }};
+  expect_throw<std::invalid_argument>("a bad model", [] { Model({0.1}, {-1}); });
+  expect_throw<std::invalid_argument>("a bad time", [] { solve(constant, 1).value(2, 1); });
+  expect_throw<Cancelled>("recursion", [&] { solve_recursion(band, 1, 5000, {}, cancelling); });
+  expect_throw<Cancelled>("Volterra", [&] { solve_volterra(constant, 1, 5000, cancelling); });
+  expect_throw<Cancelled>("hidden", [&] { solve_hidden(mixed, 1, 500, 1, cancelling); });
+  expect_throw<Cancelled>(
+      "many", [&] { solve_many(std::vector(8, mixed), std::vector(8, 0.5), 1e-6, cancelling); });
+  for (int failing = 0; failing < 8; ++failing)
+    expect_throw<std::runtime_error>("a task in a parallel loop", [failing] {
+      parallel_for(2, 8, [failing](std::ptrdiff_t task) {
+        if (task == failing) throw std::runtime_error("task");
+      });
+    });
+}
+
+}  // namespace
+
+int main() {
+  reference_values();
+  solvers_agree();
+  simulation_returns_the_value();
+  fit_recovers_volatilities();
+  errors_reach_the_caller();
+  std::printf("%d failures\n", failures);
+  return failures != 0;
+}
