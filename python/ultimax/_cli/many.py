@@ -1,12 +1,14 @@
 """What the subcommands on price files share: one file or many, and where the results go."""
 
 import argparse
+import inspect
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ultimax._cli import output, price_flags
+from ultimax._cli import output, price_flags, progress
 from ultimax._cli.parsing import UsageError, number
 from ultimax._files import check_outputs, is_standard_output
 
@@ -21,7 +23,10 @@ Writer: TypeAlias = tuple[str | None, Callable[[str, Any], None]]
 
 def add_flags(parser: argparse.ArgumentParser, *, table: str, picture: str) -> None:
     """Add the price files, --jobs, the reader's flags, --json, --csv and --plot."""
-    parser.add_argument("files", nargs="+", metavar="PRICES", help="price files: CSV or xlsx")
+    parser.add_argument("files", nargs="*", metavar="PRICES", help="price files: CSV or xlsx")
+    parser.add_argument(
+        "--example", action="store_true", help="use the package's simulated prices, 2017 to 2024"
+    )
     parser.add_argument(
         "--jobs", type=number, metavar="N", help="files to work on at once (-1: one for each core)"
     )
@@ -47,15 +52,22 @@ def run(
     becomes out-a.png and out-b.png. `inputs` holds further files that must not be overwritten.
     """
     from ultimax.market import many
+    from ultimax.market._example import EXAMPLE_FILE
 
-    files: list[str] = arguments.files
+    if bool(arguments.files) == arguments.example:
+        raise UsageError("give either price files, or --example for simulated prices")
+    files: list[str] = arguments.files or [str(EXAMPLE_FILE)]
     writers = {"--plot": (arguments.plot, _write_plot), **(writers or {})}
     paths = {flag: _paths(flag, path, files) for flag, (path, _) in writers.items() if path}
     _check(
         arguments, paths, {f"the price file {name}": name for name in files} | {**(inputs or {})}
     )
     given = {name: value for name, value in options.items() if value is not None}
-    outcomes = many(function, files, jobs=arguments.jobs, **price_flags.options(arguments), **given)
+    given |= price_flags.options(arguments)
+    # Several files, and a backtest, have progress bars of their own.
+    has_bar = len(files) > 1 or "progress" in inspect.signature(function).parameters
+    with nullcontext() if has_bar else progress.shown("working"):
+        outcomes = many(function, files, jobs=arguments.jobs, **given)
 
     failures = 0
     for k, outcome in enumerate(outcomes):

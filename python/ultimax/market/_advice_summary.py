@@ -42,7 +42,7 @@ def summarise(advice: "Advice") -> str:
             "\n".join(f"  {name:<{width}}  {fact}" for name, fact in facts.items()),
             "\n".join(["  regime  probability    drift  volatility", *regimes]),
             *(textwrap.fill(note, 88) for note in notes if note),
-            describe(advice._prices),
+            f"{advice._prices.attrs.get('name') or 'Prices'}: {describe(advice._prices)}",
         ]
     )
 
