@@ -6,8 +6,9 @@
 namespace ultimax::continuous {
 
 std::span<const Edge> Level::edges_of(int regime) const {
-  const auto range = std::ranges::equal_range(edges, regime, {}, &Edge::regime);
-  return {range.begin(), range.end()};
+  // Clang before 16 cannot compile the result of ranges::equal_range in GCC's library.
+  return {std::ranges::lower_bound(edges, regime, {}, &Edge::regime),
+          std::ranges::upper_bound(edges, regime, {}, &Edge::regime)};
 }
 
 bool Level::same_shape(const Level& other, int regime) const {

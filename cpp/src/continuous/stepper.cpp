@@ -34,8 +34,10 @@ const std::vector<double>& values(const Level& level, Field field) {
 // sum = shift + the weighted terms. Unused terms have a weight of zero.
 ULTIMAX_SIMD void add_terms(double shift, const Weights& weights, const Terms& terms,
                             std::size_t size, double* sum) {
-  const auto [w0, w1, w2, w3, w4] = weights;
-  const auto [t0, t1, t2, t3, t4] = terms;
+  // Not structured bindings, which Clang refuses in an OpenMP loop.
+  static_assert(order == 4);
+  const double w0 = weights[0], w1 = weights[1], w2 = weights[2], w3 = weights[3], w4 = weights[4];
+  const double *t0 = terms[0], *t1 = terms[1], *t2 = terms[2], *t3 = terms[3], *t4 = terms[4];
 #pragma omp simd
   for (std::size_t k = 0; k < size; ++k)
     sum[k] = shift + w0 * t0[k] + w1 * t1[k] + w2 * t2[k] + w3 * t3[k] + w4 * t4[k];

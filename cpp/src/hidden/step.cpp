@@ -111,7 +111,8 @@ ULTIMAX_INLINE double along(const Stencil<belief_points>& v, const Lanes* line, 
 
 ULTIMAX_SIMD void add_mixes(std::span<const Beliefs::Mix> mixes, int u_points, int stride,
                             const Lanes* shifted, Lanes* sums) {
-  for (const auto& [u, v] : mixes) {
+  for (const Beliefs::Mix& mix : mixes) {
+    const auto &u = mix.u, &v = mix.v;
     const Lanes* line = shifted + u.first * stride + v.first;
     Lanes& sum = *sums++;
     if (u_points == 1) {
