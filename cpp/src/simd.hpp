@@ -21,3 +21,8 @@
 #else
 #define ULTIMAX_INLINE inline
 #endif
+
+// `omp simd` is a hint, but Clang warns of each loop that it chooses to leave scalar.
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed"
+#endif

@@ -13,7 +13,7 @@
 namespace ultimax {
 
 namespace volterra {
-class Boundary;
+struct Boundary;
 }
 
 // Immutable, and safe to share between threads. `a` is the running maximum over the price.
