@@ -16,6 +16,7 @@ from ultimax._cli import main
 
 INDEX = model_of(VALUES["continuous"]["index"])
 PERIOD = {"since": "2024-10-01", "deadline": "2025-02-28"}
+MONTH_ENDS = pd.date_range(end="2024-05-31", periods=60, freq="ME")
 
 
 @pytest.fixture(scope="module")
@@ -106,6 +107,7 @@ def sessions(days):
         (pd.date_range(end="2024-06-07", periods=60, freq="W-FRI"), "2024-07-04", 3),
         (pd.date_range(end="2024-01-31", periods=60, freq="ME"), "2024-02-29", 1),
         (pd.date_range(end="2024-01-31", periods=60, freq="ME"), "2024-12-15", 10),
+        (MONTH_ENDS.append(pd.DatetimeIndex(["2024-06-13"])), "2024-07-31", 2),
         (sessions(pd.bdate_range(end="2024-06-07", periods=20))[:-2], "2024-06-11", 16),
         (sessions(pd.bdate_range(end="2024-06-07", periods=20)), "2024-06-10 12:00", 3),
         (pd.date_range(end="2024-06-07 20:00", periods=500, freq="h"), "2024-06-08", 27),
@@ -114,6 +116,17 @@ def sessions(days):
 def test_bars_left_follow_the_calendar_of_the_prices(dates, deadline, bars):
     prices = pd.Series(100 + np.sin(np.arange(len(dates))), dates)
     assert market.advise(prices, dates[5], deadline, model=um.Model(0.05, 0.3)).bars_left == bars
+
+
+def test_a_deadline_before_the_next_monthly_close_is_warned_of():
+    with pytest.warns(UserWarning, match="daily prices") as caught:
+        advice = market.advise(pd.Series(5.0, MONTH_ENDS), "2024-01-01", "2024-06-20", model=INDEX)
+    assert (advice.bars_left, caught[0].filename) == (0, __file__)
+
+
+def test_one_price_is_taken_for_a_daily_close():
+    advice = market.advise({"2024-06-14": 5.0}, "2024-06-14", "2024-06-21", model=INDEX)
+    assert advice.bars_left == 5
 
 
 @pytest.mark.parametrize(

@@ -140,6 +140,8 @@ def test_later_dates_do_not_change_the_bars_per_year():
     early = PRICES.iloc[: TRAIN + 5 * BARS + 1]
     hours = pd.date_range(early.index[-1], periods=1001, freq="h")[1:]
     longer = pd.concat([early, pd.Series(early.iloc[-1] * simulated(1000).values / 100, hours)])
+    with pytest.warns(UserWarning, match="one frequency"):
+        longer = market.read_prices(longer)
     first, second = (market.backtest(p, model=MODEL, refit=50, **SMALL) for p in (early, longer))
     assert first._plan == second._plan
     assert_frame_equal(first.trades, second.trades[:5], check_exact=True)

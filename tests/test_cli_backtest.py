@@ -117,7 +117,7 @@ def test_several_files_get_a_picture_each(run):
 @pytest.mark.parametrize(
     ("line", "code", "message"),
     [
-        ("", 2, "required: PRICES"),
+        ("", 2, "give either price files"),
         ("missing.csv --json", 1, "missing.csv"),
         ("a.csv", 1, "needs at least 820 prices"),
         ("a.csv --cost 1%", 2, "write a fraction"),

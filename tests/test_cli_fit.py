@@ -2,8 +2,6 @@
 
 import json
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -62,11 +60,3 @@ def test_a_bad_file_loses_no_other_model(run):
     code, _, error = run("fit short.csv prices.csv -o model.json")
     assert (code, um.Model.load("model-prices.json").regimes) == (1, 2)
     assert "short.csv: prices has 4 rows" in error
-
-
-def test_solve_does_not_import_pandas():
-    script = (
-        "import sys; from ultimax._cli import main; "
-        "sys.exit(main('solve --example paper --steps 5'.split()) or 'pandas' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0

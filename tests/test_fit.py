@@ -193,7 +193,7 @@ def test_a_halt_tells_nothing(where):
 
 def test_filled_weekends_change_no_annual_figure():
     prices = pd.Series(prices_of(simulate(TWO, 3000)), pd.bdate_range("2001-01-01", periods=3001))
-    with pytest.warns(UserWarning, match="unchanged"):
+    with pytest.warns(UserWarning, match="Friday"), pytest.warns(UserWarning, match="unchanged"):
         filled = market.fit(prices.asfreq("D").ffill())
     assert filled.model.volatility == pytest.approx(market.fit(prices).model.volatility, rel=0.02)
 

@@ -108,6 +108,17 @@ def test_a_split_is_warned_of(factor):
         read(CLOSE.div(np.repeat([1, factor], 20), axis=0).to_csv())
 
 
+def test_months_followed_by_days_are_warned_of():
+    months = pd.date_range(end=CLOSE.index[0], periods=20, freq="ME")
+    with pytest.warns(UserWarning, match="31 days apart at the start and 1 at the end"):
+        read_prices(CLOSE.set_axis(months.append(CLOSE.index[:20])))
+
+
+def test_filled_weekends_are_warned_of():
+    with pytest.warns(UserWarning, match="repeat Friday's price"):
+        read_prices(CLOSE.asfreq("D").ffill())
+
+
 def test_a_crash_is_not_a_split():
     assert len(read_prices(CLOSE.mul(np.repeat([1, 0.77], 20), axis=0))) == len(CLOSE)
 

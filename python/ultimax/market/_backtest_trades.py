@@ -19,7 +19,7 @@ def tabulate_trades(
 ) -> pd.DataFrame:
     """Return a row for each period."""
     dates = prices.index
-    closes = into_periods(prices.to_numpy(np.float64)[plan.train :], plan.bars)
+    closes = into_periods(np.asarray(prices, np.float64)[plan.train :], plan.bars)
     periods = np.arange(len(closes))
     starts = plan.train + plan.bars * periods
     peaks = closes.max(axis=1)

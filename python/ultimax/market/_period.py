@@ -54,7 +54,7 @@ def find_period(index: pd.Index, since: Moment, deadline: Moment, as_of: Moment 
             "from which the peak counts, such as that of the purchase"
         )
     recent = index[-_RECENT_BARS:]
-    bar = pd.Timedelta(np.median(np.diff(recent.to_numpy())))
+    bar = pd.Timedelta(np.median(np.diff(recent.to_numpy()))) if len(recent) > 1 else _DAY
     if index[0] - start > max(bar, _LONGEST_CLOSURE):
         raise ValueError(
             f"since, {label(start)}, is before the first price, of {label(index[0])}, so the peak "
@@ -102,10 +102,8 @@ def _end_of(moment: pd.Timestamp) -> pd.Timestamp:
 def _bars(recent: pd.DatetimeIndex, bar: pd.Timedelta, deadline: pd.Timestamp) -> int:
     """The closes after the last row, up to the deadline, if the calendar goes on as it has."""
     today, end = recent[-1], _end_of(deadline)
-    if bar >= 27 * _DAY:
-        return int(((end - today) / _DAY + 3) / _DAYS_A_MONTH) // round(bar / _DAY / _DAYS_A_MONTH)
     if bar >= 2.5 * _DAY:
-        return int((end - today) / bar)
+        return _long_bars(recent, bar, end)
 
     days = recent.normalize()
     open_days = days.unique().to_numpy().astype("datetime64[D]")
@@ -130,3 +128,20 @@ def _bars(recent: pd.DatetimeIndex, bar: pd.Timedelta, deadline: pd.Timestamp) -
     after_today = int((session > today - days[-1]).sum())
     after_end = int((session > end - end.normalize()).sum()) if week[end.day_of_week] else 0
     return max(0, after_today + days_left * len(session) - after_end)
+
+
+def _long_bars(recent: pd.DatetimeIndex, bar: pd.Timedelta, end: pd.Timestamp) -> int:
+    """Count weeks or months from the last whole one, since the last row may be today's quote."""
+    today = recent[-1]
+    span = end - (recent[-2] if today - recent[-2] < 0.75 * bar else today)
+    if bar >= 27 * _DAY:
+        count = int((span / _DAY + 3) / _DAYS_A_MONTH) // round(bar / _DAY / _DAYS_A_MONTH)
+    else:
+        count = int(span / bar)
+    if count == 0 and today + pd.offsets.BDay() <= end:
+        warnings.warn(
+            f"the rows are {bar.days} days apart, so none is left before the deadline: daily "
+            "prices would give advice on the days in between",
+            stacklevel=5,
+        )
+    return count

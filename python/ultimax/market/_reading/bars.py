@@ -33,6 +33,8 @@ def find_bars(columns: dict[int, Floats]) -> Prices | None:
         if high == low or enclosed.mean() < 0.9:
             continue
         opening, close = (i for i in range(4) if i not in (high, low))
+        if not _is_range(logs[high] - logs[low], logs[close]):
+            continue
         # Four tickers may keep their order too, but they do not keep crossing each other.
         apart = np.median(np.abs(logs[opening] - logs[close]))
         if logs.shape[1] > 1 and apart > 5 * np.abs(np.diff(logs[close])).mean():
@@ -61,6 +63,15 @@ def is_volume(prices: Floats, values: Floats) -> bool:
 def _logs(columns: list[Floats]) -> Floats:
     values = np.array(columns)
     return np.log(values[:, ((values > 0) & np.isfinite(values)).all(axis=0)])
+
+
+def _is_range(widths: Floats, close: Floats) -> bool:
+    """A security's number or a volume encloses the prices too, but from far away."""
+    moves = np.abs(np.diff(close))
+    widest = np.log(3)
+    if moves.size >= 10 and moves.any():
+        widest = 20 * moves[moves > 0].mean()
+    return bool(np.median(widths) < widest)
 
 
 def _gap(opening: Floats, close: Floats) -> float:

@@ -11,6 +11,7 @@ from ultimax.market._reading.table import Integers, Table
 _SPLITS = {1.5: 0.02, 2: 0.07, 2.5: 0.03}
 # Any jump above this is near some split.
 _ANY_SPLIT = 2.75
+_PACE_BARS = 15
 
 
 def look_over(prices: pd.DataFrame, table: Table, rows: Integers) -> None:
@@ -45,6 +46,30 @@ def look_over(prices: pd.DataFrame, table: Table, rows: Integers) -> None:
             table.warnings.append(
                 f"there are no prices between {place(at)} and {place(at + 1)}: check both dates"
             )
+        if change := _change_of_pace(days):
+            table.warnings.append(
+                f"the rows are {change[0]:.3g} days apart at the start and {change[1]:.3g} at the "
+                "end, but every row counts as one bar: keep only rows of one frequency"
+            )
+        if _fills_weekends(prices.index, close):
+            table.warnings.append(
+                "the weekends only repeat Friday's price, but count as days of trading: remove them"
+            )
+
+
+def _change_of_pace(days: Floats) -> tuple[float, float] | None:
+    """Find months followed by days, say. Ticks within a day come at any pace."""
+    if days.size < 2 * _PACE_BARS:
+        return None
+    early, late = float(np.median(days[:_PACE_BARS])), float(np.median(days[-_PACE_BARS:]))
+    return (early, late) if max(early, late) >= max(1, 3.5 * min(early, late)) else None
+
+
+def _fills_weekends(dates: pd.DatetimeIndex, close: Floats) -> bool:
+    weekend, moved = dates.day_of_week[1:] >= 5, np.diff(close) != 0
+    if not 8 <= weekend.sum() < weekend.size / 2:
+        return False
+    return bool(moved[weekend].mean() < 0.02 and moved[~weekend].mean() > 0.5)
 
 
 def _jumps(moves: Floats) -> list[int]:

@@ -21,6 +21,9 @@ from ultimax.market._reading.numbers import count_numbers, is_missing, number_fo
 from ultimax.market._reading.options import Options, ReadError, option
 from ultimax.market._reading.table import Column, Table, sample, where_text
 
+# A date that moves with the rows, but is not the day of the price.
+_OTHER_DAY = re.compile(r"(?i)settl|valuta|deliver|expir|matur|publi|prev|prior")
+
 
 @dataclass(frozen=True)
 class Dates:
@@ -76,7 +79,8 @@ def _date_column(table: Table, headings: list[Heading]) -> int | None:
             share = _share_of_dates(column)
             if share > 0.5 or (headed and share > 0):
                 full = heading.role != "year"
-                ranks[index] = (share > 0.5, full, written, headed, _variety(column), -index)
+                own = not _OTHER_DAY.search(table.headings[index])
+                ranks[index] = (share > 0.5, full, written, headed, _variety(column), own, -index)
     return max(ranks, key=ranks.__getitem__, default=None)
 
 

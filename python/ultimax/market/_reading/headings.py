@@ -11,7 +11,7 @@ RANGE = ("open", "high", "low")
 CALENDAR = ("date", "time", "day", "month", "year")
 
 _LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "other", "t": "time"}
-_COMPOUND = re.compile(r"(adj|tages|dags)?(.+?)(kurs|koers|kurssi|preis|pris|price)?")
+_COMPOUND = re.compile(r"(adj|prev|tages|dags)?(.+?)(kurs|koers|kurssi|preis|pris|price|adj)?")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,9 @@ def _read(text: str) -> Heading:
     text = re.sub(r"^\W*\d\w?\. ", "", text)
     # These name an index, and not its returns.
     text = re.sub(r"(?i)\b(total|tot|net|gross|price)[ _]returns?", r"\1", text)
+    # Alone, PRE and NET are tickers.
+    text = re.sub(r"(?i)\bpre[ _-]?(?=close|settle)", "prev ", text)
+    text = re.sub(r"(?i)\bnet[ _]asset[ _]value", "nav", text)
     roles: list[str] = []
     rest: list[str] = []
     for token in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)):
@@ -58,7 +61,7 @@ def _roles(word: str) -> list[str]:
     parts = _COMPOUND.fullmatch(word)
     if parts is None or parts[2] not in HEADINGS:
         return []
-    return [HEADINGS[parts[2]], *(["adjusted"] if parts[1] == "adj" else [])]
+    return [HEADINGS[part] for part in parts.groups() if part in (parts[2], "adj", "prev")]
 
 
 def _main_role(roles: list[str]) -> str:

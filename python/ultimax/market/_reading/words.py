@@ -26,7 +26,7 @@ def _set(words: str) -> frozenset[str]:
 _HEADINGS = {
     "date": """date dates datetime timestamp datum fecha data dato datums päivä päivämäärä pvm
         tarih дата ημερομηνία kuupäev tradedate tradingday handelstag börsentag séance period
-        période periodo unix epoch dt ts yyyymmdd dtyyyymmdd datadate week 日期 日付""",
+        période periodo unix epoch dt ts yyyymmdd dtyyyymmdd datadate week 日期 日付 일자 날짜""",
     "time": """time zeit uhrzeit heure hora ora orario tijd czas godzina tid aika saat время час
         ώρα idő čas hhmmss opentime closetime""",
     "year": "year jahr année año ano anno jaar rok år год",
@@ -37,17 +37,17 @@ _HEADINGS = {
     "open": """open opening eröffnung eroeffnung erster ouverture ouv ouvr premier apertura abertura
         otwarcie otwarcia öppning öppnings öppen åbning åbnings åbn åpning åpnings avaus açılış
         открытие открытия откр відкриття άνοιγμα nyitó otevření deschidere openings eröffnungs
-        开盘 开盘价 始値""",
+        开盘 开盘价 始値 시가""",
     "high": """high highest hoch höchst hoechst haut máximo máxima max maximum massimo hoog hoogste
         najwyższy maksimum maks maksymalny högsta högst høj højeste høy høyeste ylin yüksek макс
-        максимум максимальная υψηλό maxim 最高 最高价 高値""",
+        максимум максимальная υψηλό maxim 最高 最高价 高値 고가""",
     "low": """low lowest tief tiefst bas mínimo mínima min minimum laag laagste najniższy minimalny
         lägsta lägst lav laveste alin düşük мин минимум минимальная мінімум χαμηλό minim 最低
-        最低价 安値""",
+        最低价 安値 저가""",
     "close": """close closing schluss schlusswert schlussstand clôture fermeture cierre fechamento
         fecho chiusura slot sluit sluiting zamknięcie zamknięcia stängning stängnings slut slutt
         luk lukke päätös kapanış закрытие закрытия закр закриття κλείσιμο záró závěr zavírací
-        závěrečný uzavření închidere 收盘 收盘价 終値""",
+        závěrečný uzavření închidere 收盘 收盘价 終値 종가""",
     "last": """last settle settlement ltp letzter zuletzt dernier último última ultimo laatste
         ostatnio ostatni senaste senast sidste seneste sidst siste viimeisin şimdi son последняя
         посл последний τελευταία utolsó poslední""",
@@ -63,6 +63,8 @@ _HEADINGS = {
         change chg pct percent var variation variación variação variazione veränderung zmiana изм
         return returns yield interest openint dividend dividends div splits factor coefficient
         gains cap prev previous vortag veille anterior precedente average avg vwap sma ema log
+        prior yesterday vortages précédent précédente vorige poprzedni poprzednie föregående forrige
+        edellinen önceki пред предыдущее предыдущая
         currency währung devise 成交量 出来高""",
 }
 HEADINGS = {word: role for role, words in _HEADINGS.items() for word in _set(words)}
