@@ -1,6 +1,7 @@
 #include "ultimax/fit.hpp"
 
 #include "bindings.hpp"
+#include "ultimax/limits.hpp"
 
 namespace ultimax::bindings {
 namespace {
@@ -39,7 +40,7 @@ void bind_fit(py::module_& module) {
       .def_readonly("mean", &BarModel::mean)
       .def_readonly("deviation", &BarModel::deviation)
       .def_readonly("rates", &BarModel::rates);
-  module.attr("most_fitted_regimes") = most_fitted_regimes;
+  module.attr("most_fitted_regimes") = limits::fitted_regimes;
   module.attr("fastest_fitted_rate") = fastest_fitted_rate;
   module.def("fit_bars", &fit);
   module.def("filter_bars", &filter);

@@ -10,7 +10,6 @@
 
 namespace ultimax {
 
-inline constexpr int most_fitted_regimes = 6;
 // Beyond this many switches a bar, the returns cannot tell one rate from another.
 inline constexpr double fastest_fitted_rate = 5;
 

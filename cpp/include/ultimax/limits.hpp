@@ -1,6 +1,8 @@
 // The largest problems that the library accepts. Anything larger is refused before it starts.
 #pragma once
 
+#include <cstdint>
+
 namespace ultimax::limits {
 
 inline constexpr int regimes = 64;
@@ -8,6 +10,7 @@ inline constexpr int recursion_steps = 10'000'000;
 inline constexpr int volterra_steps = 100'000;
 inline constexpr int hidden_regimes = 3;
 inline constexpr int hidden_steps = 100'000;
+inline constexpr int fitted_regimes = 6;
 inline constexpr int threads = 1024;
 // From here up, a volatility was almost surely typed in percent.
 inline constexpr double volatility = 10;
@@ -16,5 +19,10 @@ inline constexpr double total_volatility = 5;
 inline constexpr double least_total_volatility = 1e-7;
 inline constexpr double total_drift = 50;
 inline constexpr double total_switches = 1e8;
+
+inline constexpr std::int64_t paths = 1'000'000'000'000;
+inline constexpr double switches_per_path = 1e6;
+inline constexpr int rule_sets = 20'000'000;  // steps * regimes
+inline constexpr int rule_intervals = 2 * rule_sets;
 
 }  // namespace ultimax::limits

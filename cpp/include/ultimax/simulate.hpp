@@ -10,13 +10,6 @@
 
 namespace ultimax {
 
-namespace limits {
-inline constexpr std::int64_t paths = 1'000'000'000'000;
-inline constexpr double switches_per_path = 1e6;
-inline constexpr int rule_sets = 20'000'000;  // steps * regimes
-inline constexpr int rule_intervals = 2 * rule_sets;
-}  // namespace limits
-
 struct Simulation {
   // The state at the rule's first date.
   double a = 1;

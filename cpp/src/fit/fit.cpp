@@ -12,6 +12,7 @@
 #include "fit/likelihood.hpp"
 #include "fit/passes.hpp"
 #include "parallel.hpp"
+#include "ultimax/limits.hpp"
 
 namespace ultimax {
 namespace fit {
@@ -116,7 +117,7 @@ void check_returns(std::span<const double> returns) {
 
 void check_model(const BarModel& model) {
   const int m = model.regimes();
-  check_count("regimes", m, 1, most_fitted_regimes);
+  check_count("regimes", m, 1, limits::fitted_regimes);
   if (std::ssize(model.deviation) != m || std::ssize(model.rates) != m * m)
     reject("a model of ", m, " means needs as many deviations, and ", m * m, " rates");
 }
@@ -127,7 +128,7 @@ void check_model(const BarModel& model) {
 BarFit fit_bars(std::span<const double> returns, int regimes, double prior_bars,
                 const Execution& execution) {
   using namespace fit;
-  check_count("regimes", regimes, 1, most_fitted_regimes);
+  check_count("regimes", regimes, 1, limits::fitted_regimes);
   check_returns(returns);
   if (!varies(returns)) reject("the log returns are all equal, so they have no volatility to fit");
 

@@ -9,6 +9,7 @@
 
 #include "normal.hpp"
 #include "simd.hpp"
+#include "ultimax/limits.hpp"
 
 namespace ultimax::fit {
 namespace {
@@ -134,7 +135,7 @@ Expected smooth_of(const BarModel& model, const Chain& chain, std::span<const do
 // Calls `call` with the number of regimes as a constant, so that their loops unroll.
 template <int m = 1, class Call>
 auto with_regimes(int regimes, Call call) {
-  if constexpr (m < most_fitted_regimes)
+  if constexpr (m < limits::fitted_regimes)
     if (regimes > m) return with_regimes<m + 1>(regimes, call);
   return call(std::integral_constant<int, m>{});
 }

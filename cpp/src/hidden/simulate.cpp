@@ -6,8 +6,9 @@
 #include "checks.hpp"
 #include "hidden/tables.hpp"
 #include "parallel.hpp"
-#include "random.hpp"
+#include "simulation/random.hpp"
 #include "ultimax/hidden.hpp"
+#include "ultimax/limits.hpp"
 
 namespace ultimax {
 namespace {

@@ -9,7 +9,7 @@
 #include <bit>
 #include <cmath>
 
-#include "random.hpp"
+#include "simulation/random.hpp"
 #include "ultimax/simulate.hpp"
 
 namespace ultimax {

@@ -7,7 +7,8 @@
 
 #include "checks.hpp"
 #include "parallel.hpp"
-#include "path.hpp"
+#include "simulation/path.hpp"
+#include "ultimax/limits.hpp"
 
 namespace ultimax {
 namespace {
