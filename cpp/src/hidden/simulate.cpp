@@ -5,8 +5,8 @@
 
 #include "checks.hpp"
 #include "hidden/tables.hpp"
-#include "parallel.hpp"
 #include "simulation/random.hpp"
+#include "simulation/sample_mean.hpp"
 #include "ultimax/hidden.hpp"
 #include "ultimax/limits.hpp"
 
@@ -67,42 +67,15 @@ Estimate estimate(const Tables& tables, std::array<HiddenRule, RuleCount> rules,
              ": it is a level of a, such as 1 / 0.9 for a fall of 10%");
     threshold = std::log(*threshold);
   }
-  const auto draw = [&](Random& random) {
-    const auto ratios = draw_path(tables, rules, date, std::log(simulation.a), p, random);
-    return RuleCount == 1 ? ratios[0] : ratios[0] - ratios.back();
-  };
-
-  // Sums are taken about the first path's payoff, so that the squares do not cancel.
-  Random first_stream(simulation.seed, 0);
-  const double centre = draw(first_stream);
-  // A block of paths has its own stream, and blocks are added in order, whichever thread ran them.
-  constexpr std::int64_t blocks_per_round = 4096;
-  const std::int64_t block_size = 1 + 50'000 / (tables.steps - date + 10);
-  const std::int64_t blocks = (simulation.paths + block_size - 1) / block_size;
-  const int team = team_size(execution, static_cast<double>(blocks) / 2);
-  double sum = 0, squares = 0;
-  for (std::int64_t first = 0; first < blocks; first += blocks_per_round) {
-    std::vector<std::array<double, 2>> round(std::min(blocks_per_round, blocks - first));
-    const Execution part{execution.threads, [&](double share) {
-                           execution.report((first + share * round.size()) / blocks);
-                         }};
-    parallel_for(part, team, std::ssize(round), [&](std::ptrdiff_t i) {
-      Random random(simulation.seed, first + i);
-      for (auto n = std::min(block_size, simulation.paths - (first + i) * block_size); n > 0; --n) {
-        const double excess = draw(random) - centre;
-        round[i][0] += excess;
-        round[i][1] += excess * excess;
-      }
-    });
-    for (const auto [block_sum, block_squares] : round) {
-      sum += block_sum;
-      squares += block_squares;
+  const Sampling sampling{simulation.paths, simulation.seed,
+                          1 + 50'000 / (tables.steps - date + 10), 2};
+  const auto draw = [&](Random random, std::span<double> payoffs) {
+    for (double& payoff : payoffs) {
+      const auto ratios = draw_path(tables, rules, date, std::log(simulation.a), p, random);
+      payoff = RuleCount == 1 ? ratios[0] : ratios[0] - ratios.back();
     }
-  }
-  const auto count = static_cast<double>(simulation.paths);
-  const double variance = std::max(squares - sum * sum / count, 0.0) / (count - 1);
-  return {simulation.a * (centre + sum / count), simulation.a * std::sqrt(variance / count),
-          simulation.paths};
+  };
+  return sample_mean(sampling, simulation.a, draw, execution);
 }
 
 }  // namespace

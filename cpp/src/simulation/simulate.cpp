@@ -1,42 +1,18 @@
 #include "ultimax/simulate.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 #include <span>
 
 #include "checks.hpp"
-#include "parallel.hpp"
 #include "simulation/path.hpp"
+#include "simulation/sample_mean.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {
 namespace {
 
-// A block of paths has its own random stream. Blocks are merged in order, a round at a time, so
-// that neither the result nor the memory depends on the threads or the number of paths.
 constexpr int largest_block = 1024;
 constexpr double switches_per_block = 1e5;
-constexpr std::int64_t blocks_per_round = 4096;
-
-// Sums of squares are kept about the mean, where they do not cancel.
-struct Moments {
-  double count = 0, mean = 0, squares = 0;
-
-  static Moments of(std::span<const double> sample) {
-    Moments moments{static_cast<double>(sample.size())};
-    moments.mean = std::accumulate(sample.begin(), sample.end(), 0.0) / moments.count;
-    for (double x : sample) moments.squares += (x - moments.mean) * (x - moments.mean);
-    return moments;
-  }
-
-  void merge(const Moments& other) {
-    const double shift = other.mean - mean, share = other.count / (count + other.count);
-    mean += shift * share;
-    squares += other.squares + shift * shift * count * share;
-    count += other.count;
-  }
-};
 
 // A bound on the expected number of switches on one path.
 double most_switches(const Model& model, const RuleTable& rule) {
@@ -63,28 +39,12 @@ Estimate estimate(const Model& model, const std::array<const RuleTable*, RuleCou
   for (const RuleTable* rule : rules) check_problem(model, *rule, simulation);
   const auto block_size = static_cast<std::int64_t>(std::clamp<double>(
       switches_per_block / (1 + most_switches(model, *rules[0])), 1, largest_block));
-  const std::int64_t blocks = (simulation.paths + block_size - 1) / block_size;
-  const int team = team_size(execution, static_cast<double>(blocks) / 4);
-
-  const auto run_block = [&](std::int64_t block) {
-    PathSampler<RuleCount> sampler(model, rules, simulation, Random(simulation.seed, block));
-    std::vector<double> payoffs(std::min(block_size, simulation.paths - block * block_size));
+  const Sampling sampling{simulation.paths, simulation.seed, block_size, 4};
+  const auto draw = [&](Random random, std::span<double> payoffs) {
+    PathSampler<RuleCount> sampler(model, rules, simulation, random);
     for (double& payoff : payoffs) payoff = sampler.draw();
-    return Moments::of(payoffs);
   };
-
-  Moments total;
-  for (std::int64_t first = 0; first < blocks; first += blocks_per_round) {
-    std::vector<Moments> round(std::min(blocks_per_round, blocks - first));
-    const Execution part{execution.threads, [&](double share) {
-                           execution.report((first + share * round.size()) / blocks);
-                         }};
-    parallel_for(part, team, std::ssize(round),
-                 [&](std::ptrdiff_t i) { round[i] = run_block(first + i); });
-    for (const Moments& moments : round) total.merge(moments);
-  }
-  const double error = std::sqrt(total.squares / (total.count - 1) / total.count);
-  return {simulation.a * total.mean, simulation.a * error, simulation.paths};
+  return sample_mean(sampling, simulation.a, draw, execution);
 }
 
 }  // namespace
