@@ -1,6 +1,7 @@
 #include "ultimax/model.hpp"
 
 #include "bindings.hpp"
+#include "ultimax/transition.hpp"
 
 namespace ultimax::bindings {
 
@@ -8,6 +9,7 @@ void bind_model(py::module_& module) {
   py::class_<Model>(module, "Model")
       .def(py::init<std::vector<double>, std::vector<double>, std::vector<double>>())
       .def("reciprocal", &Model::reciprocal);
+  module.def("transition_matrix", detail::transition_matrix);
 }
 
 }  // namespace ultimax::bindings

@@ -1,10 +1,11 @@
-"""The generator of a Markov chain, from its transition matrix over one period."""
+"""A Markov chain's generator from its transition matrix over one period, and back."""
 
 import math
 import warnings
 
 import numpy as np
 
+from ultimax import _core
 from ultimax._arguments import Floats
 
 # Three distances between probabilities: arithmetic's, that of figures printed to three places,
@@ -16,6 +17,11 @@ _FARTHEST = 0.05
 _REMEDY = "estimate it over a shorter dt, or give Model a generator"
 
 
+def exponential(rates: Floats) -> Floats:
+    """Return the transition matrix exp(rates), for a generator times a duration."""
+    return np.reshape(_core.transition_matrix(rates.ravel().tolist(), len(rates)), rates.shape)
+
+
 def generator_of(matrix: Floats, dt: float) -> Floats:
     """Return Q with exp(Q dt) = matrix or, with a warning, the nearest valid Q."""
     if not 0 < dt < math.inf:
@@ -24,7 +30,7 @@ def generator_of(matrix: Floats, dt: float) -> Floats:
     stochastic = matrix / matrix.sum(axis=1, keepdims=True)
     _check_logarithm(stochastic)
     rates = _nearest_generator(_logarithm(stochastic))
-    distance = np.abs(_exponential(rates) - matrix).max()
+    distance = np.abs(exponential(rates) - matrix).max()
     if not distance <= _FARTHEST:
         raise ValueError(
             "matrix does not fit a chain in continuous time: the nearest generator misses a "
@@ -115,10 +121,3 @@ def _nearest_generator(logarithm: Floats) -> Floats:
         rates[i, i] = 0
         rates[i, i] -= rates[i].sum()
     return rates
-
-
-def _exponential(rates: Floats) -> Floats:
-    halvings = max(math.frexp(np.linalg.norm(rates, np.inf))[1], 0)
-    small = np.ldexp(rates, -halvings)
-    series = sum(np.linalg.matrix_power(small, k) / float(math.factorial(k)) for k in range(18))
-    return np.linalg.matrix_power(series, 2**halvings)

@@ -2,38 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <vector>
 
 #include "checks.hpp"
+#include "ultimax/transition.hpp"
 
 namespace ultimax::hidden {
 namespace {
 
-PerRegime normalised(PerRegime row) {
-  const double sum = std::accumulate(row.begin(), row.end(), 0.0);
-  for (double& entry : row) entry /= sum;
-  return row;
-}
-
-// exp(Q duration), by squaring a step so short that it holds at most one switch. No entry is ever
-// negative, so nothing cancels, and a regime that cannot be reached keeps a probability of 0.
 Transition transition_over(const Model& model, double duration) {
-  constexpr int squarings = 80;
-  const int regimes = model.regimes();
-  Transition matrix{};
-  for (int i = 0; i < regimes; ++i)
-    for (int j = 0; j < regimes; ++j)
-      matrix[i][j] = (i == j) + model.rate(i, j) * std::ldexp(duration, -squarings);
-  for (int round = 0; round < squarings; ++round) {
-    Transition square{};
-    for (int i = 0; i < regimes; ++i) {
-      for (int k = 0; k < regimes; ++k)
-        for (int j = 0; j < regimes; ++j) square[i][j] += matrix[i][k] * matrix[k][j];
-      square[i] = normalised(square[i]);
-    }
-    matrix = square;
-  }
-  return matrix;
+  const int m = model.regimes();
+  std::vector<double> rates(m * m);
+  for (int k = 0; k < m * m; ++k) rates[k] = model.rate(k / m, k % m) * duration;
+  const std::vector<double> matrix = detail::transition_matrix(rates, m);
+  Transition padded{};
+  for (int k = 0; k < m * m; ++k) padded[k / m][k % m] = matrix[k];
+  return padded;
 }
 
 }  // namespace
@@ -54,7 +38,8 @@ PerRegime checked_probabilities(std::span<const double> probabilities, int regim
   }
   if (std::abs(sum - 1) > rounding)
     reject("probabilities must sum to 1 over the regimes (the last axis), not to ", sum);
-  return normalised(result);
+  for (double& p : result) p /= sum;
+  return result;
 }
 
 Bar::Bar(const Model& model, double duration)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ultimax._arguments import Floats
 from ultimax._hidden import HiddenSolution
-from ultimax._transition import _exponential
+from ultimax._transition import exponential
 
 # In standard deviations of a regime's return.
 _SCAN = np.linspace(-12, 12, 961)
@@ -26,7 +26,7 @@ class Tomorrow:
         model = rule.model
         self._rule, self._a = rule, a
         self._bar = rule.horizon / rule.steps
-        self._prior = np.maximum(probabilities @ _exponential(model.generator * self._bar), 0)
+        self._prior = np.maximum(probabilities @ exponential(model.generator * self._bar), 0)
         self._mean = (model.drift - model.volatility**2 / 2) * self._bar
         self._deviation = model.volatility * math.sqrt(self._bar)
 
