@@ -3,24 +3,10 @@
 #include <utility>
 
 #include "bindings.hpp"
+#include "solution_class.hpp"
 
 namespace ultimax::bindings {
 namespace {
-
-Array<double> evaluate(const HiddenSolution& solution, Quantity quantity, const Array<double>& t,
-                       const Array<double>& a, const Array<double>& probabilities, int threads) {
-  Array<double> result(t.size());
-  const auto target = mutable_view(result);
-  run_released(threads, [&](const Execution& execution) {
-    solution.evaluate(quantity, view(t), view(a), view(probabilities), target, execution);
-  });
-  return result;
-}
-
-double error_estimate(const HiddenSolution& solution, int threads) {
-  return run_released(
-      threads, [&](const Execution& execution) { return solution.error_estimate(execution); });
-}
 
 // `rules` holds one rule, or two to compare.
 std::pair<double, double> mean_and_error(const HiddenSolution& solution,
@@ -39,10 +25,8 @@ std::pair<double, double> mean_and_error(const HiddenSolution& solution,
 }  // namespace
 
 void bind_hidden(py::module_& module) {
-  py::class_<HiddenSolution>(module, "HiddenSolution")
-      .def("times", [](const HiddenSolution& solution) { return to_array(solution.times()); })
-      .def("evaluate", evaluate)
-      .def("error_estimate", error_estimate)
+  solution_class<HiddenSolution, double>(module, "HiddenSolution")
+      .def("error_estimate", released<HiddenSolution, &HiddenSolution::error_estimate>)
       .def("simulate", mean_and_error);
 
   module.def("solve_hidden",

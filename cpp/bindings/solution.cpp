@@ -3,33 +3,18 @@
 #include <utility>
 
 #include "bindings.hpp"
+#include "solution_class.hpp"
 #include "ultimax/continuous.hpp"
 #include "ultimax/recursion.hpp"
 
 namespace ultimax::bindings {
 namespace {
 
-Array<double> evaluate(const Solution& solution, Quantity quantity, const Array<double>& t,
-                       const Array<double>& a, const Array<int>& regime, int threads) {
-  Array<double> result(t.size());
-  const auto target = mutable_view(result);
-  run_released(threads, [&](const Execution& execution) {
-    solution.evaluate(quantity, view(t), view(a), view(regime), target, execution);
-  });
-  return result;
-}
-
 std::vector<std::pair<double, double>> stop_intervals(const Solution& solution, double t,
                                                       int regime) {
   std::vector<std::pair<double, double>> pairs;
   for (const auto [low, high] : solution.stop_intervals(t, regime)) pairs.emplace_back(low, high);
   return pairs;
-}
-
-template <auto method>
-auto released(const Solution& solution, int threads) {
-  return run_released(threads,
-                      [&](const Execution& execution) { return (solution.*method)(execution); });
 }
 
 }  // namespace
@@ -42,11 +27,9 @@ void bind_solution(py::module_& module) {
       .value("should_stop", Quantity::should_stop)
       .value("boundary", Quantity::boundary);
 
-  py::class_<Solution>(module, "Solution")
-      .def("times", [](const Solution& solution) { return to_array(solution.times()); })
-      .def("error_estimate", released<&Solution::error_estimate>)
-      .def("on_target", released<&Solution::on_target>)
-      .def("evaluate", evaluate)
+  solution_class<Solution, int>(module, "Solution")
+      .def("error_estimate", released<Solution, &Solution::error_estimate>)
+      .def("on_target", released<Solution, &Solution::on_target>)
       .def("stop_intervals", stop_intervals, py::call_guard<py::gil_scoped_release>());
 
   module.def("solve", [](const Model& model, double horizon, double tol, int threads) {
