@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import ultimax as um
 from cases import VALUES, model_of
-from ultimax._summary import find_phases, summarise
+from ultimax._phases import find_phases
+from ultimax._summary import summarise
 
 
 def solved(name, steps=200, **options):

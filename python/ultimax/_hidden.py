@@ -21,7 +21,7 @@ from ultimax import _core
 from ultimax._arguments import Floats, as_count, as_floats, as_number, as_threads, broadcast, unwrap
 from ultimax._extras import require
 from ultimax._model import Model, as_sold, check_model
-from ultimax._summary import SIDES
+from ultimax._sides import SIDES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -25,7 +25,8 @@ from ultimax._plotting import (
     _shade,
     _top_of_view,
 )
-from ultimax._summary import SIDES, Solved
+from ultimax._sides import SIDES
+from ultimax._solved import Solved
 
 if TYPE_CHECKING:
     from ultimax._hidden import HiddenSolution

@@ -17,7 +17,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ultimax._arguments import Floats
-from ultimax._summary import SIDES, Phase, Side, Solved, find_phases, sample_times
+from ultimax._phases import Phase, find_phases, sample_times
+from ultimax._sides import SIDES, Side
+from ultimax._solved import Solved
 
 # The times, lower edge and upper edge of one piece of a stopping set.
 Region: TypeAlias = tuple[Floats, Floats, Floats]

@@ -1,116 +1,17 @@
-"""A solution's rule, cut into phases of one shape each, and told in words."""
+"""A solution's rule, told in words."""
 
 import itertools
 import math
-import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ultimax._arguments import Floats
-from ultimax._model import Model
+from ultimax._layout import tabulate, wrap
+from ultimax._phases import Phase, count_steps, date_at, find_phases, shape_of
+from ultimax._sides import SIDES, Side
+from ultimax._solved import Solved, StoppingSet
 
-StoppingSet: TypeAlias = Sequence[tuple[float, float]]
-
-_SAMPLES = 160
-_STEPS_OF_CONTINUOUS_TIME = 100_000
 _BRIEFEST_SHARE = 1e-4
 _TABLE_SHARES = (0, 0.25, 0.5, 0.75, 0.9, 0.98)
-_WIDTH = 79
-
-
-class Solved(Protocol):
-    """What words and pictures read from a solution."""
-
-    @property
-    def model(self) -> Model: ...
-    @property
-    def horizon(self) -> float: ...
-    @property
-    def side(self) -> str: ...
-    @property
-    def steps(self) -> int | None: ...
-    @property
-    def tol(self) -> float | None: ...
-    @property
-    def error_estimate(self) -> float: ...
-    def stop_value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike) -> Any: ...
-    def value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike) -> Any: ...
-    def stop_intervals(self, t: float, regime: int) -> StoppingSet: ...
-
-
-@dataclass(frozen=True, slots=True)
-class Side:
-    """The vocabulary of a seller or a buyer."""
-
-    verb: str
-    gerund: str
-    idle: str
-    move: str
-    extreme: str
-    price: str
-    ratio: str
-
-    def percent(self, a: Any) -> Any:
-        """The price's move from its extreme, at a ratio `a`."""
-        return 100 * (1 - 1 / a if self.verb == "sell" else a - 1)
-
-    def ratio_at(self, percent: Any) -> Any:
-        """The inverse of `percent`."""
-        return 100 / (100 - percent) if self.verb == "sell" else 1 + percent / 100
-
-
-SIDES = {
-    "sell": Side("sell", "selling", "hold", "fall", "peak", "sale price", "peak / price"),
-    "buy": Side("buy", "buying", "wait", "rise", "low", "price paid", "price / low"),
-}
-
-
-@dataclass(frozen=True, slots=True)
-class Phase:
-    """A stretch of time in which one regime's stopping set keeps its shape.
-
-    `lows` and `highs` are indexed [interval][time].
-    """
-
-    times: Floats
-    lows: Floats
-    highs: Floats
-
-    @property
-    def opening_set(self) -> StoppingSet:
-        return list(zip(self.lows[:, 0], self.highs[:, 0], strict=True))
-
-
-def sample_times(solution: Solved, count: int) -> Floats:
-    """Return at most `count` dates, from 0 to the horizon."""
-    return np.array([_date(solution, k) for k in _sample_indices(solution, count)])
-
-
-def find_phases(solution: Solved, regime: int) -> list[Phase]:
-    """Follow a regime's stopping set up to the last date before the deadline."""
-
-    def set_at(k: int) -> StoppingSet:
-        return solution.stop_intervals(_date(solution, k), regime)
-
-    sets = {k: set_at(k) for k in _sample_indices(solution, _SAMPLES)[:-1]}
-    gaps = list(itertools.pairwise(sets))
-    while gaps:
-        early, late = gaps.pop()
-        if late - early > 1 and _shape(sets[early]) != _shape(sets[late]):
-            middle = (early + late) // 2
-            sets[middle] = set_at(middle)
-            gaps += [(early, middle), (middle, late)]
-
-    phases = []
-    for _, group in itertools.groupby(sorted(sets), key=lambda k: _shape(sets[k])):
-        indices = list(group)
-        edges = np.array([sets[k] for k in indices]).reshape(len(indices), -1, 2)
-        phases.append(Phase(np.array([_date(solution, k) for k in indices]), *edges.T))
-    return phases
 
 
 def summarise(solution: Solved) -> str:
@@ -125,27 +26,6 @@ def summarise(solution: Solved) -> str:
     return "\n\n".join(sections)
 
 
-def _steps(solution: Solved) -> int:
-    return solution.steps or _STEPS_OF_CONTINUOUS_TIME
-
-
-def _date(solution: Solved, index: int) -> float:
-    return solution.horizon * (index / _steps(solution))
-
-
-def _sample_indices(solution: Solved, count: int) -> list[int]:
-    steps = _steps(solution)
-    if steps < count:
-        return list(range(steps + 1))
-    # Even in the root of the time left, as boundaries are near the deadline.
-    left = np.ceil(steps * np.linspace(0, 1, count - 1) ** 2)
-    return sorted({steps - 1, *(steps - int(k) for k in left)})
-
-
-def _shape(stopping_set: StoppingSet) -> list[tuple[bool, bool]]:
-    return [(bool(low == 1), math.isinf(high)) for low, high in stopping_set]
-
-
 def _heading(solution: Solved, side: Side) -> str:
     years = f"{solution.horizon:.6g} year{'' if solution.horizon == 1 else 's'}"
     if solution.steps is None:
@@ -155,7 +35,7 @@ def _heading(solution: Solved, side: Side) -> str:
         )
     else:
         method = f"Solved on {solution.steps:,} step{'' if solution.steps == 1 else 's'}."
-    return _wrap(
+    return wrap(
         f"When to {side.verb}, to come closest to the {side.extreme} of a period of {years}. "
         f"{method} Times t are in years from the start, and a {side.move} is measured from the "
         f"{side.extreme} so far. If you are still waiting at the deadline, {side.verb} then."
@@ -176,7 +56,7 @@ def _regime_in_words(solution: Solved, side: Side, regime: int) -> str:
                 advice = f"{side.idle} to the deadline."
         else:
             advice = f"{side.idle} at any price; {side.gerund} begins later."
-        lines.append(_wrap(f"{when}: {advice}", "  ", "    "))
+        lines.append(wrap(f"{when}: {advice}", "  ", "    "))
     return "\n".join(lines)
 
 
@@ -197,8 +77,8 @@ def _lasting_phases(solution: Solved, regime: int) -> list[Phase]:
 def _describe(solution: Solved, side: Side, phases: list[Phase], index: int) -> str:
     """Tell a phase in which some ratios stop."""
     phase, following = phases[index], phases[index + 1 : index + 2]
-    shape = _shape(phase.opening_set)
-    next_shape = _shape(following[0].opening_set) if following else None
+    shape = shape_of(phase.opening_set)
+    next_shape = shape_of(following[0].opening_set) if following else None
     if solution.steps is None and (shape, next_shape) == ([(False, False)], [(False, True)]):
         return f"{_action(side, phase.opening_set)}. The upper limit then recedes, and vanishes."
     if solution.steps is not None or shape != [(False, True)]:
@@ -213,7 +93,7 @@ def _describe(solution: Solved, side: Side, phases: list[Phase], index: int) -> 
     opening = _action(side, phase.opening_set)
     if index > 0 and not phases[index - 1].lows.size:
         opening = f"{side.verb} on a {side.move} from the {side.extreme}, at first only a large one"
-    elif index > 0 and _shape(phases[index - 1].opening_set) == [(True, True)]:
+    elif index > 0 and shape_of(phases[index - 1].opening_set) == [(True, True)]:
         opening = f"{side.verb} on a {side.move} from the {side.extreme}, at first a tiny one"
     return f"{opening}.{_trend(solution, side, phase, ending)}"
 
@@ -223,13 +103,13 @@ def _time(solution: Solved, t: float) -> str:
     if solution.steps is not None:
         return f"{t:.7g}"
     # More figures where four would round the time to the deadline.
-    left = max(1 - t / solution.horizon, 1 / _STEPS_OF_CONTINUOUS_TIME)
+    left = max(1 - t / solution.horizon, 1 / count_steps(solution))
     return f"{t:.{max(4, 2 - math.floor(math.log10(left)))}g}"
 
 
 def _action(side: Side, stopping_set: StoppingSet) -> str:
     moves = " or ".join(_range(side, *interval) for interval in stopping_set)
-    match _shape(stopping_set):
+    match shape_of(stopping_set):
         case [(True, True)]:
             return f"{side.verb} at once"
         case [(False, True)]:
@@ -248,7 +128,7 @@ def _trend(solution: Solved, side: Side, phase: Phase, ending: str | None = None
     by = f"by t = {_time(solution, phase.times[-1])}"
     if not ending and _cell(side, last) == _cell(side, phase.opening_set):
         return ""
-    if _shape(last) != [(False, True)]:
+    if shape_of(last) != [(False, True)]:
         return f" That becomes {' or '.join(_range(side, *interval) for interval in last)} {by}."
     path = phase.lows[0]
     told = {_move(side, path[0]), _move(side, path[-1])}
@@ -282,7 +162,7 @@ def _range(side: Side, low: float, high: float) -> str:
 
 
 def _cell(side: Side, stopping_set: StoppingSet) -> str:
-    if _shape(stopping_set) == [(True, True)]:
+    if shape_of(stopping_set) == [(True, True)]:
         return "at once"
     ranges = [
         _move(side, low) + ("" if high == math.inf else f"-{_move(side, high)}")
@@ -292,13 +172,13 @@ def _cell(side: Side, stopping_set: StoppingSet) -> str:
 
 
 def _rule_table(solution: Solved, side: Side) -> str:
-    indices = sorted({int(share * _steps(solution)) for share in _TABLE_SHARES})
-    times = [_date(solution, k) for k in indices]
+    indices = sorted({int(share * count_steps(solution)) for share in _TABLE_SHARES})
+    times = [date_at(solution, k) for k in indices]
     rows = [
         [str(j), *(_cell(side, solution.stop_intervals(t, j)) for t in times)]
         for j in range(solution.model.regimes)
     ]
-    return _table(
+    return tabulate(
         f"The {side.move} from the {side.extreme} at which to {side.verb}:",
         [["regime", *(f"t={t:.4g}" for t in times)], *rows],
     )
@@ -311,21 +191,8 @@ def _shortfall_table(solution: Solved, side: Side) -> str:
     above, below = f"the period's {side.extreme}", f"the {side.price}"
     if side.verb == "buy":
         above, below = below, above
-    return _table(
+    return tabulate(
         f"Starting at t = 0 with the price at its {side.extreme}, {above} is expected to exceed "
         f"{below} by this share of {below}:",
         [["regime", "by this rule", f"{side.gerund} now"], *rows],
     )
-
-
-def _table(caption: str, rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
-    return "\n".join([_wrap(caption), *("".join(map(str.rjust, row, widths)) for row in rows)])
-
-
-def _wrap(text: str, first: str = "", rest: str = "") -> str:
-    # A placeholder for the spaces keeps "t = 0.5" on one line.
-    lines = textwrap.fill(
-        text.replace(" = ", "_=_"), _WIDTH, initial_indent=first, subsequent_indent=rest
-    )
-    return lines.replace("_=_", " = ")

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ultimax._summary import _wrap
+from ultimax._layout import wrap
 from ultimax.market._backtest_rules import RULES
 from ultimax.market._backtest_statistics import CONFIDENCE, FEWEST_DIFFERENCES
 from ultimax.market._backtest_walk import Plan
@@ -26,10 +26,10 @@ def summarise(reading: str, plan: Plan, trades: pd.DataFrame, comparison: pd.Dat
     )
     return "\n\n".join(
         [
-            f"{reading}\n{_wrap(' '.join(setting))}",
+            f"{reading}\n{wrap(' '.join(setting))}",
             _tables(comparison),
-            "\n".join(map(_wrap, verdicts)),
-            _wrap(caveat),
+            "\n".join(map(wrap, verdicts)),
+            wrap(caveat),
         ]
     )
 

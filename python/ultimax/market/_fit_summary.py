@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ultimax._arguments import Floats
-from ultimax._summary import _table, _wrap
+from ultimax._layout import tabulate, wrap
 from ultimax.market._calendar import is_dated
 from ultimax.market._estimation import LEAST_VOLATILITY, Estimate, parameter_count
 from ultimax.market._prices import describe
@@ -45,9 +45,9 @@ def summarise(fit: "Fit") -> str:
     """Return the text of `Fit.summary`."""
     parts = [_heading(fit), _regime_table(fit)]
     if fit.model.regimes > 1:
-        parts += [_rate_table(fit), _wrap(_evidence(fit))]
-    parts += map(_wrap, _doubts(fit))
-    parts += (_wrap(f"Caution: {caution}.") for caution in fit._cautions)
+        parts += [_rate_table(fit), wrap(_evidence(fit))]
+    parts += map(wrap, _doubts(fit))
+    parts += (wrap(f"Caution: {caution}.") for caution in fit._cautions)
     return "\n\n".join(parts)
 
 
@@ -59,7 +59,7 @@ def _heading(fit: "Fit") -> str:
     else:
         source = "assumed, as the prices have no dates"
     regimes = f"{fit.model.regimes} regimes" if fit.model.regimes > 1 else "One regime"
-    return f"{describe(fit._prices)}\n" + _wrap(
+    return f"{describe(fit._prices)}\n" + wrap(
         f"{regimes}, at {fit.bars_per_year:,g} bars a year ({source}). "
         f"Log-likelihood {fit.log_likelihood:.1f}."
     )
@@ -80,7 +80,7 @@ def _regime_table(fit: "Fit") -> str:
         ]
         for j in range(model.regimes)
     ]
-    return _table("Estimates a year, ± one standard error:", rows)
+    return tabulate("Estimates a year, ± one standard error:", rows)
 
 
 def _rate_table(fit: "Fit") -> str:
@@ -91,7 +91,7 @@ def _rate_table(fit: "Fit") -> str:
         cells = ["" if i == j else _with_error(rates[i, j], errors[i, j], ".2f") for j in regimes]
         stay = fit.bars_per_year / max(-rates[i, i], 1e-100)
         rows.append([str(i), *cells, f"{stay:,.1f} bars" if stay < 1e9 else "endless"])
-    return _table("Switches a year:", rows)
+    return tabulate("Switches a year:", rows)
 
 
 def _evidence(fit: "Fit") -> str:

@@ -1,0 +1,35 @@
+"""What words and pictures read from a solution, so that they need not import its class."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from ultimax._model import Model
+
+StoppingSet: TypeAlias = Sequence[tuple[float, float]]
+
+
+class Posed(Protocol):
+    """The question, which every kind of solution has."""
+
+    @property
+    def model(self) -> Model: ...
+    @property
+    def horizon(self) -> float: ...
+    @property
+    def side(self) -> str: ...
+    @property
+    def steps(self) -> int | None: ...
+
+
+class Solved(Posed, Protocol):
+    """The question and its answer, for regimes that are seen."""
+
+    @property
+    def tol(self) -> float | None: ...
+    @property
+    def error_estimate(self) -> float: ...
+    def stop_value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike) -> Any: ...
+    def value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike) -> Any: ...
+    def stop_intervals(self, t: float, regime: int) -> StoppingSet: ...
