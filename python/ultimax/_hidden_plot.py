@@ -1,7 +1,7 @@
 """Pictures of the rule for hidden regimes. Importing this module needs Matplotlib."""
 
 import math
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,20 +13,18 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ultimax._arguments import Floats
-from ultimax._plotting import (
-    _COLOURS,
-    _OUT_OF_VIEW,
-    _TIME_LABEL,
-    _WAIT_COLOUR,
-    _frame,
-    _name,
-    _name_areas,
-    _panels,
-    _shade,
-    _top_of_view,
+from ultimax._axes import (
+    OUT_OF_VIEW,
+    TIME_LABEL,
+    draw_frame,
+    make_panels,
+    name_areas,
+    regime_label,
+    shade,
+    top_of_view,
 )
+from ultimax._colours import COLOURS, WAIT_COLOUR
 from ultimax._sides import SIDES
-from ultimax._solved import Solved
 
 if TYPE_CHECKING:
     from ultimax._hidden import HiddenSolution
@@ -43,7 +41,7 @@ def plot(solution: "HiddenSolution", ax: Any) -> Figure:
     regimes = solution.model.regimes
     if ax is None:
         triangles = min(_TRIANGLES, solution.steps)
-        axes = _panels(triangles, 4.6, 4.8) if regimes == 3 else _panels(1, 5.8, 3.6)
+        axes = make_panels(triangles, 4.6, 4.8) if regimes == 3 else make_panels(1, 5.8, 3.6)
     else:
         axes = list(np.ravel(ax))
         if not axes or not all(isinstance(item, Axes) and item.name != "3d" for item in axes):
@@ -58,11 +56,6 @@ def plot(solution: "HiddenSolution", ax: Any) -> Figure:
     return figure
 
 
-def _as_solved(solution: "HiddenSolution") -> Solved:
-    # The helpers shared with the other pictures read only the model, the horizon and the steps.
-    return cast(Solved, solution)
-
-
 def _dates(solution: "HiddenSolution", most: int) -> Floats:
     """Return evenly spread closes, from the first to the last before the deadline."""
     chosen = np.linspace(0, solution.steps - 1, min(most, solution.steps))
@@ -73,12 +66,12 @@ def _plot_curve(solution: "HiddenSolution", ax: Any) -> None:
     side, times = SIDES[solution.side], np.append(_dates(solution, _MOST_DATES), solution.horizon)
     low = solution.boundary(times)
     early = np.isfinite(low[:-1]).any()
-    regions = [(times, np.minimum(low, _OUT_OF_VIEW), np.full_like(low, math.inf))] if early else []
-    top = _top_of_view(_as_solved(solution), [[(times, low, high) for _, _, high in regions]])
-    _frame(ax, side, solution.horizon, top)
-    _shade(ax, _as_solved(solution), regions, top, _COLOURS[0], opacity=0.2)
-    _name_areas(ax, side)
-    ax.set_title(_name(_as_solved(solution), 0), fontsize="medium")
+    regions = [(times, np.minimum(low, OUT_OF_VIEW), np.full_like(low, math.inf))] if early else []
+    top = top_of_view(solution, [[(times, low, high) for _, _, high in regions]])
+    draw_frame(ax, side, solution.horizon, top)
+    shade(ax, solution, regions, top, COLOURS[0], opacity=0.2)
+    name_areas(ax, side)
+    ax.set_title(regime_label(solution, 0), fontsize="medium")
 
 
 def _plot_map(solution: "HiddenSolution", ax: Any) -> None:
@@ -88,10 +81,8 @@ def _plot_map(solution: "HiddenSolution", ax: Any) -> None:
     scale = _colour_scale(solution, moves, [ax])
     edges = np.concatenate([[0], (_SHARES[1:] + _SHARES[:-1]) / 2, [1]])
     _paint(ax, np.append(times, solution.horizon), edges, moves, scale)
-    ax.set(xlabel=_TIME_LABEL, ylabel="probability of regime 1")
-    ax.set_title(
-        f"{_name(_as_solved(solution), 0)};  {_name(_as_solved(solution), 1)}", fontsize="medium"
-    )
+    ax.set(xlabel=TIME_LABEL, ylabel="probability of regime 1")
+    ax.set_title(f"{regime_label(solution, 0)};  {regime_label(solution, 1)}", fontsize="medium")
 
 
 def _plot_triangles(solution: "HiddenSolution", axes: list[Any]) -> None:
@@ -108,7 +99,7 @@ def _plot_triangles(solution: "HiddenSolution", axes: list[Any]) -> None:
         _paint(ax, x, y, panel, scale)
         ax.fill(*_CORNERS.T, fill=False, edgecolor="0.25", linewidth=0.8)
         for regime, corner in enumerate(_CORNERS):
-            label = "sure of " + _name(_as_solved(solution), regime).replace(": ", "\n")
+            label = "sure of " + regime_label(solution, regime).replace(": ", "\n")
             offset = (0, 4 if regime == 2 else -4)
             place = {
                 "ha": ("left", "right", "center")[regime],
@@ -138,7 +129,7 @@ def _colour_scale(solution: "HiddenSolution", moves: Floats, axes: list[Any]) ->
     levels = np.array(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, top))
     shades = colormaps["Blues_r"](np.linspace(0.2, 0.92, len(levels)))
     colours = ListedColormap(shades[:-1]).with_extremes(
-        under=_AT_ONCE_COLOUR, over=shades[-1], bad=_WAIT_COLOUR
+        under=_AT_ONCE_COLOUR, over=shades[-1], bad=WAIT_COLOUR
     )
     # A move of exactly 0 then falls under the scale.
     bounds = np.maximum(levels, 1e-9 * top)
@@ -150,7 +141,7 @@ def _colour_scale(solution: "HiddenSolution", moves: Floats, axes: list[Any]) ->
         figure.colorbar(scale, ax=axes, label=label, format=percents, extend="max", ticks=bounds)
     keys = [
         Patch(facecolor=_AT_ONCE_COLOUR, label=f"{side.verb} at once"),
-        Patch(facecolor=_WAIT_COLOUR, edgecolor="0.6", label=f"{side.idle} at any price"),
+        Patch(facecolor=WAIT_COLOUR, edgecolor="0.6", label=f"{side.idle} at any price"),
     ]
     below = (0.5, 0 if solution.model.regimes == 3 else -0.14)
     axes[len(axes) // 2].legend(

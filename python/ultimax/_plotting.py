@@ -3,9 +3,8 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -14,24 +13,27 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from ultimax._arguments import Floats
+from ultimax._axes import (
+    OUT_OF_VIEW,
+    TIME_LABEL,
+    Region,
+    draw_frame,
+    make_panels,
+    name_areas,
+    regime_label,
+    shade,
+    top_of_view,
+)
+from ultimax._colours import COLOURS, STOP_COLOUR, WAIT_COLOUR
 from ultimax._phases import Phase, find_phases, sample_times
-from ultimax._sides import SIDES, Side
+from ultimax._sides import SIDES
 from ultimax._solved import Solved
 
-# The times, lower edge and upper edge of one piece of a stopping set.
-Region: TypeAlias = tuple[Floats, Floats, Floats]
-
-# Okabe and Ito's colours, which readers with colour blindness can tell apart.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_WAIT_COLOUR, _STOP_COLOUR, _WIRE_COLOUR = "#f3e3c3", "#a9cfe8", "0.25"
-_MOST_MARKED_STEPS = 25
-_LONGEST_LINEAR_AXIS = 3.2
+_WIRE_COLOUR = "0.25"
 _MESH = 41
-_OUT_OF_VIEW = 1e6
-_TIME_LABEL = "time $t$ (years)"
 
 
 def plot(solution: Solved, kind: str, ax: Any) -> Figure:
@@ -44,7 +46,7 @@ def plot(solution: Solved, kind: str, ax: Any) -> Figure:
         for j in range(solution.model.regimes)
     ]
     draw = _plot_rule if kind == "rule" else _plot_values
-    axes = draw(solution, regions, _top_of_view(solution, regions), given)
+    axes = draw(solution, regions, top_of_view(solution, regions), given)
     # The figure of a subfigure is the whole figure, and that of a figure is itself.
     figure: Figure = axes[0].figure.figure
     return figure
@@ -72,91 +74,29 @@ def _regions(phases: list[Phase], horizon: float) -> Iterator[Region]:
         if k > 0 and not runs[k - 1][0].lows.size and highs[:, 0].tolist() == [math.inf]:
             # A threshold that comes from infinity enters at the top of the view.
             times, highs = np.hstack([times[0], times]), np.hstack([highs[:, :1], highs])
-            lows = np.hstack([_OUT_OF_VIEW * lows[:, :1], lows])
+            lows = np.hstack([OUT_OF_VIEW * lows[:, :1], lows])
         for low, high in zip(lows, highs, strict=True):
             # Every ratio stops at the deadline.
             yield times, np.append(low, 1 if end == horizon else low[-1]), np.append(high, high[-1])
-
-
-def _top_of_view(solution: Solved, regions: list[list[Region]]) -> float:
-    """Return a ratio above every edge, but for the tips of those that run to infinity."""
-    heights = []
-    for times, *edges in (region for pieces in regions for region in pieces):
-        for edge in edges:
-            inside = (edge > 1) & (edge < math.inf)
-            if inside.any():
-                t, z = times[inside], np.log(edge[inside])
-                height = z.max()
-                if t[0] > 0 or edge.max() == math.inf:
-                    usual = np.median(np.interp(np.linspace(t[0], t[-1]), t, z))
-                    today = z[0] if t[0] == 0 else 0
-                    height = max(today, min(height, 1.6 * usual))
-                heights.append(1.12 * height)
-    spread = solution.model.volatility.max() * math.sqrt(solution.horizon)
-    return math.exp(max([spread / 2, *heights]))
-
-
-def _panels(count: int, width: float, height: float, **options: Any) -> list[Any]:
-    """Make a figure with a grid of axes, which shrink as they multiply."""
-    columns = count if count <= 3 else math.ceil(math.sqrt(count))
-    rows = math.ceil(count / columns)
-    scale = max(columns**-0.35, 0.55)
-    size = (width * scale * columns + 0.8, height * scale * rows + 0.8)
-    figure = plt.figure(figsize=size, layout="constrained")
-    return [figure.add_subplot(rows, columns, k + 1, **options) for k in range(count)]
-
-
-def _name(solution: Solved, regime: int) -> str:
-    drift, volatility = solution.model.drift[regime], solution.model.volatility[regime]
-    parameters = rf"$\mu = {drift:.4g}$, $\sigma = {volatility:.4g}$".replace(
-        "e-", r"\mathrm{e}{-}"
-    )
-    return parameters if solution.model.regimes == 1 else f"regime {regime}: {parameters}"
 
 
 def _plot_rule(
     solution: Solved, regions: list[list[Region]], top: float, given: list[Any] | None
 ) -> list[Any]:
     side, count = SIDES[solution.side], len(regions)
-    axes = given or _panels(count, 4.8, 3.0)
+    axes = given or make_panels(count, 4.8, 3.0)
     for ax in axes:
-        _frame(ax, side, solution.horizon, top)
+        draw_frame(ax, side, solution.horizon, top)
     if len(axes) < count:
         _overlay(axes[0], solution, regions, top)
         return axes
     for regime, ax in enumerate(axes):
-        _shade(ax, solution, regions[regime], top, _COLOURS[0], opacity=0.2)
-        _name_areas(ax, side)
-        ax.set_title(_name(solution, regime), fontsize="medium" if count <= 4 else "small")
+        shade(ax, solution, regions[regime], top, COLOURS[0], opacity=0.2)
+        name_areas(ax, side)
+        ax.set_title(regime_label(solution, regime), fontsize="medium" if count <= 4 else "small")
     if given is None:
         _keep_outer_labels(axes)
     return axes
-
-
-def _frame(ax: Axes, side: Side, horizon: float, top: float) -> None:
-    """Set up the axes of time and ratio, and one of the move in percent."""
-    # The margin below 1 keeps a boundary at 1 clear of the frame.
-    if top <= _LONGEST_LINEAR_AXIS:
-        ax.set_ylim(1 - 0.015 * (top - 1), top)
-        ax.ticklabel_format(axis="y", useOffset=False)
-        ax.locator_params(axis="y", nbins=6)
-        percents = np.array(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, side.percent(top)))
-        ratios = side.ratio_at(percents[percents <= side.percent(top)])
-    else:
-        ax.set_yscale("log")
-        # These ratios are round in percent too.
-        subs = (1, 1.25, 2, 4) if top <= 8 else (1, 2, 5) if top < 300 else (1,)
-        ticks = np.array(LogLocator(subs=subs).tick_values(1, top))
-        ratios = ticks[(ticks >= 1) & (ticks <= top)]
-        ax.set_yticks(ratios, [f"{a:g}" for a in ratios])
-        ax.yaxis.set_minor_locator(NullLocator())
-        ax.set_ylim(top**-0.015, top)
-    ax.set(xlim=(0, horizon), xlabel=_TIME_LABEL, ylabel=f"$a$ = {side.ratio}")
-    ax.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
-    moves = ax.secondary_yaxis("right")
-    moves.set_yticks(ratios, [f"{percent:g}%" for percent in side.percent(ratios)])
-    moves.yaxis.set_minor_locator(NullLocator())
-    moves.set_ylabel(f"{side.move} from the {side.extreme}")
 
 
 def _keep_outer_labels(axes: list[Any]) -> None:
@@ -173,49 +113,20 @@ def _keep_outer_labels(axes: list[Any]) -> None:
             ax.tick_params(labelbottom=False)
 
 
-def _shade(
-    ax: Axes, solution: Solved, regions: list[Region], top: float, colour: Any, opacity: float
-) -> None:
-    marker = "o" if solution.steps and solution.steps <= _MOST_MARKED_STEPS else ""
-    for times, low, high in regions:
-        # Far above the view, so that the shading survives a change of limits.
-        ceiling = np.minimum(high, 100 * max(top, low.max()))
-        ax.fill_between(times, low, ceiling, color=colour, alpha=opacity, linewidth=0)
-        for edge in (low, ceiling):
-            ax.plot(times, edge, color=colour, marker=marker, markersize=3, markevery=slice(0, -1))
-
-
-def _name_areas(ax: Axes, side: Side) -> None:
-    """Write the action in the roomiest spot of the shaded area, and of the blank one."""
-    shares = (np.arange(24) + 0.5) / 24
-    spots = np.stack(np.meshgrid(shares, shares), axis=-1).reshape(-1, 2)
-    points = ax.transData.inverted().transform(ax.transAxes.transform(spots))
-    shaded = np.zeros(len(spots), dtype=bool)
-    for area in ax.collections:
-        shaded |= area.get_paths()[0].contains_points(points)
-    to_frame = np.minimum(spots, 1 - spots).min(axis=1)
-    for word, inside, colour in ((side.verb, shaded, _COLOURS[0]), (side.idle, ~shaded, "0.35")):
-        to_outside = np.linalg.norm(spots[:, None] - spots[~inside], axis=2).min(axis=1, initial=1)
-        room = np.minimum(to_frame, to_outside)
-        if room.max() > 0.1:
-            x, y = spots[room.argmax()]
-            ax.text(x, y, word, color=colour, ha="center", va="center", transform=ax.transAxes)
-
-
 def _overlay(ax: Any, solution: Solved, regions: list[list[Region]], top: float) -> None:
     """Draw every regime on one axes, with a legend or, for many, a colour bar."""
     count, verb = len(regions), SIDES[solution.side].verb
-    few = count <= len(_COLOURS)
-    colours = _COLOURS[:count] if few else colormaps["viridis"](np.linspace(0, 0.9, count))
+    few = count <= len(COLOURS)
+    colours = COLOURS[:count] if few else colormaps["viridis"](np.linspace(0, 0.9, count))
     opacity = 0.3 / count
     for pieces, colour in zip(regions, colours, strict=True):
-        _shade(ax, solution, pieces, top, colour, opacity)
+        shade(ax, solution, pieces, top, colour, opacity)
     if few:
         keys = [
             Patch(
                 facecolor=to_rgba(colour, opacity) if regions[j] else "none",
                 edgecolor=colour,
-                label=_name(solution, j) + ("" if regions[j] else " (never)"),
+                label=regime_label(solution, j) + ("" if regions[j] else " (never)"),
             )
             for j, colour in enumerate(colours)
         ]
@@ -234,7 +145,7 @@ def _plot_values(
     solution: Solved, regions: list[list[Region]], top: float, given: list[Any] | None
 ) -> list[Any]:
     side, count = SIDES[solution.side], len(regions)
-    axes = given or _panels(count, 5.2, 4.6, projection="3d")
+    axes = given or make_panels(count, 5.2, 4.6, projection="3d")
     t, a = np.meshgrid(sample_times(solution, _MESH), np.linspace(1, top, _MESH), indexing="ij")
     # One call for all regimes, since the cost is in reaching each date.
     regimes = np.arange(count)[:, None, None]
@@ -242,15 +153,15 @@ def _plot_values(
     for regime, ax in enumerate(axes):
         # V lies under G and touches it, which Matplotlib's own depth order cannot show.
         ax.computed_zorder = False
-        _surface(ax, t, a, best[regime], _WAIT_COLOUR)
+        _surface(ax, t, a, best[regime], WAIT_COLOUR)
         for region in regions[regime]:
             _drape(ax, solution, regime, region, top)
         ax.plot_wireframe(
             t, a, stop[regime], rstride=4, cstride=4, color=_WIRE_COLOUR, linewidth=0.5, zorder=3
         )
         ax.set(xlim=(0, solution.horizon), ylim=(1, top), zlim=(1, stop.max()))
-        ax.set(xlabel=_TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel="expected ratio")
-        ax.set_title(_name(solution, regime), fontsize="medium", y=1)
+        ax.set(xlabel=TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel="expected ratio")
+        ax.set_title(regime_label(solution, regime), fontsize="medium", y=1)
         ax.view_init(elev=22, azim=-128)
         ax.set_box_aspect((1, 1, 0.75), zoom=0.85)
         ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
@@ -261,9 +172,9 @@ def _plot_values(
             axis.set_pane_color("white")
     keys = [
         Line2D([], [], color=_WIRE_COLOUR, linewidth=0.7, label=f"$G$: {side.gerund} now"),
-        Patch(color=_WAIT_COLOUR, label=f"$V < G$: {side.idle}"),
-        Patch(color=_STOP_COLOUR, label=f"$V = G$: {side.verb}"),
-        Line2D([], [], color=_COLOURS[0], label="boundary"),
+        Patch(color=WAIT_COLOUR, label=f"$V < G$: {side.idle}"),
+        Patch(color=STOP_COLOUR, label=f"$V = G$: {side.verb}"),
+        Line2D([], [], color=COLOURS[0], label="boundary"),
     ]
     if given is None:
         # The layout engine does not see the labels of 3D axes.
@@ -287,10 +198,10 @@ def _drape(ax: Any, solution: Solved, regime: int, region: Region, top: float) -
     values = solution.stop_value(t, a, regime)
     seen = low < top
     if seen.any():
-        _surface(ax, t[seen], a[seen], values[seen], _STOP_COLOUR, zorder=2)
+        _surface(ax, t[seen], a[seen], values[seen], STOP_COLOUR, zorder=2)
     for edge, k in ((low, 0), (high, -1)):
         # One more point each way takes an edge right up to the frame.
         drawn = np.convolve(edge <= top, [1, 1, 1])[1:-1] > 0
         if drawn.any():
             heights = np.where(drawn, values[:, k], np.nan)
-            ax.plot(times, a[:, k], heights, color=_COLOURS[0], linewidth=1.8, zorder=4)
+            ax.plot(times, a[:, k], heights, color=COLOURS[0], linewidth=1.8, zorder=4)

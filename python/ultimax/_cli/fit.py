@@ -27,7 +27,7 @@ def add_to(commands: Commands) -> None:
     add("--regimes", type=number, metavar="N", help="how many to fit, from 1 to 6 (default: 2)")
     add("--bars-per-year", type=number, metavar="N", help="the default is inferred from the dates")
     add("--threads", type=number, metavar="N", help="the most threads to use on each file")
-    add("-o", "--output", type=output._file_name, metavar="FILE", help="write the model, for solve")
+    add("-o", "--output", type=output.file_name, metavar="FILE", help="write the model, for solve")
 
     many.add_flags(parser, table="the regime probabilities", picture="the price and the regimes")
 

@@ -36,9 +36,9 @@ def add_flags(parser: argparse.ArgumentParser, *, table: str, picture: str) -> N
     """Add --json, --csv and --plot."""
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print JSON instead of the summary")
-    group.add_argument("--csv", metavar="FILE", type=_file_name, help=f"write {table}")
+    group.add_argument("--csv", metavar="FILE", type=file_name, help=f"write {table}")
     group.add_argument(
-        "--plot", metavar="FILE", type=_file_name, help=f"draw {picture} (.png, .pdf, .svg, ...)"
+        "--plot", metavar="FILE", type=file_name, help=f"draw {picture} (.png, .pdf, .svg, ...)"
     )
 
 
@@ -109,7 +109,8 @@ def _defused(cell: object) -> object:
     return _FORMULA.sub("'", cell.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _file_name(text: str) -> str:
+def file_name(text: str) -> str:
+    """The type of a flag that names an output. A dash is standard output."""
     if not text:
         raise argparse.ArgumentTypeError("the file name is empty")
     return "/dev/stdout" if text == "-" else text

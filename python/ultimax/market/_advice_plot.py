@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
+from ultimax._colours import COLOURS, STOP_COLOUR, WAIT_COLOUR
 from ultimax._hidden import HiddenSolution
-from ultimax._plotting import _COLOURS, _STOP_COLOUR, _WAIT_COLOUR
 from ultimax.market._period import label
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def _draw_history(advice: "Advice", price_axes: Axes, regime_axes: Axes) -> None
         [*dates[within], advice.deadline],
         [*peaks, advice.peak],
         where="post",
-        color=_COLOURS[2],
+        color=COLOURS[2],
         label="peak so far",
     )
     price_axes.plot([advice.date], [advice.price], "o", color="0.1")
@@ -62,7 +62,7 @@ def _draw_history(advice: "Advice", price_axes: Axes, regime_axes: Axes) -> None
     span = 1.5 * np.ptp(closes[rows]) + 0.05 * advice.price
     edges = [edge for pair in advice.triggers for edge in pair if abs(edge - advice.price) < span]
     if edges:
-        style: Any = {"color": _COLOURS[1], "markersize": 14, "label": "next close's trigger"}
+        style: Any = {"color": COLOURS[1], "markersize": 14, "label": "next close's trigger"}
         price_axes.plot([advice.date] * len(edges), edges, "_", markeredgewidth=2, **style)
     price_axes.set_ylabel("price")
     price_axes.tick_params(labelbottom=False)
@@ -70,7 +70,7 @@ def _draw_history(advice: "Advice", price_axes: Axes, regime_axes: Axes) -> None
 
     for j in range(min(1, advice.model.regimes - 1), advice.model.regimes):
         name = f"regime {j} (σ = {advice.model.volatility[j]:.0%})"
-        regime_axes.plot(dates[rows], advice._filtered[rows, j], color=_COLOURS[j], label=name)
+        regime_axes.plot(dates[rows], advice._filtered[rows, j], color=COLOURS[j], label=name)
     regime_axes.set(ylim=(-0.03, 1.03), ylabel="probability")
     regime_axes.legend(frameon=False, fontsize="small")
     if isinstance(dates, pd.DatetimeIndex):
@@ -89,11 +89,11 @@ def _draw_rule(advice: "Advice", rule: HiddenSolution, ax: Axes) -> None:
     spread = rule.model.volatility.max() * np.sqrt(rule.horizon)
     falls = np.linspace(0, 1 - min(np.exp(-2 * spread), (1 - advice.fall) ** 1.3), 300)
     sells = rule.should_stop(0, 1 / (1 - falls[:, np.newaxis]), states)
-    ax.contourf(chances, falls, sells, levels=[-1, 0.5, 2], colors=[_WAIT_COLOUR, _STOP_COLOUR])
+    ax.contourf(chances, falls, sells, levels=[-1, 0.5, 2], colors=[WAIT_COLOUR, STOP_COLOUR])
     (today,) = ax.plot(
         advice.probabilities[-1], advice.fall, "o", color="0.1", clip_on=False, label="today"
     )
-    areas = [Patch(color=_WAIT_COLOUR, label="hold"), Patch(color=_STOP_COLOUR, label="sell")]
+    areas = [Patch(color=WAIT_COLOUR, label="hold"), Patch(color=STOP_COLOUR, label="sell")]
     ax.legend(handles=[*areas, today], fontsize="small")
     ax.set(xlabel=f"probability of regime {rule.model.regimes - 1}", ylabel="fall from the peak")
     ax.set_title("today's rule", fontsize="medium")

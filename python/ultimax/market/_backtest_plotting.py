@@ -10,12 +10,12 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator, PercentFormatter
 
-from ultimax._plotting import _COLOURS
+from ultimax._colours import COLOURS
 from ultimax.market._backtest_rules import RULES
 from ultimax.market._backtest_statistics import CONFIDENCE
 from ultimax.market._backtest_trades import column_name
 
-_COLOUR = dict(zip(RULES, _COLOURS, strict=False))
+_COLOUR = dict(zip(RULES, COLOURS, strict=False))
 _RIVALS = list(RULES)[1:]
 _MOST_POINTS, _MOST_MARKED_PERIODS = 10_000, 300
 

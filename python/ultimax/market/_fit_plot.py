@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, PercentFormatter
 
+from ultimax._colours import COLOURS
 from ultimax._model import Model
-from ultimax._plotting import _COLOURS
 from ultimax.market._calendar import is_dated
 
 _MOST_POINTS = 10_000
@@ -36,7 +36,7 @@ def plot(prices: pd.DataFrame, probabilities: pd.DataFrame, model: Model) -> Fig
         f"regime {j}: μ {model.drift[j]:.0%}, σ {model.volatility[j]:.0%}"
         for j in range(model.regimes)
     ]
-    below.stackplot(closes.index, shares, labels=labels, colors=_COLOURS, linewidth=0)
+    below.stackplot(closes.index, shares, labels=labels, colors=COLOURS, linewidth=0)
     below.set(ylim=(0, 1), ylabel="probability", xlabel="" if is_dated(prices.index) else "bar")
     below.set_xlim(closes.index[0], closes.index[-1])
     below.yaxis.set_major_formatter(PercentFormatter(1))
