@@ -15,19 +15,20 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ultimax import _core
-from ultimax._arguments import Floats, as_count, as_floats, as_number, as_threads, broadcast, unwrap
+from ultimax._arguments import Floats, as_count, as_floats, as_number, as_threads, broadcast
 from ultimax._extras import require
 from ultimax._model import Model, as_sold, check_model
 from ultimax._sides import SIDES
+from ultimax._solution_base import BaseSolution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class HiddenSolution:
+class HiddenSolution(BaseSolution):
     """What `solve_hidden` returns.
 
     `t` is the time in years from the start; between two closes, it means the next. `a` is the
@@ -40,41 +41,19 @@ class HiddenSolution:
     the price paid to the period's lowest close.
     """
 
-    __slots__ = ("_error", "_horizon", "_model", "_native", "_side", "_steps", "_threads")
+    __slots__ = ("_error", "_steps")
+    _native: _core.HiddenSolution
 
     def __init__(self, model: Model, horizon: float, steps: int, side: str, threads: int) -> None:
-        self._native = _core.solve_hidden(as_sold(model, side), horizon, steps, 1.0, threads)
-        self._model = model
-        self._horizon = horizon
+        native = _core.solve_hidden(as_sold(model, side), horizon, steps, 1.0, threads)
+        super().__init__(model, horizon, side, native, threads)
         self._steps = steps
-        self._side = side
-        self._threads = threads
         self._error: float | None = None
 
     @property
-    def model(self) -> Model:
-        """The model that was solved."""
-        return self._model
-
-    @property
-    def horizon(self) -> float:
-        """The deadline, in years from the start."""
-        return self._horizon
-
-    @property
-    def side(self) -> str:
-        """Either "sell" or "buy"."""
-        return self._side
-
-    @property
     def steps(self) -> int:
-        """The number of bars to the deadline."""
+        """The number of bars to the deadline. `times` holds their closes, and the start."""
         return self._steps
-
-    @property
-    def times(self) -> Floats:
-        """The times of the closes, from 0 to the horizon."""
-        return self._native.times()
 
     @property
     def error_estimate(self) -> float:
@@ -85,30 +64,30 @@ class HiddenSolution:
 
     def stop_value(self, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None = None) -> Any:
         """G: the value of selling now."""
-        return unwrap(self._evaluate(_core.Quantity.stop_value, t, a, probabilities))
+        return self._evaluate(_core.Quantity.stop_value, t, a, probabilities)
 
     def value(self, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None = None) -> Any:
         """V: the value of the best rule."""
-        return unwrap(self._evaluate(_core.Quantity.value, t, a, probabilities))
+        return self._evaluate(_core.Quantity.value, t, a, probabilities)
 
     def continuation_value(
         self, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None = None
     ) -> Any:
         """The value of waiting one bar, then following the best rule. At the deadline it is `a`."""
-        return unwrap(self._evaluate(_core.Quantity.continuation_value, t, a, probabilities))
+        return self._evaluate(_core.Quantity.continuation_value, t, a, probabilities)
 
     def should_stop(
         self, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None = None
     ) -> Any:
         """Whether the best rule sells now."""
-        return unwrap(self._evaluate(_core.Quantity.should_stop, t, a, probabilities).astype(bool))
+        return self._evaluate(_core.Quantity.should_stop, t, a, probabilities)
 
     def boundary(self, t: ArrayLike, probabilities: ArrayLike | None = None) -> Any:
         """The smallest `a` that stops: 1 is "at once", and inf is "never".
 
         Not every larger `a` need stop: decide by `should_stop`.
         """
-        return unwrap(self._evaluate(_core.Quantity.boundary, t, 1.0, probabilities))
+        return self._evaluate(_core.Quantity.boundary, t, 1.0, probabilities)
 
     def summary(self) -> str:
         """The rule at the start in words, and what it achieves, for a few probabilities."""
@@ -148,15 +127,8 @@ class HiddenSolution:
 
         return plot(self, ax)
 
-    def __repr__(self) -> str:
-        return (
-            f"<HiddenSolution of {self.model!r}, horizon={self.horizon}, steps={self.steps}, "
-            f"side={self.side!r}>"
-        )
-
     def __reduce__(self) -> tuple[Any, ...]:
-        # The question is stored, not the grids, so that a pickle outlives changes of method.
-        return HiddenSolution, (self.model, self.horizon, self.steps, self.side, self._threads)
+        return _solve_again, (self._question(), self._threads)
 
     def _first_action(self, probabilities: Floats) -> str:
         side, low = SIDES[self.side], self.boundary(0, probabilities)
@@ -167,16 +139,19 @@ class HiddenSolution:
         band = "" if farther.all() else f", but not after every larger {side.move}"
         return f"{side.verb} {'at once' if low == 1 else when}{band}"
 
-    def _evaluate(
-        self, quantity: _core.Quantity, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None
-    ) -> Floats:
-        rows = as_probabilities(probabilities, self.model.regimes)
+    def _points(
+        self, t: ArrayLike, a: ArrayLike, state: ArrayLike | None
+    ) -> tuple[NDArray[Any], ...]:
+        rows = as_probabilities(state, self.model.regimes)
         times, ratios, _ = broadcast(
             t=as_floats("t", t), a=as_floats("a", a), **{"rows of probabilities": rows[..., 0]}
         )
-        rows = np.broadcast_to(rows, (*times.shape, self.model.regimes))
-        result = self._native.evaluate(quantity, times, ratios, rows, self._threads)
-        return np.reshape(result, times.shape)
+        return times, ratios, np.broadcast_to(rows, (*times.shape, self.model.regimes))
+
+
+def _solve_again(question: dict[str, Any], threads: int) -> HiddenSolution:
+    # Pickles name this function: keep its name and its arguments.
+    return HiddenSolution(**question, threads=threads)
 
 
 def as_probabilities(probabilities: ArrayLike | None, regimes: int) -> Floats:

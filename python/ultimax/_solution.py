@@ -3,21 +3,20 @@
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ultimax import _core
-from ultimax._arguments import Floats, as_floats, as_number, as_regimes, broadcast, unwrap
+from ultimax._arguments import as_number, as_regimes
 from ultimax._extras import require
-from ultimax._model import Model
 from ultimax._problem import Problem
+from ultimax._solution_base import RegimeSolution
 from ultimax._summary import summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Solution:
+class Solution(RegimeSolution):
     """What `solve` returns.
 
     `t` is the time in years from the start, and `a` the running maximum over the price. A value
@@ -29,27 +28,12 @@ class Solution:
     the price paid to the period's low.
     """
 
-    __slots__ = ("_native", "_problem", "_threads")
+    __slots__ = ("_problem",)
+    _native: _core.Solution
 
     def __init__(self, problem: Problem, native: _core.Solution, threads: int) -> None:
+        super().__init__(problem.model, problem.horizon, problem.side, native, threads)
         self._problem = problem
-        self._native = native
-        self._threads = threads
-
-    @property
-    def model(self) -> Model:
-        """The model that was solved."""
-        return self._problem.model
-
-    @property
-    def horizon(self) -> float:
-        """The deadline, in years from the start."""
-        return self._problem.horizon
-
-    @property
-    def side(self) -> str:
-        """Either "sell" or "buy"."""
-        return self._problem.side
 
     @property
     def steps(self) -> int | None:
@@ -62,11 +46,6 @@ class Solution:
         return self._problem.tol
 
     @property
-    def times(self) -> Floats:
-        """The solver's dates, from 0 to the horizon."""
-        return self._native.times()
-
-    @property
     def error_estimate(self) -> float:
         """The largest relative error of G and V, at any t, a and regime.
 
@@ -75,30 +54,11 @@ class Solution:
         """
         return self._native.error_estimate(self._threads)
 
-    def stop_value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None) -> Any:
-        """G: the value of selling now."""
-        return unwrap(self._evaluate(_core.Quantity.stop_value, t, a, regime))
-
-    def value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None) -> Any:
-        """V: the value of the best rule."""
-        return unwrap(self._evaluate(_core.Quantity.value, t, a, regime))
-
     def continuation_value(
         self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None
     ) -> Any:
         """The paper's V_n: the value of waiting one step, then following the best rule."""
-        return unwrap(self._evaluate(_core.Quantity.continuation_value, t, a, regime))
-
-    def should_stop(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None) -> Any:
-        """Whether the best rule sells now."""
-        return unwrap(self._evaluate(_core.Quantity.should_stop, t, a, regime).astype(bool))
-
-    def boundary(self, t: ArrayLike, regime: ArrayLike | None = None) -> Any:
-        """The smallest `a` that stops: 1 is "at once", and inf is "never".
-
-        Not every larger `a` need stop: `stop_intervals` gives the whole set.
-        """
-        return unwrap(self._evaluate(_core.Quantity.boundary, t, 1.0, regime))
+        return self._evaluate(_core.Quantity.continuation_value, t, a, regime)
 
     def stop_intervals(self, t: float, regime: int | None = None) -> list[tuple[float, float]]:
         """The stopping set at one time, as rising ranges (low, high) of `a`."""
@@ -132,23 +92,14 @@ class Solution:
 
         return plot(self, kind, ax)
 
-    def __repr__(self) -> str:
-        method = f"tol={self.tol:g}" if self.steps is None else f"steps={self.steps}"
-        return f"<Solution of {self.model!r}, horizon={self.horizon}, {method}, side={self.side!r}>"
-
     def __reduce__(self) -> tuple[Any, ...]:
-        # The question is stored, not the grids, so that a pickle outlives changes of method.
-        question = {field.name: getattr(self._problem, field.name) for field in fields(Problem)}
-        return _solve_again, (question, self._threads)
+        return _solve_again, (self._question(), self._threads)
 
-    def _evaluate(
-        self, quantity: _core.Quantity, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None
-    ) -> Floats:
-        times, ratios, regimes = broadcast(
-            t=as_floats("t", t), a=as_floats("a", a), regime=as_regimes(regime, self.model.regimes)
-        )
-        result = self._native.evaluate(quantity, times, ratios, regimes, self._threads)
-        return np.reshape(result, times.shape)
+    def _question(self) -> dict[str, Any]:
+        return {field.name: getattr(self._problem, field.name) for field in fields(Problem)}
+
+    def _method(self) -> str:
+        return f"tol={self.tol:g}" if self.steps is None else f"steps={self.steps}"
 
 
 def _solve_again(question: dict[str, Any], threads: int) -> Solution:

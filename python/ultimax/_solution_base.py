@@ -1,0 +1,125 @@
+"""What the three kinds of solution share.
+
+A pickle holds the question, not the grids, so that it outlives changes of method. It names the
+function `_solve_again` beside each class: keep those names, their modules and their arguments.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ultimax import _core
+from ultimax._arguments import Floats, as_floats, as_regimes, broadcast, unwrap
+from ultimax._model import Model
+
+
+class _Native(Protocol):
+    def times(self) -> Floats: ...
+    def evaluate(
+        self, quantity: _core.Quantity, t: Floats, a: Floats, state: NDArray[Any], threads: int, /
+    ) -> Floats: ...
+
+
+class BaseSolution(ABC):
+    """A question, and the core's answer to it."""
+
+    __slots__ = ("_horizon", "_model", "_native", "_side", "_threads")
+
+    def __init__(
+        self, model: Model, horizon: float, side: str, native: _Native, threads: int
+    ) -> None:
+        self._model = model
+        self._horizon = horizon
+        self._side = side
+        self._native = native
+        self._threads = threads
+
+    @property
+    def model(self) -> Model:
+        """The model that was solved."""
+        return self._model
+
+    @property
+    def horizon(self) -> float:
+        """The deadline, in years from the start."""
+        return self._horizon
+
+    @property
+    def side(self) -> str:
+        """Either "sell" or "buy"."""
+        return self._side
+
+    @property
+    @abstractmethod
+    def steps(self) -> int | None:
+        """The number of steps, whose meaning depends on the solver."""
+
+    @property
+    def times(self) -> Floats:
+        """The solver's dates, from 0 to the horizon."""
+        return self._native.times()
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__} of {self.model!r}, horizon={self.horizon}, {self._method()}, "
+            f"side={self.side!r}>"
+        )
+
+    def _method(self) -> str:
+        return f"steps={self.steps}"
+
+    def _question(self) -> dict[str, Any]:
+        return {
+            "model": self.model,
+            "horizon": self.horizon,
+            "steps": self.steps,
+            "side": self.side,
+        }
+
+    @abstractmethod
+    def _points(
+        self, t: ArrayLike, a: ArrayLike, state: ArrayLike | None
+    ) -> tuple[NDArray[Any], ...]:
+        """Broadcast the times, the ratios and what is known of the regime."""
+
+    def _evaluate(
+        self, quantity: _core.Quantity, t: ArrayLike, a: ArrayLike, state: ArrayLike | None
+    ) -> Any:
+        times, ratios, states = self._points(t, a, state)
+        flat = self._native.evaluate(quantity, times, ratios, states, self._threads)
+        result = np.reshape(flat, times.shape)
+        return unwrap(result.astype(bool) if quantity == _core.Quantity.should_stop else result)
+
+
+class RegimeSolution(BaseSolution):
+    """A solution for someone who sees the regime."""
+
+    __slots__ = ()
+
+    def stop_value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None) -> Any:
+        """G: the value of selling now."""
+        return self._evaluate(_core.Quantity.stop_value, t, a, regime)
+
+    def value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None) -> Any:
+        """V: the value of the best rule."""
+        return self._evaluate(_core.Quantity.value, t, a, regime)
+
+    def should_stop(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None) -> Any:
+        """Whether the best rule sells now."""
+        return self._evaluate(_core.Quantity.should_stop, t, a, regime)
+
+    def boundary(self, t: ArrayLike, regime: ArrayLike | None = None) -> Any:
+        """The smallest `a` that stops: 1 is "at once", and inf is "never".
+
+        Not every larger `a` need stop: `stop_intervals` gives the whole set.
+        """
+        return self._evaluate(_core.Quantity.boundary, t, 1.0, regime)
+
+    def _points(
+        self, t: ArrayLike, a: ArrayLike, state: ArrayLike | None
+    ) -> tuple[NDArray[Any], ...]:
+        return broadcast(
+            t=as_floats("t", t), a=as_floats("a", a), regime=as_regimes(state, self.model.regimes)
+        )
