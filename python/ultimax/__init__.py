@@ -7,6 +7,8 @@ from ultimax._solution import Solution
 from ultimax._solve import solve, solve_many
 from ultimax._volterra import VolterraSolution, solve_volterra
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Estimate",
     "HiddenSolution",

@@ -1,8 +1,8 @@
 """From a price file to a decision, for a seller who sees closes but not the regime."""
 
-from ultimax._extras import require
+from ultimax import _extras
 
-require("pandas", "market")
+_extras.require("pandas", "market")
 
 from ultimax.market._advise import Advice, advise
 from ultimax.market._backtest import Backtest, backtest

@@ -1,0 +1,102 @@
+"""The public names, each of which is a promise, and what importing them costs."""
+
+import ast
+import graphlib
+import pickle
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ultimax as um
+import ultimax.market
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = Path(um.__file__).parent
+SOLUTION = "boundary horizon model should_stop side steps stop_value times value"
+
+
+def public(thing):
+    return {name for name in dir(thing) if not name.startswith("_")}
+
+
+def test_the_public_names():
+    core = """Estimate HiddenSolution Model Solution VolterraSolution
+        simulate solve solve_hidden solve_many solve_volterra"""
+    market = "Advice Backtest Fit Outcome advise backtest example_prices fit many read_prices"
+    assert public(um) - {"market"} == set(um.__all__) == set(core.split())
+    assert public(um.market) == set(um.market.__all__) == set(market.split())
+
+
+@pytest.mark.parametrize(
+    ("kind", "names"),
+    [
+        (um.Model, "drift from_transition_matrix generator load regimes save volatility"),
+        (um.Estimate, "mean paths standard_error"),
+        (um.VolterraSolution, f"{SOLUTION} stop_intervals"),
+        (um.HiddenSolution, f"{SOLUTION} continuation_value error_estimate plot summary"),
+        (
+            um.Solution,
+            f"{SOLUTION} continuation_value error_estimate plot stop_intervals summary tol",
+        ),
+    ],
+)
+def test_the_public_attributes(kind, names):
+    assert public(kind) == set(names.split())
+
+
+@pytest.mark.parametrize(
+    ("file", "pattern"),
+    [("pyproject.toml", r'\nversion = "(.+)"'), ("CMakeLists.txt", r"ultimax VERSION (\S+)")],
+)
+def test_the_version_is_that_of_the_build(file, pattern):
+    assert re.findall(pattern, (ROOT / file).read_text(encoding="utf-8")) == [um.__version__]
+
+
+@pytest.mark.parametrize(
+    ("module", "solve"),
+    [("_solution", um.solve), ("_volterra", um.solve_volterra), ("_hidden", um.solve_hidden)],
+)
+def test_pickles_keep_their_form(module, solve):
+    question = {"model": um.Model(0.2, 0.5), "horizon": 1.0, "steps": 8, "side": "buy"}
+    solution = solve(**question)
+    solve_again = pickle.loads(f"cultimax.{module}\n_solve_again\n.".encode())
+    assert solution.__reduce__()[0] is solve_again
+    assert solve_again(question, 0).value(0, 1.1) == solution.value(0, 1.1)
+
+
+def test_importing_loads_only_numpy():
+    script = (
+        "import sys, numpy; before = set(sys.modules); import ultimax; "
+        "print(*{name.split('.')[0] for name in set(sys.modules) - before})"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert set(loaded) - sys.stdlib_module_names - {"numpy"} == {"ultimax"}
+
+
+def imports_run_by(node):
+    """Yields every name that the code could import, even within a function."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from imports_run_by(child)
+
+
+def test_imports_never_loop():
+    sources = {"ultimax._core": ast.parse("")}
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+        sources[".".join(parts).removesuffix(".__init__")] = ast.parse(path.read_bytes())
+    graph = {
+        module: {
+            name if name in sources else name.rpartition(".")[0] for name in imports_run_by(tree)
+        }
+        for module, tree in sources.items()
+    }
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert order.index("ultimax._model") < order.index("ultimax._solve") < order.index("ultimax")
