@@ -5,7 +5,6 @@
 
 #include "checks.hpp"
 #include "ultimax/limits.hpp"
-#include "ultimax/simulate.hpp"
 
 namespace ultimax {
 namespace {
