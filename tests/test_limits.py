@@ -101,9 +101,15 @@ RATIOS = np.array([1, 1 + 1e-9, 1.1, 1e3, 1e200])
 @settings(max_examples=25)
 @given(extreme_problems(), st.sampled_from([{"tol": 1e-3}, {"steps": 1}, {"steps": 40}]))
 def test_extreme_models_give_sane_answers(problem, method):
+    model, horizon = problem
+    steps = method.get("steps", np.inf)
+    if (np.abs(model.drift) * (horizon / steps) ** 0.5 > 310 * model.volatility).any():
+        with pytest.raises(ValueError, match="volatility is too small next to the drift"):
+            um.solve(model, horizon, **method)
+        return
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        s = um.solve(*problem, **method)
+        s = um.solve(model, horizon, **method)
     assert_sane(*(everywhere(s, name, ratios=RATIOS) for name in ("stop_value", "value")), RATIOS)
     assert (s.boundary(s.times, 0) >= 1).all()
 

@@ -19,6 +19,8 @@ inline constexpr double total_volatility = 5;
 inline constexpr double least_total_volatility = 1e-7;
 inline constexpr double total_drift = 50;
 inline constexpr double total_switches = 1e8;
+// A step of the recursion's drift, in standard deviations of that step.
+inline constexpr double step_drift = 300;
 
 inline constexpr std::int64_t paths = 1'000'000'000'000;
 inline constexpr double switches_per_path = 1e6;

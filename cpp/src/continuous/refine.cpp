@@ -22,10 +22,16 @@ constexpr double aim = 0.35;
 constexpr double rounding = 2e-11;
 
 // The limit on work: the most cells * steps in the coarse march of a pair.
-double most_points(double regimes) {
+double most_points(const Model& model, double horizon) {
   constexpr double arithmetic = 1e10, coarse_bytes = 1.5e8;
-  return std::min(arithmetic / (regimes * (regimes * regimes + 20 * regimes + 100)),
-                  coarse_bytes / (17 * regimes));
+  const double m = model.regimes();
+  const double points =
+      std::min(arithmetic / (m * (m * m + 20 * m + 100)), coarse_bytes / (17 * m));
+  // A drift of this many standard deviations makes fronts that no affordable mesh resolves.
+  for (int j = 0; j < model.regimes(); ++j)
+    if (std::abs(model.log_drift(j)) * std::sqrt(horizon) > 200 * model.volatility(j))
+      return points / 8;
+  return points;
 }
 
 // Meshes for a loose tolerance are too coarse to show their order, so they get a wider margin.
@@ -51,7 +57,7 @@ struct Target {
 
 Refined refine(const Model& model, double horizon, double tol, const Execution& execution) {
   const Target target(tol);
-  const double budget = most_points(model.regimes());
+  const double budget = most_points(model, horizon);
   const double fineness = std::min(0.45, 4 * std::pow(target.values, 0.25));
   Spacing spacing(model, horizon, fineness);
   StepControl control{3 * target.values, 0};

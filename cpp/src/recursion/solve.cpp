@@ -27,6 +27,14 @@ Stepper make_stepper(const Model& model, double horizon, int steps, const Recurs
   check_count("steps", steps, 1, limits::recursion_steps);
   const int order = options.quadrature_order == 0 ? default_order : options.quadrature_order;
   check_count("quadrature_order", order, 1, highest_order);
+  for (int j = 0; j < model.regimes(); ++j) {
+    const double deviations =
+        std::abs(model.log_drift(j)) * std::sqrt(horizon / steps) / model.volatility(j);
+    if (deviations > limits::step_drift)
+      reject("volatility is too small next to the drift in regime ", j, ": a step drifts ",
+             std::round(deviations), " standard deviations, above the limit of ",
+             limits::step_drift, ". Use more steps, or tol");
+  }
   Grid grid = choose_grid(model, horizon, steps, options, coarsening);
   const double rows = 1.0 * steps * model.regimes();
   const double kept = 56 * rows + std::min(checkpoint_bytes, 16 * rows * grid.size);
