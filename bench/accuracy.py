@@ -23,11 +23,11 @@ import sweep
 RESULTS = Path(__file__).parent / "results"
 
 
-def against_baseline(index: int) -> dict[str, float]:
+def against_baseline(index: int, steps: int = 200) -> dict[str, float]:
     """The distance from the extrapolated baseline, and the baseline's own uncertainty."""
     model, horizon, tol = sweep.random_problem(index)
     solution = um.solve(model, horizon, tol=tol)
-    baselines = [Baseline(model, horizon, 2 * steps, steps) for steps in (200, 400, 800)]
+    baselines = [Baseline(model, horizon, 2 * k * steps, k * steps) for k in (1, 2, 4)]
     distance = doubt = 0.0
     for t in baselines[0].times[[0, 4, 8]]:
         a = np.exp(model.volatility.max() * np.sqrt(horizon - t) * np.linspace(0, 2, 30) ** 2)
@@ -38,6 +38,9 @@ def against_baseline(index: int) -> dict[str, float]:
                 ours = getattr(solution, method)(t, a, regime)
                 distance = max(distance, np.abs(ours / best - 1).max())
                 doubt = max(doubt, np.abs(rough / best - 1).max())
+    # Beside an edge the baseline converges unevenly, so a finer one settles a disagreement.
+    if distance > tol + doubt and steps == 200:
+        return against_baseline(index, 800)
     return {"distance": distance, "doubt": doubt}
 
 
