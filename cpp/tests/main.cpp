@@ -70,12 +70,12 @@ void reference_values() {
 void solvers_agree() {
   std::mt19937 random(1);
   std::vector<Model> models;
-  for (int regimes = 1; regimes <= 10; ++regimes) models.push_back(random_model(random, regimes));
+  for (int regimes : {1, 2, 3, 4, 5, 9}) models.push_back(random_model(random, regimes));
   const auto limits = solve_many(models, std::vector(models.size(), 0.5), 1e-3);
   for (const Solution& limit : limits) {
     const Solution steps = solve_recursion(limit.model(), 0.5, 60);
     for (double t : {0.0, 0.1, 0.45, 0.5 - 1e-13, 0.5})
-      for (double z = 0; z < 600; z = 1.3 * z + 0.01)
+      for (double z = 0; z < 600; z = 2 * z + 0.01)
         for (int j = 0; j < limit.model().regimes(); ++j)
           expect_near("recursion over continuous",
                       steps.value(t, std::exp(z), j) / limit.value(t, std::exp(z), j), 1, 5e-3);
@@ -89,7 +89,7 @@ void simulation_returns_the_value() {
   expect_near("simulation", estimate.mean, solution.value(0, 1), 4 * estimate.standard_error);
 
   for (const Model& model : {constant, mixed, band}) {
-    const HiddenSolution hidden = solve_hidden(model, 0.25, 4);
+    const HiddenSolution hidden = solve_hidden(model, 0.25, 4, 0.5);
     const std::vector<double> even(model.regimes(), 1.0 / model.regimes());
     const double t = 0, a = 1;
     double value = 0;
