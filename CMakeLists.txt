@@ -1,7 +1,12 @@
 cmake_minimum_required(VERSION 3.20)
 project(ultimax VERSION 0.1.0 LANGUAGES CXX)
 
-option(ULTIMAX_PYTHON "Build the Python extension" ${SKBUILD})
+# pip's build sets SKBUILD to 2, which option() would read as OFF.
+if(SKBUILD)
+  set(ULTIMAX_PYTHON ON)
+else()
+  option(ULTIMAX_PYTHON "Build the Python extension" OFF)
+endif()
 option(ULTIMAX_OPENMP "Use OpenMP where the compiler has it" ON)
 option(ULTIMAX_TESTS "Build the C++ tests" OFF)
 option(ULTIMAX_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
