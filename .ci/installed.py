@@ -30,7 +30,7 @@ def check_files():
 def check_solving():
     done = run("solve", "--example", "paper")
     assert done.returncode == 0, done.stderr
-    assert "1.2711" in done.stdout or "1.2712" in done.stdout, done.stdout
+    assert "sell on a fall of 44.4%" in done.stdout, done.stdout
 
     models = [um.Model([0.2, -0.2], [0.5, 0.3], [[-2.5, 2.5], [2, -2]])] * 4
     values = {
