@@ -207,7 +207,6 @@ def test_rounded_probabilities_are_forgiven(three):
         (lambda h: um.simulate(h, regime=0, rule=[1.1, 1.2]), "one threshold"),
         (lambda h: um.simulate(h, regime=0, rule=0.1), "at least 1"),
         (lambda h: um.solve_hidden(h.model, 1, 10**6), "steps must be"),
-        (lambda h: um.solve_hidden(THREE, 1, 10**5), "memory"),
         (lambda h: um.solve_hidden(um.Model([0] * 4, [1] * 4, np.zeros((4, 4))), 1), "at most 3"),
     ],
 )

@@ -32,6 +32,7 @@ before = megabytes("VmPeak")
         ("um.solve(MIXED, 1, steps=10, grid_spacing=1e-4)", "MB of memory"),
         ("um.solve_volterra(um.Model(0.1, 0.5), 1, 10**6)", "limit"),
         ("um.solve_hidden(MIXED, 1, 10**8)", "limit"),
+        ("um.solve_hidden(wide(3), 1, 10**5)", "MB of memory"),
         ("um.solve_many([MIXED] * 100_000, 1)", "MB of memory"),
         ("um.simulate(um.solve(MIXED, 1), regime=0, steps=9_000_000)", "MB of memory"),
         ("wide(65)", "limit of 64"),

@@ -46,6 +46,7 @@ def test_boundary_is_smooth(steps):
     assert np.abs(np.diff(boundary, 2)).max() < 0.02 * np.abs(np.diff(boundary)).min()
 
 
+@pytest.mark.filterwarnings("ignore:.*boundary may be far off")
 @given(models(), st.floats(0.05, 1), st.integers(70, 300))
 def test_default_grid_agrees_with_a_much_finer_one(model, horizon, steps):
     s = um.solve(model, horizon, steps=steps)
@@ -95,3 +96,8 @@ def test_coarse_steps_get_a_warning_with_a_remedy():
     assert coarse.stop_value(0, 1, 0) == pytest.approx(1.185, abs=1e-3)
     advised = um.solve(model_of(case), 0.5, steps=6250)
     assert advised.stop_value(0, 1, 0) == pytest.approx(case["stop_value"][0][0], abs=2e-3)
+
+
+def test_a_drift_too_near_the_variance_to_place_the_boundary_gets_a_warning():
+    with pytest.warns(UserWarning, match="boundary may be far off"):
+        um.solve(um.Model(0.25 - 1e-12, 0.5), 1, steps=1)

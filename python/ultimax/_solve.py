@@ -101,6 +101,7 @@ def solve(
     solution = Solution(problem, problem.solve(team), team)
     if problem.steps is not None:
         _warn_of_coarse_steps(model, horizon, problem.steps)
+        _warn_of_a_flat_crossing(model, side)
     _warn_if_off_target(solution, "this model")
     return solution
 
@@ -174,5 +175,16 @@ def _warn_of_coarse_steps(model: Model, horizon: float, steps: int) -> None:
             f"steps={steps} is too coarse for the switching rates: a step ends at its first "
             f"switch, and one regime switches {switches / steps:.2g} times a step. Use "
             f"steps={math.ceil(switches / _ADVISED_SWITCHES_A_STEP)} or more, or leave out steps",
+            stacklevel=3,
+        )
+
+
+def _warn_of_a_flat_crossing(model: Model, side: str) -> None:
+    share = model.drift / model.volatility**2
+    gaps = 1 - share if side == "sell" else share
+    if ((gaps > 2e-15) & (gaps < 1e-8)).any():
+        warnings.warn(
+            "a regime's drift is within 1e-8 of the one at which it never stops early, so its "
+            "boundary may be far off. The values are not affected",
             stacklevel=3,
         )

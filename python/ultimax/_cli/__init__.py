@@ -4,8 +4,8 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import metadata
 
+from ultimax import __version__
 from ultimax._cli import advise, backtest, fit, solve
 from ultimax._cli.output import ReportedError, describe_error, report
 from ultimax._cli.parsing import Parser, UsageError
@@ -45,18 +45,11 @@ def _parser() -> Parser:
         prog="ultimax",
         description="When to sell to come closest to the highest price of a period.",
     )
-    parser.add_argument("--version", action="version", version=f"ultimax {_version()}")
+    parser.add_argument("--version", action="version", version=f"ultimax {__version__}")
     commands = parser.add_subparsers(title="commands", required=True)
     for subcommand in _SUBCOMMANDS:
         subcommand.add_to(commands)
     return parser
-
-
-def _version() -> str:
-    try:
-        return metadata.version("ultimax")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"
 
 
 def _drop_unwritable_output() -> None:
