@@ -41,7 +41,9 @@ def commands(page, folder):
 def test_examples_run(page, tmp_path):
     for command in commands(page, tmp_path):
         variables = environment(MPLBACKEND="agg", PYTHONUTF8="1")
-        done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, timeout=300)
+        done = subprocess.run(
+            command, cwd=tmp_path, env=variables, capture_output=True, timeout=300
+        )
         assert done.returncode == 0, (command, done.stderr.decode())
 
 

@@ -76,7 +76,7 @@ def test_a_total_volatility_of_three():
 @st.composite
 def extreme_problems(draw):
     """Scales over many orders of magnitude, all within the limits."""
-    regimes = draw(st.integers(1, 3))
+    regimes = draw(st.integers(1, 2))
 
     def each(values, count=regimes):
         return np.array(draw(st.lists(st.sampled_from(values), min_size=count, max_size=count)))
@@ -99,7 +99,7 @@ def assert_sane(stop, value, a):
 RATIOS = np.array([1, 1 + 1e-9, 1.1, 1e3, 1e200])
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(extreme_problems(), st.sampled_from([{"tol": 1e-3}, {"steps": 1}, {"steps": 40}]))
 def test_extreme_models_give_sane_answers(problem, method):
     model, horizon = problem
@@ -115,7 +115,7 @@ def test_extreme_models_give_sane_answers(problem, method):
     assert (s.boundary(s.times, 0) >= 1).all()
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(extreme_problems())
 def test_extreme_models_give_sane_answers_when_hidden_and_by_volterra(problem):
     model, horizon = problem

@@ -38,7 +38,8 @@ double evaluate_one(const Tables& tables, Quantity quantity, int date, double a,
   const double stop_value = date == tables.steps ? 1 : std::max(tables.stop_value(date, z, p), 1.0);
   if (quantity == Quantity::stop_value) return a * stop_value;
   const double gain = tables.gain(date, z, mix);
-  return a * (stop_value - (quantity == Quantity::value && gain <= tables.tie ? 0 : gain));
+  const bool sells = quantity == Quantity::value && gain <= tables.tie;
+  return std::max(1.0, a * (stop_value - (sells ? 0 : gain)));
 }
 
 }  // namespace
