@@ -41,6 +41,10 @@ target_include_directories(
   PRIVATE cpp/src)
 set_target_properties(ultimax PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 ultimax_set_warnings(ultimax)
+# Parsing these again for each file would be most of the build.
+target_precompile_headers(
+  ultimax PRIVATE <algorithm> <array> <atomic> <cmath> <functional> <memory> <numeric> <span>
+                  <sstream> <stdexcept> <vector>)
 if(ULTIMAX_SANITIZE)
   # Whatever links the library, here or once it is installed, needs the sanitizers' runtimes.
   target_link_options(ultimax INTERFACE ${sanitizers})
@@ -71,6 +75,11 @@ if(ULTIMAX_PYTHON)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE ultimax)
   ultimax_set_warnings(_core)
+  # The bindings are slow to compile, and do no numerical work.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  if(NOT MSVC)
+    target_compile_options(_core PRIVATE -O1)
+  endif()
   install(TARGETS _core DESTINATION ultimax)
 else()
   include(GNUInstallDirs)

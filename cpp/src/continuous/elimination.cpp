@@ -262,14 +262,6 @@ ULTIMAX_SIMD void run(const Task& task) {
       return sweep<3>(task);
     case 4:
       return sweep<4>(task);
-    case 5:
-      return sweep<5>(task);
-    case 6:
-      return sweep<6>(task);
-    case 7:
-      return sweep<7>(task);
-    case 8:
-      return sweep<8>(task);
     default:
       return sweep<0>(task);
   }
