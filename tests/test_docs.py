@@ -34,6 +34,7 @@ def commands(page, folder):
                 yield [sys.executable, "-m", "ultimax", *words]
             elif program and not line.startswith(OTHER_COMMANDS):
                 assert program == "python", f"no way to run: {line}"
+                words += ["--paths", "2000"] * ("docs/paper_figures.py" in words)
                 yield [sys.executable, *(ROOT / w if w.startswith("docs/") else w for w in words)]
 
 

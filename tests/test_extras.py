@@ -38,7 +38,7 @@ def test_each_optional_module_is_required_under_its_own_extra(nodes):
     required = {
         tuple(argument.value for argument in node.args)
         for node in nodes
-        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == require.__name__
+        if isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] == require.__name__
     }
     assert required == {(module, extra) for extra in EXTRAS for module in EXTRAS[extra]}
 
