@@ -9,10 +9,10 @@ namespace ultimax::bindings {
 namespace {
 
 // `rules` holds one rule, or two to compare.
-std::pair<double, double> mean_and_error(const HiddenSolution& solution,
-                                         const std::vector<HiddenRule>& rules, double t, double a,
-                                         std::vector<double> probabilities, std::int64_t paths,
-                                         std::uint64_t seed, int threads) {
+std::pair<double, double> simulate_hidden(const HiddenSolution& solution,
+                                          const std::vector<HiddenRule>& rules, double t, double a,
+                                          std::vector<double> probabilities, std::int64_t paths,
+                                          std::uint64_t seed, int threads) {
   const HiddenSimulation simulation{t, a, std::move(probabilities), paths, seed};
   const Estimate estimate = run_released(threads, [&](const Execution& execution) {
     return rules.size() == 2
@@ -27,7 +27,7 @@ std::pair<double, double> mean_and_error(const HiddenSolution& solution,
 void bind_hidden(py::module_& module) {
   solution_class<HiddenSolution, double>(module, "HiddenSolution")
       .def("error_estimate", released<HiddenSolution, &HiddenSolution::error_estimate>)
-      .def("simulate", mean_and_error);
+      .def("simulate", simulate_hidden);
 
   module.def("solve_hidden",
              [](const Model& model, double horizon, int steps, double fineness, int threads) {
