@@ -100,7 +100,7 @@ RATIOS = np.array([1, 1 + 1e-9, 1.1, 1e3, 1e200])
 
 
 @settings(max_examples=15)
-@given(extreme_problems(), st.sampled_from([{"tol": 1e-3}, {"steps": 400}]))
+@given(extreme_problems(), st.sampled_from([{"tol": 1e-3}, {"steps": 1}, {"steps": 40}]))
 def test_extreme_models_give_sane_answers(problem, method):
     model, horizon = problem
     steps = method.get("steps", np.inf)
