@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(ultimax VERSION 0.1.0 LANGUAGES CXX)
+project(ultimax VERSION 0.2.0 LANGUAGES CXX)
 
 # pip's build sets SKBUILD to 2, which option() would read as OFF.
 if(SKBUILD)

@@ -7,7 +7,7 @@ from ultimax._solution import Solution
 from ultimax._solve import solve, solve_many
 from ultimax._volterra import VolterraSolution, solve_volterra
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Estimate",

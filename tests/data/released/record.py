@@ -1,0 +1,90 @@
+"""Stores what the installed release writes, for later ones to be tested against.
+
+Run it with the release installed beside the oldest NumPy and pandas that it supports, since their
+own pickles open only in the same or later versions.
+"""
+
+import json
+import pickle
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import ultimax as um
+from ultimax import market
+
+COMMANDS = {
+    "solve": "solve --example paper --steps 10",
+    "fit": "fit --example",
+    "advise": "advise --example --since 2024-10-01 --deadline 2025-02-28",
+    "backtest": "backtest --example --bars 21 --train 1800",
+}
+
+
+def objects():
+    model = um.Model([0.2, -0.2], [0.5, 0.3], [[-2.5, 2.5], [2, -2]])
+    prices = market.example_prices().iloc[-300:]
+    period = {"since": "2024-10-01", "deadline": "2025-01-31"}
+    fitted, failed = market.many(market.fit, {"good": prices, "bad": prices.iloc[:2]}, regimes=1)
+    return {
+        "model": model,
+        "solution": um.solve(model, 0.5, tol=1e-5),
+        "recursion": um.solve(model, 0.5, steps=10, side="buy"),
+        "volterra": um.solve_volterra(um.Model(0.2, 0.5), 1, steps=20),
+        "hidden": um.solve_hidden(model, 0.5, steps=10),
+        "estimate": um.simulate(um.solve(model, 0.5, steps=10), regime=0, paths=1000),
+        "fit": market.fit(prices),
+        "advice": market.advise(prices, **period),
+        "advice_at_deadline": market.advise(prices, "2024-10-01", prices.index[-1], model=model),
+        "backtest": market.backtest(prices, bars=10, train=200),
+        "outcome": fitted,
+        "outcome_failed": failed,
+    }
+
+
+def numbers(thing):
+    """The figures that a loaded object must still give."""
+    if isinstance(thing, um.HiddenSolution):
+        return [thing.value(0, 1.1, [0.3, 0.7])]
+    if isinstance(thing, um.Solution | um.VolterraSolution):
+        return [thing.value(0, 1.1, 0)]
+    if isinstance(thing, um.Model):
+        return [*thing.drift, *thing.volatility, *thing.generator.flat]
+    if isinstance(thing, um.Estimate):
+        return [thing.mean, thing.standard_error, thing.paths]
+    if isinstance(thing, market.Fit):
+        return [thing.bic, *thing.standard_errors.drift, *thing.probabilities.iloc[-1]]
+    if isinstance(thing, market.Advice):
+        return [thing.bars_left, thing.shortfall_if_held, *thing.probabilities]
+    if isinstance(thing, market.Backtest):
+        return [*thing.trades["shortfall"], thing.comparison.loc[("return", "hold"), "mean"]]
+    return numbers(thing.result) if thing.error is None else []
+
+
+def key_paths(value, prefix=""):
+    """Every key of a JSON document, such as "trades.sale_date"."""
+    if isinstance(value, list):
+        return {path for entry in value for path in key_paths(entry, prefix)}
+    if not isinstance(value, dict):
+        return set()
+    return {p for k, v in value.items() for p in (prefix + k, *key_paths(v, f"{prefix}{k}."))}
+
+
+def json_keys(command):
+    words = [sys.executable, "-m", "ultimax", *command.split(), "--json"]
+    return sorted(key_paths(json.loads(subprocess.check_output(words))))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    folder = Path(__file__).parent / um.__version__
+    folder.mkdir(exist_ok=True)
+    made = objects()
+    for name, thing in made.items():
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(thing, protocol=4))
+    record = {
+        "numbers": {name: numbers(thing) for name, thing in made.items()},
+        "json_keys": {command: json_keys(command) for command in COMMANDS.values()},
+    }
+    (folder / "record.json").write_text(json.dumps(record, indent=1) + "\n")
