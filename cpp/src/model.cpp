@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "checks.hpp"
+#include "support/checks.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {

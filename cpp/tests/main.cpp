@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "parallel.hpp"
+#include "support/parallel.hpp"
 #include "ultimax/closed_form.hpp"
 #include "ultimax/continuous.hpp"
 #include "ultimax/fit.hpp"

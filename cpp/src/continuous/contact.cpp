@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "polynomial.hpp"
+#include "numerics/polynomial.hpp"
 
 namespace ultimax::continuous {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "simd.hpp"
+#include "support/simd.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax::continuous {

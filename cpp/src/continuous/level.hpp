@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "slice.hpp"
+#include "solution/slice.hpp"
 
 namespace ultimax::continuous {
 

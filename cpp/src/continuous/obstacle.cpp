@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "continuous/contact.hpp"
-#include "simd.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::continuous {
 namespace {

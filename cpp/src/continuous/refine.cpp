@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "checks.hpp"
 #include "continuous/errors.hpp"
 #include "continuous/spacing.hpp"
+#include "support/checks.hpp"
 
 namespace ultimax::continuous {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "simd.hpp"
-#include "vectors.hpp"
+#include "numerics/vectors.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::continuous {
 namespace {

@@ -4,10 +4,10 @@
 #include <optional>
 #include <utility>
 
-#include "checks.hpp"
 #include "continuous/refine.hpp"
-#include "parallel.hpp"
-#include "surface.hpp"
+#include "solution/surface.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 #include "ultimax/continuous.hpp"
 #include "ultimax/limits.hpp"
 

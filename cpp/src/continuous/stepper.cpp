@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
-#include "simd.hpp"
-#include "vectors.hpp"
+#include "numerics/vectors.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::continuous {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "matrix.hpp"
+#include "numerics/matrix.hpp"
 
 namespace ultimax::fit {
 

@@ -6,12 +6,12 @@
 #include <numeric>
 #include <utility>
 
-#include "checks.hpp"
 #include "fit/chain.hpp"
 #include "fit/climb.hpp"
 #include "fit/likelihood.hpp"
 #include "fit/passes.hpp"
-#include "parallel.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {

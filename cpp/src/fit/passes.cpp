@@ -7,8 +7,8 @@
 #include <numeric>
 #include <type_traits>
 
-#include "normal.hpp"
-#include "simd.hpp"
+#include "numerics/normal.hpp"
+#include "support/simd.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax::fit {

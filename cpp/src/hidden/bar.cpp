@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "checks.hpp"
+#include "support/checks.hpp"
 #include "ultimax/transition.hpp"
 
 namespace ultimax::hidden {

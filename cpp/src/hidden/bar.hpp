@@ -4,7 +4,7 @@
 #include <array>
 #include <span>
 
-#include "normal.hpp"
+#include "numerics/normal.hpp"
 #include "ultimax/limits.hpp"
 #include "ultimax/model.hpp"
 

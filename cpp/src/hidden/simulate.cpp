@@ -3,10 +3,10 @@
 #include <array>
 #include <cmath>
 
-#include "checks.hpp"
 #include "hidden/tables.hpp"
 #include "simulation/random.hpp"
 #include "simulation/sample_mean.hpp"
+#include "support/checks.hpp"
 #include "ultimax/hidden.hpp"
 #include "ultimax/limits.hpp"
 

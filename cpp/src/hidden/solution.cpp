@@ -3,9 +3,9 @@
 #include <limits>
 #include <utility>
 
-#include "checks.hpp"
 #include "hidden/tables.hpp"
-#include "parallel.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 #include "ultimax/hidden.hpp"
 
 namespace ultimax {

@@ -5,8 +5,8 @@
 #include <limits>
 #include <span>
 
-#include "quadrature.hpp"
-#include "simd.hpp"
+#include "numerics/quadrature.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::hidden {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "checks.hpp"
 #include "hidden/step.hpp"
-#include "parallel.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 namespace ultimax::hidden {
 namespace {

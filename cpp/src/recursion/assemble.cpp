@@ -5,8 +5,8 @@
 #include <numeric>
 #include <span>
 
-#include "polynomial.hpp"
-#include "simd.hpp"
+#include "numerics/polynomial.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::recursion {
 namespace {

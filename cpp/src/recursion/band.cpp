@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "recursion/grid.hpp"
-#include "simd.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::recursion {
 namespace {

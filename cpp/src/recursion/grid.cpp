@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "checks.hpp"
 #include "recursion/kernel.hpp"
-#include "slice.hpp"
+#include "solution/slice.hpp"
+#include "support/checks.hpp"
 
 namespace ultimax::recursion {
 namespace {

@@ -5,7 +5,7 @@
 #include <numbers>
 #include <span>
 
-#include "polynomial.hpp"
+#include "numerics/polynomial.hpp"
 
 namespace ultimax::recursion {
 namespace {

@@ -15,8 +15,8 @@
 #include <array>
 #include <vector>
 
-#include "quadrature.hpp"
-#include "simd.hpp"
+#include "numerics/quadrature.hpp"
+#include "support/simd.hpp"
 #include "ultimax/model.hpp"
 
 namespace ultimax::recursion {

@@ -4,9 +4,9 @@
 #include <array>
 #include <cmath>
 
-#include "polynomial.hpp"
-#include "simd.hpp"
-#include "slice.hpp"
+#include "numerics/polynomial.hpp"
+#include "solution/slice.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::recursion {
 namespace {

@@ -5,9 +5,9 @@
 #include <memory>
 #include <utility>
 
-#include "checks.hpp"
 #include "recursion/stepper.hpp"
-#include "surface.hpp"
+#include "solution/surface.hpp"
+#include "support/checks.hpp"
 #include "ultimax/limits.hpp"
 #include "ultimax/recursion.hpp"
 

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <utility>
 
-#include "parallel.hpp"
+#include "numerics/vectors.hpp"
 #include "recursion/assemble.hpp"
 #include "recursion/kink.hpp"
-#include "vectors.hpp"
+#include "support/parallel.hpp"
 
 namespace ultimax::recursion {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "recursion/band.hpp"
 #include "recursion/grid.hpp"
-#include "slice.hpp"
+#include "solution/slice.hpp"
 #include "ultimax/execution.hpp"
 #include "ultimax/model.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "checks.hpp"
+#include "support/checks.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-#include "parallel.hpp"
+#include "support/parallel.hpp"
 
 namespace ultimax {
 namespace {

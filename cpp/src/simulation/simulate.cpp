@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <span>
 
-#include "checks.hpp"
 #include "simulation/path.hpp"
 #include "simulation/sample_mean.hpp"
+#include "support/checks.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {

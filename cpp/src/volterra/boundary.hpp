@@ -7,8 +7,8 @@
 
 #include <vector>
 
-#include "polynomial.hpp"
-#include "quadrature.hpp"
+#include "numerics/polynomial.hpp"
+#include "numerics/quadrature.hpp"
 #include "ultimax/execution.hpp"
 #include "volterra/layer.hpp"
 

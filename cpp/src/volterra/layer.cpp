@@ -4,9 +4,9 @@
 #include <cmath>
 #include <span>
 
-#include "normal.hpp"
-#include "quadrature.hpp"
-#include "simd.hpp"
+#include "numerics/normal.hpp"
+#include "numerics/quadrature.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::volterra {
 namespace {

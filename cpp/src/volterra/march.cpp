@@ -13,7 +13,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "parallel.hpp"
+#include "support/parallel.hpp"
 #include "volterra/boundary.hpp"
 
 namespace ultimax::volterra {

@@ -3,8 +3,8 @@
 #include <limits>
 #include <utility>
 
-#include "checks.hpp"
-#include "parallel.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 #include "ultimax/closed_form.hpp"
 #include "ultimax/limits.hpp"
 #include "ultimax/volterra.hpp"

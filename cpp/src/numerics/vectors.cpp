@@ -1,6 +1,6 @@
-#include "vectors.hpp"
+#include "numerics/vectors.hpp"
 
-#include "simd.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax {
 namespace {

@@ -1,4 +1,4 @@
-#include "parallel.hpp"
+#include "support/parallel.hpp"
 
 #include <algorithm>
 #include <atomic>
@@ -15,8 +15,8 @@
 #endif
 #endif
 
-#include "checks.hpp"
-#include "memory.hpp"
+#include "support/checks.hpp"
+#include "support/memory.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {

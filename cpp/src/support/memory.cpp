@@ -1,4 +1,4 @@
-#include "memory.hpp"
+#include "support/memory.hpp"
 
 #include <algorithm>
 #include <fstream>

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "checks.hpp"
-#include "parallel.hpp"
-#include "surface.hpp"
+#include "solution/surface.hpp"
+#include "support/checks.hpp"
+#include "support/parallel.hpp"
 
 namespace ultimax {
 namespace {

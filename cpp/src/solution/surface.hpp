@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "slice.hpp"
+#include "solution/slice.hpp"
 #include "ultimax/execution.hpp"
 
 namespace ultimax {

@@ -9,9 +9,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "checks.hpp"
-#include "normal.hpp"
-#include "quadrature.hpp"
+#include "numerics/normal.hpp"
+#include "numerics/quadrature.hpp"
+#include "support/checks.hpp"
 
 namespace ultimax {
 namespace {

@@ -1,9 +1,9 @@
-#include "checks.hpp"
+#include "support/checks.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "memory.hpp"
+#include "support/memory.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {

@@ -1,4 +1,4 @@
-#include "matrix.hpp"
+#include "numerics/matrix.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,9 +1,9 @@
-#include "slice.hpp"
+#include "solution/slice.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "polynomial.hpp"
+#include "numerics/polynomial.hpp"
 
 namespace ultimax {
 namespace {

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "matrix.hpp"
+#include "numerics/matrix.hpp"
 
 namespace ultimax::detail {
 

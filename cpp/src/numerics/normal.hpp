@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <numbers>
 
-#include "simd.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax {
 
