@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from paper_figures import save
 
 import ultimax as um
-from ultimax._examples import EXAMPLES
+from ultimax._cli.examples import EXAMPLES
 
 NAMES = ("crossing", "leaves_one", "runs_to_infinity", "band")
 

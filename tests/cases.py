@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import ultimax as um
 
-DATA = Path(__file__).parent / "data"
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
 VALUES = json.loads((DATA / "values.json").read_text())
 
 

@@ -18,11 +18,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ultimax import _core
-from ultimax._arguments import Floats, as_count, as_floats, as_number, as_threads, broadcast
-from ultimax._extras import require
 from ultimax._model import Model, as_sold, check_model
-from ultimax._sides import SIDES
 from ultimax._solution_base import BaseSolution
+from ultimax._support.arguments import Floats, as_count, as_floats, as_number, as_threads, broadcast
+from ultimax._support.extras import require
+from ultimax._text.sides import SIDES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -123,7 +123,7 @@ class HiddenSolution(BaseSolution):
         matplotlib.figure.Figure
         """
         require("matplotlib", "plot")
-        from ultimax._hidden_plot import plot
+        from ultimax._plot.hidden import plot
 
         return plot(self, ax)
 

@@ -5,10 +5,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ultimax import _core, _model_file
-from ultimax._arguments import Floats, as_floats, as_number
-from ultimax._files import FilePath, as_path, write_whole
-from ultimax._transition import generator_of
+from ultimax import _core
+from ultimax._support import model_file
+from ultimax._support.arguments import Floats, as_floats, as_number
+from ultimax._support.files import FilePath, as_path, write_whole
+from ultimax._support.transition import generator_of
 
 
 class Model:
@@ -92,16 +93,16 @@ class Model:
         """
         name = as_path(path)
         with open(name, "rb") as file:
-            data = file.read(_model_file.MOST_BYTES + 1)
+            data = file.read(model_file.MOST_BYTES + 1)
         try:
-            return cls(*_model_file.decode(data))
+            return cls(*model_file.decode(data))
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
 
     def save(self, path: FilePath) -> None:
         """Write the model as JSON, whole or not at all. `load` gives it back exactly."""
         with write_whole(path) as file:
-            file.write(_model_file.encode(_model_file.to_document(*self._lists())))
+            file.write(model_file.encode(model_file.to_document(*self._lists())))
 
     @property
     def drift(self) -> Floats:

@@ -11,10 +11,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ultimax import _core
-from ultimax._arguments import Floats, as_count, as_floats, as_number, as_regimes, as_threads
 from ultimax._hidden import HiddenSolution, as_probabilities
 from ultimax._model import as_sold
 from ultimax._solution import Solution
+from ultimax._support.arguments import (
+    Floats,
+    as_count,
+    as_floats,
+    as_number,
+    as_regimes,
+    as_threads,
+)
 from ultimax._volterra import VolterraSolution
 
 RuleFunction: TypeAlias = Callable[[float, int], ArrayLike]

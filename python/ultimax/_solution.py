@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from ultimax import _core
-from ultimax._arguments import as_number, as_regimes
-from ultimax._extras import require
 from ultimax._problem import Problem
 from ultimax._solution_base import RegimeSolution
-from ultimax._summary import summarise
+from ultimax._support.arguments import as_number, as_regimes
+from ultimax._support.extras import require
+from ultimax._text.solution import summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,7 +88,7 @@ class Solution(RegimeSolution):
             Save it with its `savefig`, or show it with `matplotlib.pyplot.show`.
         """
         require("matplotlib", "plot")
-        from ultimax._plotting import plot
+        from ultimax._plot.solution import plot
 
         return plot(self, kind, ax)
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ultimax import _core
-from ultimax._arguments import Floats, as_floats, as_regimes, broadcast, unwrap
 from ultimax._model import Model
+from ultimax._support.arguments import Floats, as_floats, as_regimes, broadcast, unwrap
 
 
 class _Native(Protocol):

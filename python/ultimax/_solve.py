@@ -24,10 +24,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ultimax import _core
-from ultimax._arguments import as_count, as_floats, as_number, as_threads
 from ultimax._model import Model, as_sold, check_model
 from ultimax._problem import Problem
 from ultimax._solution import Solution
+from ultimax._support.arguments import as_count, as_floats, as_number, as_threads
 
 _DEFAULT_TOL = 1e-6
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ultimax._cli import many
 from ultimax._cli.parsing import Commands, UsageError, number
 from ultimax._model import Model
-from ultimax._model_file import to_document
+from ultimax._support.model_file import to_document
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +46,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _figures(advice: "Advice") -> dict[str, Any]:
-    from ultimax.market._period import label
+    from ultimax.market._time.period import label
 
     names = "action date price peak peak_date fall deadline bars_left shortfall_if_sold "
     names += "shortfall_if_held trigger_probability"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ultimax._cli import many
 from ultimax._cli.parsing import Commands, number
 from ultimax._model import Model
-from ultimax._model_file import to_document
+from ultimax._support.model_file import to_document
 
 if TYPE_CHECKING:
     import pandas as pd

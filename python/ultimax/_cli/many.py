@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ultimax._cli import output, price_flags, progress
 from ultimax._cli.parsing import UsageError, number
-from ultimax._files import check_outputs, is_standard_output
+from ultimax._support.files import check_outputs, is_standard_output
 
 if TYPE_CHECKING:
     import pandas as pd

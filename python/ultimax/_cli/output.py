@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 
 from ultimax._cli.parsing import UsageError
-from ultimax._extras import require
-from ultimax._files import check_outputs, is_standard_output, write_whole
+from ultimax._support.extras import require
+from ultimax._support.files import check_outputs, is_standard_output, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

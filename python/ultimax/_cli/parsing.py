@@ -5,7 +5,7 @@ import json
 import re
 from typing import Any, NoReturn, TypeAlias
 
-from ultimax._model_file import check_numbers
+from ultimax._support.model_file import check_numbers
 
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
 

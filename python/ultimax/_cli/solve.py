@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ultimax._cli import output, progress
+from ultimax._cli.examples import EXAMPLES
 from ultimax._cli.parsing import Commands, UsageError, matrix, number, numbers
-from ultimax._examples import EXAMPLES
 from ultimax._model import Model
-from ultimax._model_file import to_document
 from ultimax._solution import Solution
 from ultimax._solve import solve
+from ultimax._support.model_file import to_document
 
 _SOURCES = "a model file, --example NAME, or --drift and --volatility"
 _COLUMNS = ("t", "regime", "boundary", "stop_intervals")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ultimax.market._prices import read_prices
+from ultimax.market._reading.prices import read_prices
 
 EXAMPLE_FILE = Path(__file__).parent / "data" / "simulated.csv"
 

@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from ultimax._extras import require
+from ultimax._support.extras import require
 
 
 def progress_bar(total: int, unit: str, progress: bool | None) -> Any:

@@ -1,6 +1,5 @@
-"""The stages of `read_prices`.
+"""The stages of `read_prices`, which `prices` runs.
 
-A source becomes a `Table` of cells (`files`, `sniffing`, `text`, `workbook`, `frames`). Then
-`tickers`, `date_columns` and `price_columns` say which cells to read, `dates`, `clock` and
-`numbers` read them, `rows` says which rows to keep, and `checks` looks over the result.
+`source` makes a `Table` of cells, `dates` and `columns` say which to read and read them, `rows`
+says which rows to keep, and `checks` looks over the result.
 """

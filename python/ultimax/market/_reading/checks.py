@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ultimax._arguments import Floats
+from ultimax._support.arguments import Floats
 from ultimax.market._reading.options import option
 from ultimax.market._reading.table import Integers, Table
 

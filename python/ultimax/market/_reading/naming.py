@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
+from ultimax.market._reading.columns.tickers import several_tickers
 from ultimax.market._reading.headings import Heading, read_headings
 from ultimax.market._reading.options import ReadError, listing, option
 from ultimax.market._reading.table import Table
-from ultimax.market._reading.tickers import several_tickers
 from ultimax.market._reading.words import fold
 
 

@@ -1,0 +1,207 @@
+"""Pictures of a solution. Importing this module needs Matplotlib."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ultimax._plot.axes import (
+    OUT_OF_VIEW,
+    TIME_LABEL,
+    Region,
+    draw_frame,
+    make_panels,
+    name_areas,
+    regime_label,
+    shade,
+    top_of_view,
+)
+from ultimax._plot.colours import COLOURS, STOP_COLOUR, WAIT_COLOUR
+from ultimax._support.arguments import Floats
+from ultimax._text.phases import Phase, find_phases, sample_times
+from ultimax._text.protocols import Solved
+from ultimax._text.sides import SIDES
+
+_WIRE_COLOUR = "0.25"
+_MESH = 41
+
+
+def plot(solution: Solved, kind: str, ax: Any) -> Figure:
+    """Return the figure of `Solution.plot`."""
+    if kind not in ("rule", "values"):
+        raise ValueError(f'kind must be "rule" or "values", not {kind!r:.60}')
+    given = None if ax is None else _checked_axes(ax, kind, solution.model.regimes)
+    regions = [
+        list(_regions(find_phases(solution, j), solution.horizon))
+        for j in range(solution.model.regimes)
+    ]
+    draw = _plot_rule if kind == "rule" else _plot_values
+    axes = draw(solution, regions, top_of_view(solution, regions), given)
+    # The figure of a subfigure is the whole figure, and that of a figure is itself.
+    figure: Figure = axes[0].figure.figure
+    return figure
+
+
+def _checked_axes(ax: Any, kind: str, regimes: int) -> list[Any]:
+    axes = list(np.ravel(ax))
+    if not all(isinstance(item, Axes) for item in axes):
+        raise TypeError(f"ax must be a Matplotlib Axes, or one for each regime, not {ax!r:.60}")
+    if len(axes) != regimes and (kind == "values" or len(axes) != 1):
+        raise ValueError(f"ax must hold one Axes for each regime: {regimes}, not {len(axes)}")
+    if any((item.name == "3d") != (kind == "values") for item in axes):
+        need = "with" if kind == "values" else "without"
+        raise ValueError(f'for kind="{kind}", ax must be made {need} projection="3d"')
+    return axes
+
+
+def _regions(phases: list[Phase], horizon: float) -> Iterator[Region]:
+    """Yield the pieces of a stopping set, each drawn on until their number changes."""
+    runs = [list(run) for _, run in itertools.groupby(phases, key=lambda phase: len(phase.lows))]
+    ends = [*(run[0].times[0] for run in runs[1:]), horizon]
+    for k, (run, end) in enumerate(zip(runs, ends, strict=True)):
+        times = np.hstack([*(phase.times for phase in run), end])
+        lows, highs = np.hstack([p.lows for p in run]), np.hstack([p.highs for p in run])
+        if k > 0 and not runs[k - 1][0].lows.size and highs[:, 0].tolist() == [math.inf]:
+            # A threshold that comes from infinity enters at the top of the view.
+            times, highs = np.hstack([times[0], times]), np.hstack([highs[:, :1], highs])
+            lows = np.hstack([OUT_OF_VIEW * lows[:, :1], lows])
+        for low, high in zip(lows, highs, strict=True):
+            # Every ratio stops at the deadline.
+            yield times, np.append(low, 1 if end == horizon else low[-1]), np.append(high, high[-1])
+
+
+def _plot_rule(
+    solution: Solved, regions: list[list[Region]], top: float, given: list[Any] | None
+) -> list[Any]:
+    side, count = SIDES[solution.side], len(regions)
+    axes = given or make_panels(count, 4.8, 3.0)
+    for ax in axes:
+        draw_frame(ax, side, solution.horizon, top)
+    if len(axes) < count:
+        _overlay(axes[0], solution, regions, top)
+        return axes
+    for regime, ax in enumerate(axes):
+        shade(ax, solution, regions[regime], top, COLOURS[0], opacity=0.2)
+        name_areas(ax, side)
+        ax.set_title(regime_label(solution, regime), fontsize="medium" if count <= 4 else "small")
+    if given is None:
+        _keep_outer_labels(axes)
+    return axes
+
+
+def _keep_outer_labels(axes: list[Any]) -> None:
+    columns = axes[0].get_gridspec().ncols
+    for k, ax in enumerate(axes):
+        (moves,) = ax.child_axes
+        if k % columns > 0:
+            ax.set_ylabel("")
+            ax.tick_params(labelleft=False)
+        if k % columns < columns - 1:
+            moves.set_visible(False)
+        if k + columns < len(axes):
+            ax.set_xlabel("")
+            ax.tick_params(labelbottom=False)
+
+
+def _overlay(ax: Any, solution: Solved, regions: list[list[Region]], top: float) -> None:
+    """Draw every regime on one axes, with a legend or, for many, a colour bar."""
+    count, verb = len(regions), SIDES[solution.side].verb
+    few = count <= len(COLOURS)
+    colours = COLOURS[:count] if few else colormaps["viridis"](np.linspace(0, 0.9, count))
+    opacity = 0.3 / count
+    for pieces, colour in zip(regions, colours, strict=True):
+        shade(ax, solution, pieces, top, colour, opacity)
+    if few:
+        keys = [
+            Patch(
+                facecolor=to_rgba(colour, opacity) if regions[j] else "none",
+                edgecolor=colour,
+                label=regime_label(solution, j) + ("" if regions[j] else " (never)"),
+            )
+            for j, colour in enumerate(colours)
+        ]
+        ax.legend(handles=keys, title=f"{verb} where shaded", fontsize="small", loc="upper right")
+    else:
+        scale = ScalarMappable(
+            BoundaryNorm(np.arange(count + 1) - 0.5, count), ListedColormap(colours)
+        )
+        label = f"regime ({verb} where shaded)"
+        ticks = MaxNLocator(integer=True)
+        bar = ax.figure.colorbar(scale, ax=ax, location="top", label=label, ticks=ticks, aspect=40)
+        bar.minorticks_off()
+
+
+def _plot_values(
+    solution: Solved, regions: list[list[Region]], top: float, given: list[Any] | None
+) -> list[Any]:
+    side, count = SIDES[solution.side], len(regions)
+    axes = given or make_panels(count, 5.2, 4.6, projection="3d")
+    t, a = np.meshgrid(sample_times(solution, _MESH), np.linspace(1, top, _MESH), indexing="ij")
+    # One call for all regimes, since the cost is in reaching each date.
+    regimes = np.arange(count)[:, None, None]
+    stop, best = solution.stop_value(t, a, regimes), solution.value(t, a, regimes)
+    for regime, ax in enumerate(axes):
+        # V lies under G and touches it, which Matplotlib's own depth order cannot show.
+        ax.computed_zorder = False
+        _surface(ax, t, a, best[regime], WAIT_COLOUR)
+        for region in regions[regime]:
+            _drape(ax, solution, regime, region, top)
+        ax.plot_wireframe(
+            t, a, stop[regime], rstride=4, cstride=4, color=_WIRE_COLOUR, linewidth=0.5, zorder=3
+        )
+        ax.set(xlim=(0, solution.horizon), ylim=(1, top), zlim=(1, stop.max()))
+        ax.set(xlabel=TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel="expected ratio")
+        ax.set_title(regime_label(solution, regime), fontsize="medium", y=1)
+        ax.view_init(elev=22, azim=-128)
+        ax.set_box_aspect((1, 1, 0.75), zoom=0.85)
+        ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
+        # The first time would be printed over the first ratio.
+        ax.locator_params(axis="x", prune="lower")
+        ax.tick_params(labelsize="small", pad=1)
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+            axis.set_pane_color("white")
+    keys = [
+        Line2D([], [], color=_WIRE_COLOUR, linewidth=0.7, label=f"$G$: {side.gerund} now"),
+        Patch(color=WAIT_COLOUR, label=f"$V < G$: {side.idle}"),
+        Patch(color=STOP_COLOUR, label=f"$V = G$: {side.verb}"),
+        Line2D([], [], color=COLOURS[0], label="boundary"),
+    ]
+    if given is None:
+        # The layout engine does not see the labels of 3D axes.
+        axes[0].figure.get_layout_engine().set(w_pad=0.2)
+    owner, place = (axes[0], "upper left") if given else (axes[0].figure, "outside lower center")
+    owner.legend(handles=keys, loc=place, ncols=1 if given else 4, fontsize="small", frameon=False)
+    return axes
+
+
+def _surface(ax: Any, t: Floats, a: Floats, values: Floats, colour: str, zorder: int = 1) -> None:
+    # Edges in the faces' colour hide the seams between them.
+    style = {"color": colour, "edgecolor": colour, "linewidth": 0.3, "shade": False}
+    ax.plot_surface(t, a, values, rcount=_MESH, ccount=_MESH // 4, zorder=zorder, **style)
+
+
+def _drape(ax: Any, solution: Solved, regime: int, region: Region, top: float) -> None:
+    """Lay a piece of the stopping set, and its edges, on the surface."""
+    times, low, high = region
+    a = np.linspace(np.minimum(low, top), np.minimum(high, top), _MESH // 2, axis=1)
+    t = np.broadcast_to(times[:, None], a.shape)
+    values = solution.stop_value(t, a, regime)
+    seen = low < top
+    if seen.any():
+        _surface(ax, t[seen], a[seen], values[seen], STOP_COLOUR, zorder=2)
+    for edge, k in ((low, 0), (high, -1)):
+        # One more point each way takes an edge right up to the frame.
+        drawn = np.convolve(edge <= top, [1, 1, 1])[1:-1] > 0
+        if drawn.any():
+            heights = np.where(drawn, values[:, k], np.nan)
+            ax.plot(times, a[:, k], heights, color=COLOURS[0], linewidth=1.8, zorder=4)

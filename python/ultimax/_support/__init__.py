@@ -1,0 +1,1 @@
+"""What every layer uses: arguments, files, extras and the chain's matrices."""

@@ -1,0 +1,198 @@
+"""A solution's rule, told in words."""
+
+import itertools
+import math
+
+import numpy as np
+
+from ultimax._text.layout import tabulate, wrap
+from ultimax._text.phases import Phase, count_steps, date_at, find_phases, shape_of
+from ultimax._text.protocols import Solved, StoppingSet
+from ultimax._text.sides import SIDES, Side
+
+_BRIEFEST_SHARE = 1e-4
+_TABLE_SHARES = (0, 0.25, 0.5, 0.75, 0.9, 0.98)
+
+
+def summarise(solution: Solved) -> str:
+    """Return the text of `Solution.summary`."""
+    side = SIDES[solution.side]
+    sections = [
+        _heading(solution, side),
+        *(_regime_in_words(solution, side, j) for j in range(solution.model.regimes)),
+        _rule_table(solution, side),
+        _shortfall_table(solution, side),
+    ]
+    return "\n\n".join(sections)
+
+
+def _heading(solution: Solved, side: Side) -> str:
+    years = f"{solution.horizon:.6g} year{'' if solution.horizon == 1 else 's'}"
+    if solution.steps is None:
+        method = (
+            f"Solved in continuous time, with tol = {solution.tol:g}: the estimated relative "
+            f"error is {solution.error_estimate:.1e}."
+        )
+    else:
+        method = f"Solved on {solution.steps:,} step{'' if solution.steps == 1 else 's'}."
+    return wrap(
+        f"When to {side.verb}, to come closest to the {side.extreme} of a period of {years}. "
+        f"{method} Times t are in years from the start, and a {side.move} is measured from the "
+        f"{side.extreme} so far. If you are still waiting at the deadline, {side.verb} then."
+    )
+
+
+def _regime_in_words(solution: Solved, side: Side, regime: int) -> str:
+    drift, volatility = solution.model.drift[regime], solution.model.volatility[regime]
+    lines = [f"Regime {regime} (drift {100 * drift:.4g}%, volatility {100 * volatility:.4g}%)"]
+    phases = _lasting_phases(solution, regime)
+    for index, phase in enumerate(phases):
+        when = "Now" if phase is phases[0] else f"From t = {_time(solution, phase.times[0])}"
+        if phase.lows.size:
+            advice = _describe(solution, side, phases, index)
+        elif phase is phases[-1]:
+            advice = f"{side.idle} to the deadline, or until the regime changes."
+            if solution.model.generator[regime, regime] == 0:
+                advice = f"{side.idle} to the deadline."
+        else:
+            advice = f"{side.idle} at any price; {side.gerund} begins later."
+        lines.append(wrap(f"{when}: {advice}", "  ", "    "))
+    return "\n".join(lines)
+
+
+def _lasting_phases(solution: Solved, regime: int) -> list[Phase]:
+    """In continuous time, pass over shapes that last for less than the last figure of a time."""
+    phases = find_phases(solution, regime)
+    if solution.steps is not None:
+        return phases
+    return [
+        phase
+        for phase in phases
+        if phase is phases[0]
+        or phase is phases[-1]
+        or np.ptp(phase.times) > _BRIEFEST_SHARE * solution.horizon
+    ]
+
+
+def _describe(solution: Solved, side: Side, phases: list[Phase], index: int) -> str:
+    """Tell a phase in which some ratios stop."""
+    phase, following = phases[index], phases[index + 1 : index + 2]
+    shape = shape_of(phase.opening_set)
+    next_shape = shape_of(following[0].opening_set) if following else None
+    if solution.steps is None and (shape, next_shape) == ([(False, False)], [(False, True)]):
+        return f"{_action(side, phase.opening_set)}. The upper limit then recedes, and vanishes."
+    if solution.steps is not None or shape != [(False, True)]:
+        return f"{_action(side, phase.opening_set)}.{_trend(solution, side, phase)}"
+    # In continuous time a threshold can come from infinity and shrink to nothing. Its size at the
+    # dates sampled next to those ends is an accident of the sampling.
+    ending = None
+    if not following:
+        ending = "nothing at the deadline"
+    elif next_shape == [(True, True)]:
+        ending = f"nothing by t = {_time(solution, following[0].times[0])}"
+    opening = _action(side, phase.opening_set)
+    if index > 0 and not phases[index - 1].lows.size:
+        opening = f"{side.verb} on a {side.move} from the {side.extreme}, at first only a large one"
+    elif index > 0 and shape_of(phases[index - 1].opening_set) == [(True, True)]:
+        opening = f"{side.verb} on a {side.move} from the {side.extreme}, at first a tiny one"
+    return f"{opening}.{_trend(solution, side, phase, ending)}"
+
+
+def _time(solution: Solved, t: float) -> str:
+    """Print a date exactly enough to tell it from the next, or continuous time to four figures."""
+    if solution.steps is not None:
+        return f"{t:.7g}"
+    # More figures where four would round the time to the deadline.
+    left = max(1 - t / solution.horizon, 1 / count_steps(solution))
+    return f"{t:.{max(4, 2 - math.floor(math.log10(left)))}g}"
+
+
+def _action(side: Side, stopping_set: StoppingSet) -> str:
+    moves = " or ".join(_range(side, *interval) for interval in stopping_set)
+    match shape_of(stopping_set):
+        case [(True, True)]:
+            return f"{side.verb} at once"
+        case [(False, True)]:
+            threshold = _move(side, stopping_set[0][0])
+            return f"{side.verb} on a {side.move} of {threshold} from the {side.extreme}"
+        case _:
+            return (
+                f"{side.verb} only while the {side.move} from the {side.extreme} is {moves}; "
+                f"otherwise {side.idle}"
+            )
+
+
+def _trend(solution: Solved, side: Side, phase: Phase, ending: str | None = None) -> str:
+    """Say where a phase's edges go by its last date, or that a threshold has this `ending`."""
+    last = list(zip(phase.lows[:, -1], phase.highs[:, -1], strict=True))
+    by = f"by t = {_time(solution, phase.times[-1])}"
+    if not ending and _cell(side, last) == _cell(side, phase.opening_set):
+        return ""
+    if shape_of(last) != [(False, True)]:
+        return f" That becomes {' or '.join(_range(side, *interval) for interval in last)} {by}."
+    path = phase.lows[0]
+    told = {_move(side, path[0]), _move(side, path[-1])}
+    turns = sorted(k for k in (path.argmin(), path.argmax()) if _move(side, path[k]) not in told)
+    legs = [
+        f"{'grows' if path[end] > path[start] else 'shrinks'} to {_move(side, path[end])} "
+        f"by t = {_time(solution, phase.times[end])}"
+        for start, end in itertools.pairwise([0, *turns, -1])
+    ]
+    if ending:
+        legs[-1] = f"shrinks to {ending}"
+    return f" The {side.move} needed {', then '.join(legs)}."
+
+
+def _move(side: Side, a: float) -> str:
+    return _percentage(side.percent(a))
+
+
+def _percentage(percent: float) -> str:
+    # Three digits at least, so that a calm market's small moves are not rounded away.
+    digits = 2 - math.floor(math.log10(percent)) if percent > 1e-6 else 0
+    return f"{max(percent, 0):.{max(digits, 0)}f}%"
+
+
+def _range(side: Side, low: float, high: float) -> str:
+    if high == math.inf:
+        return f"at least {_move(side, low)}"
+    if low == 1:
+        return f"at most {_move(side, high)}"
+    return f"between {_move(side, low)} and {_move(side, high)}"
+
+
+def _cell(side: Side, stopping_set: StoppingSet) -> str:
+    if shape_of(stopping_set) == [(True, True)]:
+        return "at once"
+    ranges = [
+        _move(side, low) + ("" if high == math.inf else f"-{_move(side, high)}")
+        for low, high in stopping_set
+    ]
+    return ", ".join(ranges) or side.idle
+
+
+def _rule_table(solution: Solved, side: Side) -> str:
+    indices = sorted({int(share * count_steps(solution)) for share in _TABLE_SHARES})
+    times = [date_at(solution, k) for k in indices]
+    rows = [
+        [str(j), *(_cell(side, solution.stop_intervals(t, j)) for t in times)]
+        for j in range(solution.model.regimes)
+    ]
+    return tabulate(
+        f"The {side.move} from the {side.extreme} at which to {side.verb}:",
+        [["regime", *(f"t={t:.4g}" for t in times)], *rows],
+    )
+
+
+def _shortfall_table(solution: Solved, side: Side) -> str:
+    regimes = np.arange(solution.model.regimes)
+    values = np.transpose([solution.value(0, 1, regimes), solution.stop_value(0, 1, regimes)])
+    rows = [[str(j), *map(_percentage, 100 * (values[j] - 1))] for j in regimes]
+    above, below = f"the period's {side.extreme}", f"the {side.price}"
+    if side.verb == "buy":
+        above, below = below, above
+    return tabulate(
+        f"Starting at t = 0 with the price at its {side.extreme}, {above} is expected to exceed "
+        f"{below} by this share of {below}:",
+        [["regime", "by this rule", f"{side.gerund} now"], *rows],
+    )

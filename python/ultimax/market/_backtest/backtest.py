@@ -1,0 +1,174 @@
+"""Tries the rule on past prices, as someone who knew only the past could have followed it."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ultimax._model import Model, check_model
+from ultimax._support.arguments import as_count, as_number, as_threads
+from ultimax._support.extras import require
+from ultimax.market._backtest.statistics import compare
+from ultimax.market._backtest.summary import describe_failures, summarise
+from ultimax.market._backtest.trades import tabulate_trades
+from ultimax.market._backtest.walk import Plan, walk_forward
+from ultimax.market._reading.prices import describe, read_prices
+from ultimax.market._time import calendar
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DEFAULT_TRAIN, _DEFAULT_TRAIN_IN_PERIODS = 756, 3
+_MOST_REGIMES = 3
+
+
+class Backtest:
+    """The result of `backtest`.
+
+    Attributes
+    ----------
+    trades : pandas.DataFrame
+        A row for each period: its start, deadline and peak, and each rule's sale.
+    comparison : pandas.DataFrame
+        A row for each measure and rule: the `mean`, its `difference` from our rule's, that
+        difference's 95% interval from `low` to `high`, and the number of periods `differing`.
+    models : list of Model or None
+        The model in use in each period.
+    """
+
+    def __init__(
+        self, prices: pd.DataFrame, plan: Plan, trades: pd.DataFrame, models: list[Model | None]
+    ) -> None:
+        self._name, self._reading = str(prices.attrs["name"]), describe(prices)
+        self._closes, self._plan = prices["close"], plan
+        self.trades, self.comparison, self.models = trades, compare(trades), models
+
+    def summary(self) -> str:
+        """Return the settings, each rule's results, and what can be concluded from them."""
+        return summarise(self._reading, self._plan, self.trades, self.comparison)
+
+    def plot(self) -> "Figure":
+        """Draw the sales, and the other rules' shortfall against ours. This needs Matplotlib."""
+        require("matplotlib", "plot")
+        from ultimax.market._backtest.plot import plot
+
+        return plot(self._name, self._closes, self.trades, self.comparison)
+
+    def __repr__(self) -> str:
+        return f"<Backtest of {self._name!r}: periods={len(self.trades)}, bars={self._plan.bars}>"
+
+
+def backtest(
+    prices: Any,
+    bars: int = 63,
+    *,
+    regimes: int = 2,
+    train: int | None = None,
+    refit: int | None = None,
+    delay: int = 0,
+    cost: float = 0.0,
+    bars_per_year: float | None = None,
+    model: Model | None = None,
+    progress: bool | None = None,
+    threads: int | None = None,
+) -> Backtest:
+    """Walk forward through past prices, selling once in each period.
+
+    The rule is that of `solve_hidden`, for a model fitted on the bars before the period, with
+    filtered probabilities. It is compared with selling at once, holding to the deadline, and a
+    trailing stop tuned on the same bars. Later rows change no earlier decision or trade.
+
+    Parameters
+    ----------
+    prices
+        Anything that `read_prices` takes.
+    bars : int
+        The length of a period. The first starts after `train` bars, and each deadline is the next
+        period's start. An unfinished last period is left out.
+    regimes : int
+        The number of regimes to fit, from 1 to 3.
+    train : int, optional
+        How many past bars each fit sees. The default is 756, or three periods if that is more.
+    refit : int, optional
+        The number of periods from one fit to the next. The default is 1 for the first 200 periods,
+        and then a hundredth of the periods so far, which keeps millions of rows affordable.
+    delay : int
+        Sell this many bars after the signal, but no later than the deadline.
+    cost : float
+        The fraction of the price that a sale costs, under every rule: 0.001 for 0.1%.
+    bars_per_year : float, optional
+        The default is inferred from the dates of the first `train` bars.
+    model : Model, optional
+        Use this model throughout, instead of fitting one with `regimes`.
+    progress : bool, optional
+        Whether to show a progress bar. The default is to show it on a terminal.
+    threads : int, optional
+        The most threads to use. Results do not depend on it.
+
+    Returns
+    -------
+    Backtest
+
+    Warns
+    -----
+    UserWarning
+        If a window cannot be fitted, as with flat prices. Its periods keep the last model, or hold
+        to the deadline if there is none yet, and have a `note` in the trades.
+    """
+    bars = as_count("bars", bars)
+    train = _checked_train(train, bars)
+    refit = None if refit is None else as_count("refit", refit)
+    delay, cost = _checked_fills(delay, cost, bars)
+    regimes = _checked_regimes(regimes, model)
+    as_threads(threads)
+    prices = read_prices(prices)
+    _check_length(len(prices), train, bars)
+    per_year = calendar.bars_per_year(prices.index[: train + 1], bars_per_year)
+    plan = Plan(bars, regimes, train, refit, delay, cost, per_year, model)
+
+    stretches = walk_forward(prices["close"].to_numpy(), plan, threads, progress)
+    if stretches[-1].model is None:
+        raise ValueError(f"no window of train={train} bars gave a rule: {stretches[-1].failure}")
+    trades = tabulate_trades(prices["close"], plan, stretches)
+    if failures := describe_failures(trades):
+        warnings.warn(failures, stacklevel=2)
+    return Backtest(prices, plan, trades, [s.model for s in stretches for _ in s.periods])
+
+
+def _checked_train(train: int | None, bars: int) -> int:
+    if train is None:
+        return max(_DEFAULT_TRAIN, _DEFAULT_TRAIN_IN_PERIODS * bars)
+    if (train := as_count("train", train)) < bars:
+        raise ValueError(
+            f"train must be at least bars={bars}, not {train}: the trailing stop is tuned on "
+            "whole periods of the past"
+        )
+    return train
+
+
+def _checked_fills(delay: int, cost: float, bars: int) -> tuple[int, float]:
+    if (delay := as_count("delay", delay, least=0)) > bars:
+        raise ValueError(f"delay must be at most bars={bars}, not {delay}: 1 is the next close")
+    if not 0 <= (cost := as_number("cost", cost)) < 1:
+        raise ValueError(
+            f"cost must be a fraction of the price, from 0 to below 1, not {cost:g}: "
+            "write 0.001 for 0.1%"
+        )
+    return delay, cost
+
+
+def _checked_regimes(regimes: int, model: Model | None) -> int:
+    if model is not None:
+        check_model(model)
+        return model.regimes
+    if (regimes := as_count("regimes", regimes)) > _MOST_REGIMES:
+        raise ValueError(f"regimes must be from 1 to {_MOST_REGIMES} for a backtest, not {regimes}")
+    return regimes
+
+
+def _check_length(rows: int, train: int, bars: int) -> None:
+    if rows <= train + bars:
+        raise ValueError(
+            f"a backtest with train={train} and bars={bars} needs at least {train + bars + 1:,} "
+            f"prices, but there are {rows:,}: give a longer history, or lower train or bars"
+        )

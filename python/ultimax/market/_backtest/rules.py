@@ -1,0 +1,65 @@
+"""How a rule's signals become sales, and the trailing stop that ours is compared with.
+
+Everything here works on `closes`: one row for each period, from its start to its deadline.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ultimax._support.arguments import Floats
+
+Bars: TypeAlias = NDArray[np.intp]
+
+# Each rule's name in words, by its key in tables. Ours is first.
+RULES = {
+    "rule": "our rule",
+    "at_once": "selling at once",
+    "hold": "holding",
+    "trailing": "the trailing stop",
+}
+
+# Round falls from 0.01% to 75%, to suit bars from minutes to months.
+_STOPS = (np.array([10, 15, 20, 25, 30, 40, 50, 60, 75]) / [[1e5], [1e4], [1e3], [1e2]]).ravel()
+_MOST_TUNING_PERIODS = 256
+
+
+def into_periods(values: Floats, bars: int) -> Floats:
+    """Return a view with a row for each whole period, whose deadline is the next one's start."""
+    return np.moveaxis(sliding_window_view(values, bars + 1, axis=0)[::bars], -1, 1)
+
+
+def peak_ratios(closes: Floats) -> Floats:
+    """Return a: the period's highest close so far, over the close."""
+    return np.maximum.accumulate(closes, axis=1) / closes
+
+
+def first_signal(signals: NDArray[np.bool_]) -> Bars:
+    """Return the first bar of each period that signals a sale, or else its deadline."""
+    first: Bars = np.where(signals.any(axis=1), signals.argmax(axis=1), signals.shape[1] - 1)
+    return first
+
+
+def fill(signal: Bars, delay: int, bars: int) -> Bars:
+    """Return the bar of each sale. The deadline is known ahead, so no delay goes past it."""
+    return np.minimum(signal + delay, bars)
+
+
+def trailing_signal(ratios: Floats, stop: float) -> Bars:
+    """Return the first bar whose close is at least the fraction `stop` below the peak so far."""
+    # A fall from 100 to 90 is 10%, however it rounds.
+    return first_signal(ratios * (1 - stop) >= 1 - 1e-12)
+
+
+def tune_trailing_stop(past: Floats, bars: int, delay: int) -> float:
+    """Return the stop with the least mean shortfall over overlapping periods of past closes."""
+    windows = sliding_window_view(past, bars + 1)
+    closes = windows[:: -(-len(windows) // _MOST_TUNING_PERIODS)]
+    ratios, peaks, periods = peak_ratios(closes), closes.max(axis=1), np.arange(len(closes))
+    losses = [
+        np.mean(peaks / closes[periods, fill(trailing_signal(ratios, stop), delay, bars)])
+        for stop in _STOPS
+    ]
+    return float(_STOPS[np.argmin(losses)])

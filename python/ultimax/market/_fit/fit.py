@@ -1,0 +1,133 @@
+"""Fits the regime model to prices, by maximum likelihood."""
+
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ultimax import _core
+from ultimax._model import Model
+from ultimax._support.extras import require
+from ultimax.market._fit.estimation import estimate, estimate_model, parameter_count, per_bar
+from ultimax.market._fit.summary import cautions, summarise
+from ultimax.market._fit.uncertainty import StandardErrors, standard_errors
+from ultimax.market._reading.prices import read_prices
+from ultimax.market._time import calendar
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit:
+    """The regime model that explains a series of prices best. `fit` makes it.
+
+    Attributes
+    ----------
+    model : Model
+        Annual μ, σ and switching rates, with the regimes in order of rising volatility.
+    probabilities : DataFrame
+        A row for each price and a column for each regime: its probability given the closes up to
+        that one. The first row is the model's long-run law. The model itself has seen all prices.
+    log_likelihood : float
+        That of the log returns under `model`.
+    standard_errors
+        With `drift`, `volatility`, `generator` and `drift_over_variance` (μ/σ²). One is infinite
+        if the prices do not determine it.
+    bic, bic_one_regime : float
+        The Bayesian information criterion of this fit and of one regime. The lower is better.
+    bars_per_year : float
+        As given, or as inferred from the dates.
+    """
+
+    def __init__(
+        self, prices: pd.DataFrame, regimes: int, bars_per_year: float | None, threads: int | None
+    ) -> None:
+        self.bars_per_year = pace = calendar.bars_per_year(prices.index, bars_per_year)
+        returns = np.diff(np.log(prices["close"].to_numpy(dtype=np.float64)))
+        found = estimate(returns, regimes, pace, threads)
+        self.model = found.model
+        self.standard_errors: StandardErrors = standard_errors(found)
+
+        single = per_bar(estimate_model(returns, 1, pace), pace)
+        self.bic_one_regime = _bic(_core.filter_bars(single, returns)[0], 1, returns.size)
+        self.log_likelihood, filtered = _core.filter_bars(per_bar(self.model, pace), returns)
+        self.bic = _bic(self.log_likelihood, self.model.regimes, returns.size)
+        columns = pd.RangeIndex(self.model.regimes, name="regime")
+        self.probabilities = pd.DataFrame(filtered, prices.index, columns, copy=False)
+
+        self._prices = prices
+        self._pace_was_given = bars_per_year is not None
+        self._cautions = cautions(self, found, returns)
+
+    def summary(self) -> str:
+        """Return the estimates, their errors and what they leave in doubt, as text."""
+        return summarise(self)
+
+    def plot(self) -> "Figure":
+        """Draw the price above the regime probabilities, and return the figure."""
+        require("matplotlib", "plot")
+        from ultimax.market._fit.plot import plot
+
+        return plot(self._prices, self.probabilities, self.model)
+
+    def _plausible_models(self) -> list[tuple[str, Model]]:
+        """The model with each drift moved by one standard error, and a phrase for the change."""
+        model, errors = self.model, self.standard_errors.drift
+        # Where there is no error, take that of a regime seen for its share of the time.
+        years = (len(self._prices) - 1) / self.bars_per_year / model.regimes
+        errors = np.where(np.isfinite(errors), errors, model.volatility / math.sqrt(years))
+        models = []
+        for j in range(model.regimes):
+            subject = f"the drift of regime {j}" if model.regimes > 1 else "the drift"
+            for sign, way in ((-1, "lower"), (1, "higher")):
+                drift = model.drift.copy()
+                drift[j] += sign * errors[j]
+                phrase = f"{subject} one standard error {way}"
+                models.append((phrase, Model(drift, model.volatility, model.generator)))
+        return models
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit regimes={self.model.regimes} rows={len(self._prices)} "
+            f"log_likelihood={self.log_likelihood:.1f}>"
+        )
+
+
+def fit(
+    prices: Any, regimes: int = 2, *, bars_per_year: float | None = None, threads: int | None = None
+) -> Fit:
+    """Estimate the regime model from closing prices, by maximum likelihood.
+
+    On each bar of δ years the regime moves by exp(Qδ), and then the log return is normal, with
+    mean (μ − σ²/2)δ and variance σ²δ. The same prices always give the same fit.
+
+    Parameters
+    ----------
+    prices : path, Series, DataFrame or array
+        Anything that `read_prices` takes: prices, not returns.
+    regimes : int
+        From 1 to 6.
+    bars_per_year : float, optional
+        1/δ. The default is inferred from the dates, and is 252 if there are none.
+    threads : int, optional
+        The most threads to use. The default is OpenMP's. Results do not depend on it.
+
+    Returns
+    -------
+    Fit
+
+    Warns
+    -----
+    UserWarning
+        If the fit is weak, or had to allow for unchanged prices or for a few extreme bars.
+    """
+    result = Fit(read_prices(prices), regimes, bars_per_year, threads)
+    if result._cautions:
+        warnings.warn("; ".join(result._cautions), stacklevel=2)
+    return result
+
+
+def _bic(log_likelihood: float, regimes: int, bars: int) -> float:
+    return parameter_count(regimes) * math.log(bars) - 2 * log_likelihood

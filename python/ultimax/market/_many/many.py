@@ -1,0 +1,203 @@
+"""Runs one function on many price files, through joblib."""
+
+import inspect
+import os
+import pickle
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ultimax._support.arguments import as_count
+from ultimax._support.extras import require
+from ultimax.market._many.collecting import collect_warnings
+from ultimax.market._progress import progress_bar
+from ultimax.market._reading.prices import read_prices
+
+Result = TypeVar("Result")
+
+_ONE_SOURCE = (str, bytes, os.PathLike, pd.DataFrame)
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[Result]):
+    """What `many` made of one source.
+
+    Attributes
+    ----------
+    name : str
+        The source's path as it was given, its key in a mapping, or else its place: "sources[2]".
+    result
+        What the function returned, or None if it failed.
+    error : Exception or None
+        Why it failed.
+    warnings : tuple of str
+        The warnings that this source drew.
+    """
+
+    name: str
+    result: Result | None
+    error: Exception | None
+    warnings: tuple[str, ...]
+
+
+def many(
+    function: Callable[..., Result],
+    sources: Iterable[Any] | Mapping[str, Any],
+    *,
+    jobs: int | None = None,
+    **options: Any,
+) -> list[Outcome[Result]]:
+    """Run `fit`, `advise`, `backtest` or `read_prices` on many sources of prices.
+
+    A source that fails loses no other's result. Inside ``joblib.parallel_config(backend="dask")``
+    the work goes to a Dask cluster, whose workers must see the files under the same paths.
+
+    Parameters
+    ----------
+    function : callable
+        It is called as ``function(prices, **options)``.
+    sources : iterable or mapping
+        Anything that `read_prices` takes. The keys of a mapping name the outcomes.
+    jobs : int, optional
+        How many sources to work on at once; -1 is one for each core. The default is that of an
+        outer ``joblib.parallel_config``, or else 1.
+    **options
+        Those of `read_prices`, such as `column`, go to it, and the others to `function`.
+
+    Returns
+    -------
+    list of Outcome
+        One for each source, in order, with `name`, `result`, `error` and `warnings`.
+    """
+    require("joblib", "market")
+    named = _named(sources)
+    if jobs is not None and jobs != -1:
+        jobs = as_count("jobs", jobs)
+    reader_flags = inspect.signature(read_prices).parameters
+    reading = {name: options.pop(name) for name in list(options) if name in reader_flags}
+    accepted = _check_call(function, options)
+
+    progress = False
+    if len(named) > 1:
+        # The workers' own bars would overwrite each other.
+        progress = options.pop("progress", None)
+        options |= {"progress": False} if "progress" in accepted else {}
+    tasks = [_Task.of(name, source, function, reading, options) for name, source in named]
+    if len(tasks) == 1 and jobs is not None:
+        jobs = 1
+    return _run_all(tasks, None if jobs is None else int(jobs), progress)
+
+
+@dataclass(frozen=True)
+class _Task:
+    """The work on one source, in a form that can be sent to another process."""
+
+    start: Outcome[Any]
+    function: Callable[..., Any]
+    reading: dict[str, Any]
+    options: dict[str, Any]
+    folder: str
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        source: Any,
+        function: Callable[..., Any],
+        reading: dict[str, Any],
+        options: dict[str, Any],
+    ) -> "_Task":
+        if isinstance(source, str | os.PathLike):
+            start = Outcome(name, os.fsdecode(source), None, ())
+        else:
+            # An open file cannot be sent.
+            start, reading = _attempt(name, lambda: read_prices(source, **reading)), {}
+        return cls(start, function, reading, options, os.getcwd())
+
+    def run(self) -> Outcome[Any]:
+        if self.start.error is not None:
+            return self.start
+        return _attempt(self.start.name, self._call, self.start.warnings)
+
+    def _call(self) -> Any:
+        source: Any = self.start.result
+        # A worker stays in the folder where it was started.
+        if isinstance(source, str) and os.path.realpath(self.folder) != os.path.realpath("."):
+            source = os.path.join(self.folder, os.path.expanduser(source))
+        return self.function(read_prices(source, **self.reading), **self.options)
+
+
+def _named(sources: Any) -> list[tuple[str, Any]]:
+    if isinstance(sources, Mapping):
+        return [(str(name), source) for name, source in sources.items()]
+    one_series = isinstance(sources, pd.Series | np.ndarray) and (
+        sources.ndim == 1 and sources.dtype.kind in "fiu"
+    )
+    one = one_series or isinstance(sources, _ONE_SOURCE) or hasattr(sources, "read")
+    if one or not isinstance(sources, Iterable):
+        raise TypeError(f"sources must be a list of sources, not one {type(sources).__name__}")
+    return [
+        (os.fsdecode(source) if isinstance(source, str | os.PathLike) else f"sources[{k}]", source)
+        for k, source in enumerate(sources)
+    ]
+
+
+def _check_call(function: Callable[..., Any], options: dict[str, Any]) -> Mapping[str, Any]:
+    """Refuse a wrong call once, not for each source, and return the function's parameters."""
+    if not callable(function):
+        raise TypeError(f"function must be one such as market.fit, not {function!r:.60}")
+    signature = inspect.signature(function)
+    try:
+        signature.bind(None, **{name: None for name in options if name != "progress"})
+    except TypeError as error:
+        raise TypeError(f"{getattr(function, '__name__', 'function')}: {error}") from None
+    return signature.parameters
+
+
+def _run_all(tasks: list[_Task], jobs: int | None, progress: bool | None) -> list[Outcome[Any]]:
+    from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
+    streams = get_active_backend()[0].supports_return_generator
+    outcomes: list[Outcome[Any]] = []
+    alone = False
+    with progress_bar(len(tasks), "file", progress) as bar:
+        while len(outcomes) < len(tasks):
+            batch = tasks[len(outcomes) :][: 1 if alone else None]
+            parallel = Parallel(jobs, return_as="generator" if streams else "list")
+            try:
+                for outcome in parallel(delayed(task.run)() for task in batch):
+                    outcomes.append(outcome)
+                    bar.update()
+                alone = False
+            except BrokenExecutor:
+                # A worker died. Only a source that kills one on its own is to blame.
+                if alone:
+                    error = RuntimeError("its worker process died, perhaps for lack of memory")
+                    outcomes.append(Outcome(batch[0].start.name, None, error, ()))
+                    bar.update()
+                alone = not alone
+    return outcomes
+
+
+def _attempt(name: str, work: Callable[[], Any], earlier: tuple[str, ...] = ()) -> Outcome[Any]:
+    result = error = None
+    with collect_warnings() as messages:
+        try:
+            result = work()
+        except Exception as caught:
+            error = _sendable(caught)
+    return Outcome(name, result, error, tuple(dict.fromkeys([*earlier, *messages])))
+
+
+def _sendable(error: Exception) -> Exception:
+    """Return an error that can come back from a worker, without the data that its frames hold."""
+    try:
+        copy: Exception = pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return copy

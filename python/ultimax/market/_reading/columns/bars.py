@@ -1,0 +1,88 @@
+"""Tells the open, high, low and close by their values, in a table without headings."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ultimax._support.arguments import Floats
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Which columns hold the prices."""
+
+    close: int
+    # The open, high and low.
+    others: dict[str, int] = field(default_factory=dict)
+    # The close that goes with the others, if they are not adjusted as `close` is.
+    unadjusted: int | None = None
+
+
+def find_bars(columns: dict[int, Floats]) -> Prices | None:
+    """Find four neighbours of which two enclose the others. The rows are oldest first."""
+    indices = list(columns)
+    for start in range(min(len(indices) - 3, 3)):
+        four = indices[start : start + 4]
+        logs = _logs([columns[index] for index in four])
+        if not logs.size:
+            continue
+        # Where prices tie, the usual order decides.
+        high = max((1, 2, 0, 3), key=lambda i: np.sum(logs[i] == logs.max(axis=0)))
+        low = max((2, 3, 1, 0), key=lambda i: np.sum(logs[i] == logs.min(axis=0)))
+        enclosed = (logs[high] == logs.max(axis=0)) & (logs[low] == logs.min(axis=0))
+        if high == low or enclosed.mean() < 0.9:
+            continue
+        opening, close = (i for i in range(4) if i not in (high, low))
+        if not _is_range(logs[high] - logs[low], logs[close]):
+            continue
+        # Four tickers may keep their order too, but they do not keep crossing each other.
+        apart = np.median(np.abs(logs[opening] - logs[close]))
+        if logs.shape[1] > 1 and apart > 5 * np.abs(np.diff(logs[close])).mean():
+            continue
+        if (
+            logs.shape[1] > 10
+            and _gap(logs[close], logs[opening]) < _gap(*logs[[opening, close]]) / 2
+        ):
+            opening, close = close, opening
+        others = {"open": four[opening], "high": four[high], "low": four[low]}
+        for index in indices[start + 4 : start + 6]:
+            if _is_adjusted(columns[index], columns[four[close]]):
+                return Prices(index, others, unadjusted=four[close])
+        return Prices(four[close], others)
+    return None
+
+
+def is_volume(prices: Floats, values: Floats) -> bool:
+    """Whether `values` are whole numbers that stand far above the prices."""
+    known = np.isfinite(prices) & np.isfinite(values)
+    prices, values = prices[known], values[known]
+    whole = bool(known.any() and (values % 1 == 0).all() and (prices % 1 != 0).any())
+    return whole and bool(np.median(values) > 10 * np.median(prices))
+
+
+def _logs(columns: list[Floats]) -> Floats:
+    values = np.array(columns)
+    return np.log(values[:, ((values > 0) & np.isfinite(values)).all(axis=0)])
+
+
+def _is_range(widths: Floats, close: Floats) -> bool:
+    """A security's number or a volume encloses the prices too, but from far away."""
+    moves = np.abs(np.diff(close))
+    widest = np.log(3)
+    if moves.size >= 10 and moves.any():
+        widest = 20 * moves[moves > 0].mean()
+    return bool(np.median(widths) < widest)
+
+
+def _gap(opening: Floats, close: Floats) -> float:
+    """How far a bar opens from the close before it."""
+    return float(np.abs(opening[1:] - close[:-1]).mean())
+
+
+def _is_adjusted(values: Floats, close: Floats) -> bool:
+    """An adjusted close is the close times a factor that changes only now and then."""
+    logs = _logs([values, close])
+    if logs.shape[1] < 5:
+        return False
+    factor, returns = np.abs(np.diff([logs[0] - logs[1], logs[1]]))
+    return bool(np.quantile(factor, 0.75) < 0.02 * np.median(returns))

@@ -1,0 +1,257 @@
+"""Reads dates and times: written out, or as day numbers and epochs."""
+
+import datetime
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ultimax._support.arguments import Floats
+from ultimax.market._reading.columns.numbers import number_form, read_numbers
+from ultimax.market._reading.dates.forms import Form, date_form
+from ultimax.market._reading.table import Cells, Column, Digits, Integers, Mask
+
+Times: TypeAlias = NDArray[np.datetime64]
+Spans: TypeAlias = NDArray[np.timedelta64]
+
+_NO_TIME = np.datetime64("NaT", "us")
+_SECOND = 10**6
+_FIRST_YEAR, _LAST_YEAR = 1678, 2261
+_EXCEL_1970 = 25_569
+
+
+@dataclass(frozen=True)
+class Stamps:
+    # As written, and NaT where there is no date.
+    clock: Times
+    # From UTC, and NaT where the cell does not say.
+    offset: Spans
+
+
+class AmbiguousDateError(Exception):
+    """The order of day and month matters in `row`, and nothing in the column tells it."""
+
+    def __init__(self, row: int) -> None:
+        self.row = row
+
+
+def is_written_date(shape: str) -> bool:
+    """Whether a shape is a date, and could not be a number."""
+    form = date_form(shape)
+    return form is not None and form.has_date and not number_form(shape)
+
+
+def is_time_of_day(shape: str) -> bool:
+    return (form := date_form(shape)) is not None and not form.has_date
+
+
+def read_dates(column: Column, dayfirst: bool | None) -> Stamps:
+    if isinstance(column, pd.DatetimeIndex):
+        clock = column.tz_localize(None).as_unit("us").to_numpy()
+        if column.tz is None:
+            return _naive(clock)
+        return Stamps(clock, clock - column.tz_convert(None).as_unit("us").to_numpy())
+    if not isinstance(column, Cells):
+        return _from_numbers(read_numbers(column), dayfirst)
+
+    if column.where(lambda shape: shape.strip() in ("0000.00", "00.0000")).mean() > 0.5:
+        return _from_text(column, dayfirst)
+    numeric = column.where(number_form)
+    stamps = _from_text(column, dayfirst, skip=numeric)
+    # A spreadsheet shows an epoch as 1.70839E+12, and saves it so, with its hours lost.
+    rounded = column.where(lambda shape: re.fullmatch(r" *0[.,]?0{0,5}E\+00 *", shape))
+    if (rows := np.flatnonzero(numeric)).size and not rounded[rows].all():
+        numbered = _from_numbers(read_numbers(column.take(rows)), dayfirst)
+        stamps.clock[rows], stamps.offset[rows] = numbered.clock, numbered.offset
+    return stamps
+
+
+def add_times(dates: Stamps, column: Column) -> Stamps:
+    """Join dates with a column of times: 9:30, 930, 093000, or a fraction of a day."""
+    numbers = read_numbers(column)
+    numbers[~((numbers >= 0) & (numbers < 240_000))] = np.nan
+    largest = np.nanmax(numbers, initial=0)
+    if largest < 1:
+        micros = np.round(numbers * 86_400) * _SECOND
+    else:
+        packed = numbers * (10_000 if largest < 24 else 100 if largest < 2400 else 1)
+        micros = _time_of_day(packed)
+    times, offset = _spans(micros), dates.offset.copy()
+    if isinstance(column, Cells):
+        for form, rows, digits in column.groups(date_form):
+            if "hour" in form.parts:
+                times[rows], offset[rows] = _clock(form, _parts(form, digits), len(rows))
+    return Stamps(dates.clock.astype("M8[D]") + times, offset)
+
+
+def calendar(year: Integers, month: Integers, day: Integers) -> Times:
+    """Return the dates, and NaT for those that do not exist."""
+    months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + (day - 1).astype("m8[D]")
+    valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12)
+    valid &= (day >= 1) & (days.astype("M8[M]") == months)
+    return np.where(valid, days, np.datetime64("NaT", "D")).astype("M8[us]")
+
+
+def _naive(clock: Times) -> Stamps:
+    return Stamps(clock, np.full(len(clock), np.timedelta64("NaT", "us")))
+
+
+def _spans(micros: Floats) -> Spans:
+    known = np.isfinite(micros)
+    spans = np.round(np.where(known, micros, 0)).astype(np.int64).astype("m8[us]")
+    spans[~known] = np.timedelta64("NaT", "us")
+    return spans
+
+
+def _parts(form: Form, digits: Digits) -> dict[str, Integers]:
+    parts = {}
+    for name, span in form.parts.items():
+        part = digits[:, span][:, :6].astype(np.int64) - ord("0")
+        top = 6 if name == "fraction" else part.shape[1]
+        parts[name] = part @ 10 ** np.arange(top - 1, top - 1 - part.shape[1], -1)
+    return parts
+
+
+def _clock(form: Form, parts: dict[str, Integers], count: int) -> tuple[Spans, Spans]:
+    """Return the time of day, and the offset from UTC."""
+    part = defaultdict(lambda: np.zeros(count, np.int64), parts)
+    hour = part["hour"]
+    if form.half_day:
+        hour = np.where(hour > 12, hour, hour % 12 + 12 * (form.half_day == "p"))
+    micros = _time_of_day(hour * 10_000.0 + part["minute"] * 100 + part["second"])
+    minutes = form.zone_hours * 60 + form.zone_sign * (part["zone_hour"] * 60 + part["zone_minute"])
+    micros[np.abs(minutes) > 15 * 60] = np.nan
+    return _spans(micros + part["fraction"]), _spans(minutes * 60.0 * _SECOND)
+
+
+def _time_of_day(hhmmss: Floats) -> Floats:
+    hour, minute, second = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100
+    valid = (hhmmss <= 240_000) & (minute < 60) & (second < 60)
+    return np.where(valid, ((hour * 60 + minute) * 60 + second) * _SECOND, np.nan)
+
+
+def _from_text(column: Cells, dayfirst: bool | None, skip: Mask | None = None) -> Stamps:
+    stamps = _naive(np.full(len(column), _NO_TIME))
+    times = np.zeros(len(column), "m8[us]")
+    unordered = np.full((3, len(column)), -1, np.int16)
+    month_and_number = np.zeros(len(column), bool)
+    for form, rows, digits in column.groups(date_form):
+        if not form.has_date or (skip is not None and skip[rows[0]]):
+            continue
+        parts = _parts(form, digits)
+        times[rows], stamps.offset[rows] = _clock(form, parts, len(rows))
+        if "first" in parts:
+            last = parts["last"] if "last" in parts else np.maximum(parts["year"], 100)
+            unordered[:, rows] = parts["first"], parts["middle"], last
+            continue
+        year, one = parts["year"], np.ones(len(rows), np.int64)
+        if form.parts["year"].stop - form.parts["year"].start <= 2:
+            year = _full_year(year)
+            month_and_number[rows] = "day" not in parts
+        month = (
+            parts["quarter"] * 3 - 2 if "quarter" in parts else parts.get("month", form.month * one)
+        )
+        stamps.clock[rows] = calendar(year, month, parts.get("day", one))
+
+    # "Feb 24" is a month of 2024, unless "Feb 25" follows: then the year is missing.
+    months = stamps.clock[month_and_number].astype("M8[M]").astype(np.int64)
+    if len(months) > 1 and np.mean(np.diff(months) % 12 == 0) > 0.5:
+        stamps.clock[month_and_number] = _NO_TIME
+    if (rows := np.flatnonzero(unordered[0] >= 0)).size:
+        try:
+            stamps.clock[rows] = _settle_order(unordered[:, rows].astype(np.int64), dayfirst)
+        except AmbiguousDateError as error:
+            raise AmbiguousDateError(int(rows[error.row])) from None
+    return Stamps(stamps.clock + times, stamps.offset)
+
+
+def _full_year(year: Integers) -> Integers:
+    latest = datetime.date.today().year + 10
+    return np.where(year < 100, latest - (latest - year) % 100, year)
+
+
+def _settle_order(parts: Integers, dayfirst: bool | None) -> Times:
+    """Read dates such as 01/02/03 in the one order that suits them all."""
+    first, middle, last = parts
+    readings = []
+    if dayfirst is None or dayfirst:
+        readings.append(calendar(_full_year(last), middle, first))
+    if not dayfirst:
+        readings.append(calendar(_full_year(last), first, middle))
+    faults = [np.isnat(reading).sum() for reading in readings]
+    readings = [r for r, count in zip(readings, faults, strict=True) if count == min(faults)]
+
+    if not dayfirst and last.max() < 100:
+        # Most such dates can be read from either end, but the wrong one leaps a year each day.
+        year_first = calendar(_full_year(first), middle, last)
+        excess = np.isnat(year_first).sum() - min(faults)
+        if excess <= 0 and (
+            min(faults) == len(first) or _travel(year_first) < min(map(_travel, readings))
+        ):
+            # Either the days of one month, or the same day of each year.
+            yearly = dayfirst is None and not excess and not (np.ptp(first) or np.ptp(middle))
+            readings = [*readings, year_first] if yearly else [year_first]
+
+    for other in readings[1:]:
+        if (differ := other.view(np.int64) != readings[0].view(np.int64)).any():
+            raise AmbiguousDateError(int(differ.argmax()))
+    return readings[0]
+
+
+def _travel(dates: Times) -> float:
+    steps = np.abs(np.diff(dates[~np.isnat(dates)].astype("M8[D]").astype(np.int64)))
+    return float(steps.mean()) if steps.size else np.inf
+
+
+def _from_numbers(values: Floats, dayfirst: bool | None) -> Stamps:
+    known = np.abs(values) < 1e19
+    if not known.any():
+        return _naive(np.full(len(values), _NO_TIME))
+    values = np.where(known, values, np.nan)
+    size = float(np.quantile(np.abs(values[known]), 0.5, method="higher"))
+    if 2_300 <= size < 100_000:
+        values[(values < 61) | (values > 100_000)] = np.nan
+        seconds = np.round((values - _EXCEL_1970) * 86_400)
+        return _naive(np.datetime64(0, "us") + _spans(seconds * _SECOND))
+    packed = _from_packed(values, len(str(int(size))), dayfirst)
+    # Epochs near 1970 are as small as packed dates, but fall on whole minutes.
+    if np.isnat(packed[known]).mean() < 0.1 or (size < 1e8 and (values[known] % 60).any()):
+        return _naive(packed)
+    return Stamps(_from_epochs(values, size), np.zeros(len(values), "m8[us]"))
+
+
+def _from_packed(values: Floats, digits: int, dayfirst: bool | None) -> Times:
+    """Read dates with no separators, from YYYY to YYYYMMDDHHMMSS."""
+    whole = np.where((values == np.floor(values)) & (np.abs(values) < 1e15), values, 0)
+    number = whole.astype(np.int64)
+    if digits in (12, 14):
+        date, time = np.divmod(number * 10 ** (14 - digits), 10**6)
+        days = calendar(date // 10_000, date // 100 % 100, date % 100)
+        return days + _spans(_time_of_day(time.astype(np.float64)))
+    date = {4: number * 10_000 + 101, 6: number * 100 + 1}.get(digits, number)
+    days = calendar(date // 10_000, date // 100 % 100, date % 100)
+    if digits in (6, 7, 8) and np.isnat(days[number > 0]).sum() > 0.1 * len(days):
+        rest, last = np.divmod(number, 100 if digits == 6 else 10_000)
+        other = _settle_order(np.array([rest // 100, rest % 100, last]), dayfirst)
+        return min(days, other, key=lambda reading: np.isnat(reading).sum())
+    return days
+
+
+def _from_epochs(values: Floats, size: float) -> Times:
+    """Read seconds, milliseconds, microseconds or nanoseconds since 1970."""
+
+    def per_second(sizes: Floats | float) -> Floats:
+        return np.asarray(1000.0 ** np.searchsorted([1e10, 1e13, 1e16], sizes), np.float64)
+
+    # The unit may change partway. Size alone tells it, except in a series that comes near 1970.
+    unit = per_second(np.abs(values))
+    if np.mean(values / unit < 1e8) > 0.001:
+        unit = per_second(size)
+    micros = np.where(unit > _SECOND, values / (unit / _SECOND), values * (_SECOND / unit))
+    micros[np.abs(micros) > 9e9 * _SECOND] = np.nan
+    return np.datetime64(0, "us") + _spans(micros)

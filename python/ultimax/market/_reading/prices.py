@@ -1,0 +1,220 @@
+"""Reads prices from a file, a table or an array, into the one form that the rest takes."""
+
+import os
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ultimax._support.arguments import Floats
+from ultimax._support.files import as_path
+from ultimax.market._reading.checks import look_over
+from ultimax.market._reading.columns.bars import Prices
+from ultimax.market._reading.columns.numbers import is_missing, read_price_column
+from ultimax.market._reading.columns.prices import find_prices
+from ultimax.market._reading.columns.tickers import refuse_several, rows_of_ticker
+from ultimax.market._reading.dates.clock import local_times
+from ultimax.market._reading.dates.finding import find_dates
+from ultimax.market._reading.dates.parsing import Stamps
+from ultimax.market._reading.options import Options, ReadError, option
+from ultimax.market._reading.rows import in_order, usable_rows
+from ultimax.market._reading.source.files import is_zip, read_content
+from ultimax.market._reading.source.frames import read_frame
+from ultimax.market._reading.source.text import read_text
+from ultimax.market._reading.source.workbook import read_workbook
+from ultimax.market._reading.table import Mask, Table, where_text
+
+_COLUMNS = ("open", "high", "low", "close")
+
+
+def read_prices(
+    source: Any,
+    *,
+    column: str | int | None = None,
+    date_column: str | int | None = None,
+    ticker: str | None = None,
+    sheet: str | int | None = None,
+    dayfirst: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
+    timezone: str | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    skip_bad_rows: bool = False,
+) -> pd.DataFrame:
+    """Read the prices of one instrument, in whatever layout they come.
+
+    Most files need no option. One that is needed is named in the error.
+
+    Parameters
+    ----------
+    source : path, open file, DataFrame, Series, array or list
+        A file is local, and holds text or an xlsx workbook. It may be compressed.
+    column : str or int, optional
+        The heading of the prices, or the column's number from 1. By default the adjusted close,
+        or else the close.
+    date_column : str or int, optional
+        The same for the dates.
+    ticker : str, optional
+        Which instrument to read, if there are several in the rows or the columns.
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its number from 1.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is in February, if no other date shows it.
+    decimal : {".", ","}, optional
+        The decimal mark, if no cell shows it.
+    timezone : str, optional
+        The market's zone, such as "Asia/Tokyo", to which epochs and times with an offset are moved.
+    duplicates : {"first", "last"}, optional
+        Which row to keep, in the source's order, when a date has two different prices.
+    skip_bad_rows : bool
+        Drop the rows that are damaged or have a price of zero or less, instead of refusing them.
+
+    Returns
+    -------
+    DataFrame
+        Oldest first, with `close`, and with `open`, `high` and `low` if present, scaled to an
+        adjusted close. The index is the local date or time, or counts from 0 if there are no
+        dates. `attrs` holds the source's `name`, the `column` used, and the rows `dropped`.
+
+    Raises
+    ------
+    ValueError
+        If the source is damaged, ambiguous or too large.
+
+    Warns
+    -----
+    UserWarning
+        Of anything suspicious, such as a jump that looks like an unadjusted split.
+    """
+    options = Options(
+        column, date_column, ticker, sheet, dayfirst, decimal, timezone, duplicates, skip_bad_rows
+    )
+    if column is None and date_column is None and _is_read(source):
+        prices = pd.DataFrame(source).copy(deep=False)
+        prices.attrs = dict(source.attrs)
+        return prices
+    name = _name_of(source)
+    try:
+        table = _table_of(source, options)
+        prices = _prices_of(table, options)
+    except ReadError as error:
+        raise ValueError(f"{name}: {error}") from None
+    for warning in table.warnings:
+        warnings.warn(f"{name}: {warning}", stacklevel=2)
+    is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
+    prices.attrs["name"] = str(ticker or (os.path.basename(name) if is_file else name))
+    return prices
+
+
+def describe(prices: pd.DataFrame) -> str:
+    """Say in one line what `read_prices` read."""
+    span = "without dates"
+    if isinstance(dates := prices.index, pd.DatetimeIndex):
+        pattern = "%Y-%m-%d" if dates.is_normalized else "%Y-%m-%d %H:%M"
+        span = f"from {dates[0]:{pattern}} to {dates[-1]:{pattern}}"
+    column, dropped = prices.attrs["column"], prices.attrs["dropped"]
+    used = column if column.startswith("column ") else f"column {column!r}"
+    return f"{_rows(len(prices))} {span}, {used}, {_rows(dropped)} dropped"
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} row{'' if count == 1 else 's'}"
+
+
+def _is_read(source: Any) -> bool:
+    """Whether this came from `read_prices`, and has not been spoiled since."""
+    if not isinstance(source, pd.DataFrame | pd.Series) or source.empty:
+        return False
+    frame, index = pd.DataFrame(source), source.index
+    if isinstance(index, pd.DatetimeIndex):
+        indexed = index.tz is None and index.name == "date" and index.is_monotonic_increasing
+    else:
+        indexed = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
+    return (
+        {"name", "column", "dropped"} <= source.attrs.keys()
+        and indexed
+        and index.is_unique
+        and list(frame) == [name for name in _COLUMNS if name == "close" or name in frame]
+        and all(dtype == np.float64 for dtype in frame.dtypes)
+        and bool(frame["close"].between(0, np.inf, inclusive="neither").all())
+    )
+
+
+def _name_of(source: Any) -> str:
+    if isinstance(source, str | os.PathLike):
+        return os.fsdecode(source)
+    if isinstance(source, pd.DataFrame):
+        name = source.attrs.get("name")
+    else:
+        name = getattr(source, "name", None)
+    return name if isinstance(name, str) and name else "prices"
+
+
+def _table_of(source: Any, options: Options) -> Table:
+    if isinstance(source, str | os.PathLike):
+        if "://" in (path := as_path(source)) and not os.path.exists(path):
+            raise ReadError("only local files are read: download it first")
+        with open(path, "rb") as file:
+            return _table_of(file, options)
+    data = read_content(source) if hasattr(source, "read") else None
+    if data is not None and is_zip(data):
+        return read_workbook(data, options)
+    if options.sheet is not None:
+        raise ReadError(f"{option('sheet', options.sheet)} is for workbooks: leave it out")
+    return read_frame(source) if data is None else read_text(data)
+
+
+def _prices_of(table: Table, options: Options) -> pd.DataFrame:
+    if not len(table.rows) or not table.columns:
+        raise ReadError("there are no prices")
+    ticker = None if options.ticker is None else str(options.ticker)
+    if ticker is not None and (chosen := rows_of_ticker(table, ticker)):
+        table, ticker = chosen, None
+    dates = find_dates(table, options)
+    columns = find_prices(table, options, dates, ticker)
+    peers = [i for i in range(len(table.columns)) if dates is None or i not in dates.columns]
+    close = read_price_column(table, columns.close, options.decimal, peers)
+    if options.ticker is None:
+        refuse_several(table, np.flatnonzero(~np.isnan(close)))
+
+    keep, dropped = usable_rows(table, dates, columns.close, close, options)
+    rows = np.flatnonzero(keep)
+    if not rows.size:
+        raise ReadError(f"no row has a usable price under {table.title(columns.close)!r}")
+    index: pd.Index[Any] = pd.RangeIndex(len(rows))
+    if dates is not None:
+        stamps = Stamps(dates.stamps.clock[rows], dates.stamps.offset[rows])
+        times = local_times(stamps, options.timezone)
+        order = in_order(table, rows, times, close[rows], options)
+        dropped += len(rows) - len(order)
+        rows, index = rows[order], pd.DatetimeIndex(times[order], name="date")
+
+    values = _open_high_low(table, columns, close, keep, options, peers) | {"close": close}
+    prices = pd.DataFrame({name: x[rows] for name, x in values.items()}, index, copy=False)
+    prices.attrs = {"column": table.title(columns.close), "dropped": dropped}
+    look_over(prices, table, rows)
+    return prices
+
+
+def _open_high_low(
+    table: Table, columns: Prices, close: Floats, keep: Mask, options: Options, peers: list[int]
+) -> dict[str, Floats]:
+    """Read the prices beside the close. No decision rests on them, so a bad one is left blank."""
+
+    def read(index: int) -> Floats:
+        values = read_price_column(table, index, options.decimal, peers)
+        good = (values > 0) & np.isfinite(values)
+        written = where_text(table.columns[index], lambda shape: not is_missing(shape))
+        if (bad := keep & ~good & (written | ~np.isnan(values))).any():
+            table.warnings.append(
+                f"{table.places(bad)} has {table.quote(int(bad.argmax()), index)} under "
+                f"{table.title(index)!r}, which is not a price above zero, and is left blank"
+            )
+        return np.where(good, values, np.nan)
+
+    others = {name: read(index) for name, index in columns.others.items()}
+    if columns.unadjusted is None:
+        return others
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        factor = close / read(columns.unadjusted)
+        return {name: values * factor for name, values in others.items()}

@@ -1,0 +1,1 @@
+"""Turns a file, a workbook or a frame into a `Table` of cells."""

@@ -1,0 +1,185 @@
+"""Finds a text file's separator, headings and first row of prices, from its first lines."""
+
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice, pairwise
+
+from ultimax.market._reading.columns.numbers import number_form
+from ultimax.market._reading.dates.parsing import is_time_of_day, is_written_date
+from ultimax.market._reading.headings import CALENDAR, CLOSES, read_headings
+from ultimax.market._reading.options import MOST_COLUMNS, ReadError, check_limit
+from ultimax.market._reading.table import shape_of
+
+# Stands for the separator of a file with one column.
+NO_SEPARATOR = "\x1f"
+# Runs of at least two spaces, and of at least one.
+SPACES = ("  ", " ")
+
+_SEPARATORS = ("\t", ";", "|", ",", *SPACES)
+_SAMPLE_LINES, _SAMPLE_BYTES = 400, 1 << 20
+
+
+@dataclass(frozen=True)
+class Layout:
+    headings: list[str]
+    tickers: list[str]
+    # The rows above the prices, which recur in files that were joined together.
+    preamble: list[list[str]]
+    preamble_lines: int
+    # The cells of a usual row of prices, and the first of them that holds a value.
+    width: int
+    key_column: int
+
+
+def head_of(data: bytes) -> str:
+    return b"".join(islice(io.BytesIO(data[:_SAMPLE_BYTES]), _SAMPLE_LINES)).decode(errors="ignore")
+
+
+def spaces_to_tabs(data: bytes, separator: str) -> bytes:
+    data = re.sub(rb"(?m)^ +|(?<! ) +$", b"", data)
+    gap = separator.encode() + b"+"
+    if b'"' not in data and not re.search(rb"(?i)adj", data[:_SAMPLE_BYTES]):
+        return re.sub(gap, b"\t", data)
+    return re.sub(rb'(?i)("[^"\n]*"|\badj\w*\.? close)|' + gap, lambda m: m[1] or b"\t", data)
+
+
+def split_rows(head: str, separator: str) -> list[tuple[list[str], int]]:
+    """Return the cells of each row, and the line on which it ends."""
+    if separator in SPACES:
+        head, separator = spaces_to_tabs(head.encode(), separator).decode(), "\t"
+    reader = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
+    try:
+        return [([cell.strip() for cell in row], reader.line_num) for row in reader]
+    except csv.Error:
+        return []
+
+
+def find_separator(head: str) -> str:
+    """Choose the separator that puts the most digits into numbers and dates, in equal rows."""
+    if declared := re.match(r'(?i)"?sep=([\t;|,:~^])', head):
+        return declared[1]
+    scores = {}
+    for separator in _SEPARATORS:
+        if separator in head:
+            digits = Counter[int]()
+            for row, _ in split_rows(head, separator):
+                digits[len(row)] += _readable_digits(row) if len(row) > 1 else 0
+            scores[separator] = max(digits.values(), default=0)
+    best = max(scores, key=scores.__getitem__, default=NO_SEPARATOR)
+    whole_lines = [row for row, _ in split_rows(head, NO_SEPARATOR) if row]
+    unsplit = sum(_readable_digits(row) for row in whole_lines if _kind(row[0]) == "number")
+    if unsplit < 0.9 * scores.get(best, 0):
+        return best
+    # 4331,23 is one number, unless there are two headings or it begins with a count of days.
+    rows = [row for row, _ in split_rows(head, best) if any(row)]
+    split = [row for row in rows if len(row) > 1]
+    counts = [int(row[0]) for row in split if re.fullmatch("[0-9]{1,19}", row[0])]
+    steps = [b - a for a, b in pairwise(counts)]
+    counted = len(steps) > 1 and (set(steps) == {1} or min(counts) > 10**7)
+    headed = any(sum(bool(h.role) for h in read_headings(row)) for row in split[:1])
+    return best if (headed or counted) and 2 * len(split) > len(rows) else NO_SEPARATOR
+
+
+def find_layout(head: str, separator: str) -> Layout:
+    numbered = split_rows(head, separator)
+    rows = [row for row, _ in numbered]
+    check_limit(max(map(len, rows), default=0), MOST_COLUMNS, "columns")
+    keys = [_first_value(row) for row in rows]
+    weights = Counter[tuple[int, str]]()
+    for row, key in zip(rows, keys, strict=True):
+        if key:
+            weights[key] += _readable_digits(row)
+    if not weights:
+        raise ReadError(
+            "no rows of prices were found: expected a table with a date and a price in each row"
+        )
+    usual = max(weights, key=weights.__getitem__)
+    data = [index for index, key in enumerate(keys) if key == usual]
+    # Of widths that are equally common, the first: the last row may be cut short.
+    width = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
+    # A lone date may be part of the title.
+    start = next(
+        (i for i in data if i + 1 in data or sum(map(bool, map(_kind, rows[i]))) > 1), data[0]
+    )
+    filled = max(sum(map(bool, rows[index])) for index in data if len(rows[index]) == width)
+
+    heading_row = _find_heading_row(rows[:start], filled)
+    if heading_row is None:
+        headings, tickers = [""] * width, [""] * width
+        # A damaged first row is not a title.
+        while start and len(rows[start - 1]) == width and keys[start - 1]:
+            start -= 1
+    else:
+        headings, tickers, start = _headings(rows, heading_row, start, width)
+    lines = numbered[start - 1][1] if start else 0
+    return Layout(headings, tickers, rows[:start], lines, width, usual[0])
+
+
+@lru_cache(maxsize=4096)
+def shape_kind(shape: str) -> str:
+    if number_form(shape):
+        return "number"
+    return "date" if is_written_date(shape) else "time" if is_time_of_day(shape) else ""
+
+
+def is_comment(text: str) -> bool:
+    return re.match(r"\s*(//|#(?!#|\S*[!?/]|N[AV]\b))", text) is not None
+
+
+def _kind(cell: str) -> str:
+    return shape_kind(shape_of(cell))
+
+
+def _readable_digits(row: list[str]) -> int:
+    return sum(shape.count("0") for shape in map(shape_of, row) if shape_kind(shape))
+
+
+def _first_value(row: list[str]) -> tuple[int, str] | None:
+    if row and is_comment(row[0]):
+        return None
+    return next(((i, kind) for i, cell in enumerate(row) if (kind := _kind(cell))), None)
+
+
+def _find_heading_row(rows: list[list[str]], filled: int) -> int | None:
+    """Choose the row with the most known headings, and of those the lowest."""
+    scores = {}
+    for index, row in enumerate(rows):
+        known = sum(bool(heading.role) for heading in read_headings(row))
+        # A ticker may be a whole number, but no heading is a price or a date.
+        values = any(_kind(cell) and not cell.isdigit() for cell in row)
+        full = sum(map(bool, row)) >= max(filled - 1, 1) and (known or len(row) >= filled)
+        if (known >= 2 or full) and not values and not (is_comment(row[0]) and known < 2):
+            scores[index] = (known + 2 * bool(full), index)
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def _headings(
+    rows: list[list[str]], heading_row: int, start: int, width: int
+) -> tuple[list[str], list[str], int]:
+    """Return the headings, the tickers above or below them, and the first row after both."""
+    headings = [" ".join(cell.split()) for cell in rows[heading_row]]
+    headings[0] = headings[0].lstrip("#/ ")
+    roles = [heading.role for heading in read_headings(headings)]
+    kinds = [_kind(cell) for cell in rows[start]]
+    if len(headings) == width - 1 and rows[start][-1]:
+        dated = next((i for i, role in enumerate(roles) if role in CALENDAR), None)
+        if "date" in kinds and kinds.index("date") == (0 if dated is None else dated + 1):
+            headings.insert(0, "")  # R and pandas leave the first column without a heading.
+        elif dated is not None and kinds[dated : dated + 2] == ["date", "time"]:
+            headings.insert(dated + 1, "time")
+
+    repeated = any(roles.count(role) > 1 for role in CLOSES)
+    for index in (heading_row + 1, heading_row - 1):
+        row = rows[index] if 0 <= index < start else []
+        labelled = bool(row) and read_headings(row[:1])[0].role == "ticker"
+        if len(row) == len(headings) and any(row[1:]) and (repeated or labelled):
+            tickers = ["", *row[1:]]
+            # A merged cell holds its text only in its first column.
+            for column in range(2, len(row)):
+                tickers[column] = tickers[column] or tickers[column - 1]
+            return headings, tickers, max(index, heading_row) + 1
+    return headings, [""] * len(headings), heading_row + 1

@@ -1,0 +1,81 @@
+"""The number of bars in a year, from their dates."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ultimax._support.arguments import as_number
+
+TRADING_DAYS = 252.0
+_EVERY_DAY = 365.0
+_YEAR = 365.25
+# Bars a year that a spacing is rounded to: weeks, fortnights, months, and so on up to years.
+_PERIODS = (52.0, 26.0, 12.0, 6.0, 4.0, 3.0, 2.0, 1.0)
+_SIX_DAYS = TRADING_DAYS * 6 / 5
+
+
+def bars_per_year(index: "pd.Index[Any]", override: float | None = None) -> float:
+    """Return `override`, or else what the rising dates imply, or 252 if there are none.
+
+    The usual calendars get round numbers, so that more rows of one series give the same answer.
+    """
+    if override is not None:
+        number = as_number("bars_per_year", override)
+        if not 0 < number < math.inf:
+            raise ValueError(f"bars_per_year must be a positive number, such as 252, not {number}")
+        return number
+    if not is_dated(index):
+        return TRADING_DAYS
+
+    times = index.to_numpy()
+    dates = times.astype("datetime64[D]").view(np.int64)
+    firsts = np.flatnonzero(np.diff(dates, prepend=dates[0] - 1))
+    days, counts = dates[firsts], np.diff(firsts, append=dates.size)
+    if dates.size >= 1.5 * days.size:
+        return _intraday(times, days, counts)
+    gaps = np.diff(days)
+    if np.median(gaps) < 2 or (gaps.size < 4 and gaps.min() < 5):
+        return _days_a_year(days, np.ones(days.size))
+    usual = _YEAR / float(gaps[gaps <= 1.6 * np.median(gaps)].mean())
+    nearest = min(_PERIODS, key=lambda period: abs(math.log(period / usual)))
+    if abs(math.log(nearest / usual)) < 0.1:
+        return nearest
+    return _YEAR / float(np.minimum(gaps, 10 * np.median(gaps)).mean())
+
+
+def is_dated(index: "pd.Index[Any]") -> bool:
+    """Whether the index says how far apart the bars are."""
+    return isinstance(index, pd.DatetimeIndex) and len(index) > 1
+
+
+def _days_a_year(days: NDArray[np.int64], bars: NDArray[Any]) -> float:
+    """Tell the calendar by the weekdays that trade, which holidays and gaps do not change."""
+    span = np.arange(days[0], days[0] + min(days[-1] - days[0] + 1, 10**6))
+    chances = np.bincount(span % 7, minlength=7)
+    if not chances.all():
+        # Less than a week: 1970-01-03, day 2, was a Saturday.
+        return _EVERY_DAY if np.isin((2, 3), days % 7).all() else TRADING_DAYS
+    activity = np.bincount(days % 7, weights=bars, minlength=7) / chances
+    weekdays = int((activity > 0.4 * np.median(activity[activity > 0])).sum())
+    return {7: _EVERY_DAY, 6: _SIX_DAYS}.get(weekdays, TRADING_DAYS)
+
+
+def _intraday(times: NDArray[Any], days: NDArray[np.int64], counts: NDArray[np.intp]) -> float:
+    if days.size < 3:
+        # No day is known to be whole. Without a night in sight, take the clock at its word.
+        gaps = np.diff(times) / np.timedelta64(1, "D")
+        if gaps.max() < max(0.25, 2 * np.median(gaps)):
+            return float(round(_EVERY_DAY / np.median(gaps)))
+        return _days_a_year(days, counts) * float(counts.max())
+    # The first and last days may be cut short. A session that runs past midnight is spread over
+    # six weekdays, so count the bars of a usual week.
+    whole, weekday = counts[1:-1], days[1:-1] % 7
+    if days[-1] - days[0] < 8:
+        return _days_a_year(days, counts) * float(np.median(whole))
+    seen = np.bincount(weekday, minlength=7)
+    regular = np.flatnonzero(seen > 0.4 * np.median(seen[seen > 0]))
+    week = sum(float(np.median(whole[weekday == day])) for day in regular)
+    return week * _EVERY_DAY / 7 if regular.size == 7 else week * TRADING_DAYS / 5
