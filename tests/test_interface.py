@@ -1,21 +1,17 @@
 """The public names, each of which is a promise, and what importing them costs."""
 
-import ast
-import graphlib
 import pickle
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import ultimax as um
 import ultimax.market
+from cases import ROOT
 
-ROOT = Path(__file__).parents[1]
-PACKAGE = Path(um.__file__).parent
-SOLUTION = "boundary horizon model should_stop side steps stop_value times value"
+SOLUTION = "boundary horizon model should_stop side steps stop_value times to_dict value"
 
 
 def public(thing):
@@ -33,8 +29,8 @@ def test_the_public_names():
 @pytest.mark.parametrize(
     ("kind", "names"),
     [
-        (um.Model, "drift from_transition_matrix generator load regimes save volatility"),
-        (um.Estimate, "mean paths standard_error"),
+        (um.Model, "drift from_transition_matrix generator load regimes save to_dict volatility"),
+        (um.Estimate, "mean paths standard_error to_dict"),
         (um.VolterraSolution, f"{SOLUTION} stop_intervals"),
         (um.HiddenSolution, f"{SOLUTION} continuation_value error_estimate plot summary"),
         (
@@ -74,29 +70,3 @@ def test_importing_loads_only_numpy():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert set(loaded) - sys.stdlib_module_names - {"numpy"} == {"ultimax"}
-
-
-def imports_run_by(node):
-    """Yields every name that the code could import, even within a function."""
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        yield from (f"{node.module}.{alias.name}" for alias in node.names)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            yield from imports_run_by(child)
-
-
-def test_imports_never_loop():
-    sources = {"ultimax._core": ast.parse("")}
-    for path in PACKAGE.rglob("*.py"):
-        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
-        sources[".".join(parts).removesuffix(".__init__")] = ast.parse(path.read_bytes())
-    graph = {
-        module: {
-            name if name in sources else name.rpartition(".")[0] for name in imports_run_by(tree)
-        }
-        for module, tree in sources.items()
-    }
-    order = list(graphlib.TopologicalSorter(graph).static_order())
-    assert order.index("ultimax._model") < order.index("ultimax._solve") < order.index("ultimax")

@@ -34,17 +34,15 @@ Array<T> to_array(const std::vector<T>& values) {
 }
 
 // Returns call(execution), run without the GIL. Ten times a second it lets Python see Ctrl-C, and
-// tells the module's `on_progress`, if that is set, the share of the work that is done.
+// tells `on_progress`, unless that is None, the share of the work that is done.
 template <class Call>
-auto run_released(int threads, Call call) {
+auto run_released(int threads, Call call, py::handle on_progress = Py_None) {
   using Clock = std::chrono::steady_clock;
-  Execution execution{threads, [last = Clock::now()](double share) mutable {
+  Execution execution{threads, [on_progress, last = Clock::now()](double share) mutable {
                         if (Clock::now() - last < std::chrono::milliseconds(100)) return;
                         py::gil_scoped_acquire gil;
                         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-                        const py::object listener =
-                            py::module_::import("ultimax._core").attr("on_progress");
-                        if (!listener.is_none()) listener(share);
+                        if (!on_progress.is_none()) on_progress(share);
                         last = Clock::now();
                       }};
   py::gil_scoped_release released;

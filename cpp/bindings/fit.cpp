@@ -23,6 +23,13 @@ std::pair<double, Array<double>> filter(const BarModel& model, const Array<doubl
   return {log_likelihood, probabilities};
 }
 
+py::tuple filter_next(const BarModel& model, const Array<double>& last,
+                      const Array<double>& returns) {
+  Array<double> posteriors({returns.size(), py::ssize_t{model.regimes()}});
+  const auto prior = filter_next_bar(model, view(last), view(returns), mutable_view(posteriors));
+  return py::make_tuple(to_array(prior), posteriors);
+}
+
 std::pair<Array<double>, Array<double>> curvature(const BarModel& model,
                                                   const Array<double>& returns, double prior_bars) {
   const Curvature result = run_released(1, [&](const Execution& execution) {
@@ -44,6 +51,7 @@ void bind_fit(py::module_& module) {
   module.attr("fastest_fitted_rate") = fastest_fitted_rate;
   module.def("fit_bars", &fit);
   module.def("filter_bars", &filter);
+  module.def("filter_next_bar", &filter_next);
   module.def("curvature_at", &curvature);
 }
 

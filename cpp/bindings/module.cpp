@@ -3,7 +3,6 @@
 PYBIND11_MODULE(_core, module) {
   using namespace ultimax::bindings;
   module.doc() = "The compiled core of ultimax. Private: use the ultimax package.";
-  module.attr("on_progress") = py::none();
   module.attr("has_openmp") = ultimax::has_openmp();
   bind_model(module);
   bind_fit(module);

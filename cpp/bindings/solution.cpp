@@ -32,9 +32,10 @@ void bind_solution(py::module_& module) {
       .def("on_target", released<Solution, &Solution::on_target>)
       .def("stop_intervals", stop_intervals, py::call_guard<py::gil_scoped_release>());
 
-  module.def("solve", [](const Model& model, double horizon, double tol, int threads) {
-    return run_released(
-        threads, [&](const Execution& execution) { return solve(model, horizon, tol, execution); });
+  module.def("solve", [](const Model& model, double horizon, double tol, int threads,
+                         py::handle on_progress) {
+    const auto call = [&](const Execution& how) { return solve(model, horizon, tol, how); };
+    return run_released(threads, call, on_progress);
   });
   module.def("solve_many", [](const std::vector<Model>& models, const Array<double>& horizons,
                               double tol, int threads) {
@@ -42,12 +43,14 @@ void bind_solution(py::module_& module) {
       return solve_many(models, view(horizons), tol, execution);
     });
   });
-  module.def("solve_recursion", [](const Model& model, double horizon, int steps, double spacing,
-                                   double grid_max, int order, int threads) {
-    return run_released(threads, [&](const Execution& execution) {
-      return solve_recursion(model, horizon, steps, {spacing, grid_max, order}, execution);
-    });
-  });
+  module.def(
+      "solve_recursion", [](const Model& model, double horizon, int steps, double spacing,
+                            double grid_max, int order, int threads, py::handle on_progress) {
+        const auto call = [&](const Execution& execution) {
+          return solve_recursion(model, horizon, steps, {spacing, grid_max, order}, execution);
+        };
+        return run_released(threads, call, on_progress);
+      });
   module.def("step_kernel_rate", detail::step_kernel_rate);
 }
 

@@ -4,10 +4,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ultimax._arguments import Floats
+from ultimax._support.arguments import Floats, Listener
 
 has_openmp: bool
-on_progress: Callable[[float], None] | None
 
 class Model:
     def __init__(
@@ -32,6 +31,7 @@ def fit_bars(
     returns: Floats, regimes: int, prior_bars: float, threads: int, /
 ) -> tuple[BarModel, bool]: ...
 def filter_bars(model: BarModel, returns: Floats, /) -> tuple[float, Floats]: ...
+def filter_next_bar(model: BarModel, last: Floats, returns: Floats, /) -> tuple[Floats, Floats]: ...
 def curvature_at(
     model: BarModel, returns: Floats, prior_bars: float, /
 ) -> tuple[Floats, Floats]: ...
@@ -52,7 +52,9 @@ class Solution:
     ) -> Floats: ...
     def stop_intervals(self, t: float, regime: int, /) -> list[tuple[float, float]]: ...
 
-def solve(model: Model, horizon: float, tol: float, threads: int, /) -> Solution: ...
+def solve(
+    model: Model, horizon: float, tol: float, threads: int, on_progress: Listener | None, /
+) -> Solution: ...
 def solve_many(
     models: list[Model], horizons: Floats, tol: float, threads: int, /
 ) -> list[Solution]: ...
@@ -64,6 +66,7 @@ def solve_recursion(
     grid_max: float,
     quadrature_order: int,
     threads: int,
+    on_progress: Listener | None,
     /,
 ) -> Solution: ...
 def step_kernel_rate(model: Model, horizon: float, steps: int, repeats: int, /) -> float: ...

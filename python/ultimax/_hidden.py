@@ -20,8 +20,17 @@ from numpy.typing import ArrayLike, NDArray
 from ultimax import _core
 from ultimax._model import Model, as_sold, check_model
 from ultimax._solution_base import BaseSolution
-from ultimax._support.arguments import Floats, as_count, as_floats, as_number, as_threads, broadcast
+from ultimax._support.arguments import (
+    Floats,
+    as_count,
+    as_floats,
+    as_number,
+    as_threads,
+    broadcast,
+    plain,
+)
 from ultimax._support.extras import require
+from ultimax._text.layout import counted
 from ultimax._text.sides import SIDES
 
 if TYPE_CHECKING:
@@ -95,8 +104,8 @@ class HiddenSolution(BaseSolution):
         beliefs = {f"Sure of regime {j}": row for j, row in enumerate(np.eye(count))}
         beliefs["Even odds"] = np.full(count, 1 / count)
         lines = [
-            f"When to {side.verb}, seeing only closes: {self.steps} "
-            f"{'bar' if self.steps == 1 else 'bars'} over a horizon of {self.horizon:g} (years)."
+            f"When to {side.verb}, seeing only closes: {counted(self.steps, 'bar')} "
+            f"over a horizon of {self.horizon:g} (years)."
         ]
         for name, p in beliefs.items() if count > 1 else [("At the start", np.ones(1))]:
             lines += [
@@ -126,6 +135,15 @@ class HiddenSolution(BaseSolution):
         from ultimax._plot.hidden import plot
 
         return plot(self, ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The question, G and V at the start, and the boundary, when sure of each regime."""
+        sure = np.eye(self.model.regimes)
+        return super().to_dict() | plain(
+            stop_value=self.stop_value(0, 1, sure),
+            value=self.value(0, 1, sure),
+            boundary=self.boundary(self.times, sure[:, np.newaxis]),
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _solve_again, (self._question(), self._threads)

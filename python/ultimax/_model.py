@@ -102,7 +102,11 @@ class Model:
     def save(self, path: FilePath) -> None:
         """Write the model as JSON, whole or not at all. `load` gives it back exactly."""
         with write_whole(path) as file:
-            file.write(model_file.encode(model_file.to_document(*self._lists())))
+            file.write(model_file.encode(self.to_dict()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of the model's file, as plain Python data."""
+        return model_file.to_document(*self._lists())
 
     @property
     def drift(self) -> Floats:

@@ -3,9 +3,9 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,6 +48,10 @@ class Estimate:
     mean: float
     standard_error: float
     paths: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes, as plain Python data."""
+        return asdict(self)
 
 
 def simulate(

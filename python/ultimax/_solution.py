@@ -1,19 +1,41 @@
 """The solution of the selling problem: values and decisions at any (t, a, regime)."""
 
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from ultimax import _core
-from ultimax._problem import Problem
+from ultimax._model import Model, as_sold
 from ultimax._solution_base import RegimeSolution
-from ultimax._support.arguments import as_number, as_regimes
+from ultimax._support.arguments import Listener, as_number, as_regimes
 from ultimax._support.extras import require
 from ultimax._text.solution import summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """It has either `steps` or `tol`. A zero leaves an expert's setting to the core."""
+
+    model: Model
+    horizon: float
+    side: str
+    steps: int | None = None
+    tol: float | None = None
+    grid_spacing: float = 0.0
+    grid_max: float = 0.0
+    quadrature_order: int = 0
+
+    def solve(self, threads: int, on_progress: Listener | None = None) -> _core.Solution:
+        sold = as_sold(self.model, self.side)
+        if self.steps is None:
+            assert self.tol is not None
+            return _core.solve(sold, self.horizon, self.tol, threads, on_progress)
+        expert = self.grid_spacing, self.grid_max, self.quadrature_order
+        return _core.solve_recursion(sold, self.horizon, self.steps, *expert, threads, on_progress)
 
 
 class Solution(RegimeSolution):
@@ -61,13 +83,17 @@ class Solution(RegimeSolution):
         return self._evaluate(_core.Quantity.continuation_value, t, a, regime)
 
     def stop_intervals(self, t: float, regime: int | None = None) -> list[tuple[float, float]]:
-        """The stopping set at one time, as rising ranges (low, high) of `a`."""
         index = as_number("regime", as_regimes(regime, self.model.regimes))
         return self._native.stop_intervals(as_number("t", t), int(index))
 
     def summary(self) -> str:
         """The rule in words: what to do in each regime, how that changes, and what it achieves."""
         return summarise(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        # With steps, the estimate would cost a second solve.
+        error = self.error_estimate if self.steps is None else None
+        return super().to_dict() | {"tol": self.tol, "error_estimate": error}
 
     def plot(self, kind: str = "rule", *, ax: Any = None) -> "Figure":
         """Draw the solution. This needs Matplotlib, from the extra `plot`.

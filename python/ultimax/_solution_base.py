@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ultimax import _core
 from ultimax._model import Model
-from ultimax._support.arguments import Floats, as_floats, as_regimes, broadcast, unwrap
+from ultimax._support.arguments import Floats, as_floats, as_regimes, broadcast, plain, unwrap
 
 
 class _Native(Protocol):
@@ -61,6 +61,11 @@ class BaseSolution(ABC):
         """The solver's dates, from 0 to the horizon."""
         return self._native.times()
 
+    def to_dict(self) -> dict[str, Any]:
+        """The question and its answer at the start, as plain Python data."""
+        question = plain(horizon=self.horizon, side=self.side, steps=self.steps, times=self.times)
+        return {"model": self.model.to_dict(), **question}
+
     def __repr__(self) -> str:
         return (
             f"<{type(self).__name__} of {self.model!r}, horizon={self.horizon}, {self._method()}, "
@@ -71,12 +76,7 @@ class BaseSolution(ABC):
         return f"steps={self.steps}"
 
     def _question(self) -> dict[str, Any]:
-        return {
-            "model": self.model,
-            "horizon": self.horizon,
-            "steps": self.steps,
-            "side": self.side,
-        }
+        return {name: getattr(self, name) for name in ("model", "horizon", "steps", "side")}
 
     @abstractmethod
     def _points(
@@ -116,6 +116,20 @@ class RegimeSolution(BaseSolution):
         Not every larger `a` need stop: `stop_intervals` gives the whole set.
         """
         return self._evaluate(_core.Quantity.boundary, t, 1.0, regime)
+
+    @abstractmethod
+    def stop_intervals(self, t: float, regime: int | None = None) -> list[tuple[float, float]]:
+        """The stopping set at one time, as rising ranges (low, high) of `a`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The question, G and V at the start, and the rule at every date, as plain Python data."""
+        times, regimes = self.times, range(self.model.regimes)
+        return super().to_dict() | plain(
+            stop_value=self.stop_value(0, 1, regimes),
+            value=self.value(0, 1, regimes),
+            boundary=self.boundary(times, np.array(regimes)[:, np.newaxis]),
+            stop_intervals=[[self.stop_intervals(t, j) for t in times] for j in regimes],
+        )
 
     def _points(
         self, t: ArrayLike, a: ArrayLike, state: ArrayLike | None

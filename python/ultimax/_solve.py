@@ -25,9 +25,8 @@ from numpy.typing import ArrayLike
 
 from ultimax import _core
 from ultimax._model import Model, as_sold, check_model
-from ultimax._problem import Problem
-from ultimax._solution import Solution
-from ultimax._support.arguments import as_count, as_floats, as_number, as_threads
+from ultimax._solution import Problem, Solution
+from ultimax._support.arguments import Listener, as_count, as_floats, as_number, as_threads
 
 _DEFAULT_TOL = 1e-6
 
@@ -47,6 +46,7 @@ def solve(
     grid_spacing: float | None = None,
     grid_max: float | None = None,
     quadrature_order: int | None = None,
+    on_progress: Listener | None = None,
 ) -> Solution:
     """Find the best time to sell, or to buy.
 
@@ -68,6 +68,8 @@ def solve(
     grid_spacing, grid_max, quadrature_order : optional
         With `steps`, for experts: the grid's spacing in log a, its largest a, and the number of
         Gauss–Legendre points a panel. By default they are chosen for a relative error of 1e-6.
+    on_progress : callable, optional
+        Gets the share of the work done, up to ten times a second. It may raise to cancel.
 
     Returns
     -------
@@ -98,7 +100,7 @@ def solve(
             _positive_or_zero("grid_max", grid_max),
             0 if quadrature_order is None else as_count("quadrature_order", quadrature_order),
         )
-    solution = Solution(problem, problem.solve(team), team)
+    solution = Solution(problem, problem.solve(team, on_progress), team)
     if problem.steps is not None:
         _warn_of_coarse_steps(model, horizon, problem.steps)
         _warn_of_a_flat_crossing(model, side)

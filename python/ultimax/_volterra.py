@@ -15,12 +15,7 @@ from typing import Any
 from ultimax import _core
 from ultimax._model import Model, as_sold, check_model
 from ultimax._solution_base import RegimeSolution
-from ultimax._support.arguments import (
-    as_count,
-    as_number,
-    as_regimes,
-    as_threads,
-)
+from ultimax._support.arguments import as_count, as_number, as_regimes, as_threads
 
 # Steps for each unit of σ√T that keep the boundary within a relative 1e-3, at any drift.
 _LEAST_STEPS_A_DEVIATION = 4

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ultimax.market._time.calendar import bars_per_year
+from ultimax.market._time.period import find_period
 
 EXCHANGE = sp500.load().index
 
@@ -83,3 +84,15 @@ def test_no_dates_and_overrides():
 def test_a_bad_override(bad):
     with pytest.raises((ValueError, TypeError), match="bars_per_year"):
         bars_per_year(EXCHANGE, bad)
+
+
+@pytest.mark.parametrize("saturdays", [0.2, 0.3, 0.5, 1])
+def test_bars_left_and_bars_a_year_count_the_same_week(saturdays):
+    days = dates("D", 700)
+    open_on_saturday = np.arange(700) // 7 % 10 < 10 * saturdays
+    index = days[(days.day_of_week < 5) | ((days.day_of_week == 5) & open_on_saturday)]
+    index = index[: np.flatnonzero(index.day_of_week == 4)[-1] + 1]
+    saturday = index[-1] + pd.Timedelta(days=1)
+    six_days = bars_per_year(index) > 252
+    assert six_days == (saturdays > 0.4)
+    assert find_period(index, index[0], saturday, None).bars_left == six_days

@@ -88,7 +88,7 @@ def test_calls_from_several_python_threads_give_the_same_results():
             assert_array_equal(found, wanted)
 
 
-def test_python_runs_in_another_thread_during_a_solve(monkeypatch):
+def test_python_runs_in_another_thread_during_a_solve():
     # The core takes the GIL only to report. If it held it in between, two reports in a row would
     # find the other thread's count where it was.
     count, seen, done = [0], [], threading.Event()
@@ -102,11 +102,10 @@ def test_python_runs_in_another_thread_during_a_solve(monkeypatch):
         if len(seen) == 6:
             raise StopIteration
 
-    monkeypatch.setattr(_core, "on_progress", listen)
     worker = threading.Thread(target=work)
     worker.start()
     with pytest.raises(StopIteration):
-        um.solve(MIXED, 0.5, steps=10**6, threads=1)
+        um.solve(MIXED, 0.5, steps=10**6, threads=1, on_progress=listen)
     done.set()
     worker.join()
     assert seen[-1] - seen[0] > 20

@@ -1,4 +1,4 @@
-"""The command `ultimax`. Each subcommand is a module with `add_to(commands)`."""
+"""The command `ultimax`. It uses only the public names of the package."""
 
 import os
 import sys
@@ -6,11 +6,9 @@ import warnings
 from collections.abc import Sequence
 
 from ultimax import __version__
-from ultimax._cli import advise, backtest, fit, solve
+from ultimax._cli import market, solve
 from ultimax._cli.output import ReportedError, describe_error, report
 from ultimax._cli.parsing import Parser, UsageError
-
-_SUBCOMMANDS = (solve, fit, advise, backtest)
 
 # The last two are what a shell reports for SIGINT and SIGPIPE.
 _FAILED, _MISUSED, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
@@ -47,8 +45,8 @@ def _parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"ultimax {__version__}")
     commands = parser.add_subparsers(title="commands", required=True)
-    for subcommand in _SUBCOMMANDS:
-        subcommand.add_to(commands)
+    solve.add_to(commands)
+    market.add_to(commands)
     return parser
 
 

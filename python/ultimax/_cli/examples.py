@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ultimax._model import Model
+from ultimax import Model
 
 
 class Example(NamedTuple):

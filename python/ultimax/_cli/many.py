@@ -3,14 +3,17 @@
 import argparse
 import inspect
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
+from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ultimax._cli import output, price_flags, progress
+from ultimax import Model
+from ultimax._cli import flags, output, progress
 from ultimax._cli.parsing import UsageError, number
 from ultimax._support.files import check_outputs, is_standard_output
+from ultimax._support.tables import plain_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,44 +33,37 @@ def add_flags(parser: argparse.ArgumentParser, *, table: str, picture: str) -> N
     parser.add_argument(
         "--jobs", type=number, metavar="N", help="files to work on at once (-1: one for each core)"
     )
-    price_flags.add_flags(parser)
+    flags.add(parser.add_argument_group("reading the price file"), flags.READING)
     output.add_flags(parser, table=table, picture=picture)
 
 
 def run(
     arguments: argparse.Namespace,
-    function: Callable[..., Any],
-    options: Mapping[str, Any],
-    *,
-    document: Callable[[Any], Mapping[str, Any]],
+    name: str,
     table: Callable[[Any], "pd.DataFrame"],
     writers: Mapping[str, Writer] | None = None,
-    inputs: Mapping[str, str | None] | None = None,
 ) -> None:
-    """Call `function` on each file, write the results, and then fail if any file did.
+    """Call the function of `market` with this name on each file, and then fail if any file did.
 
-    Options that are None are left out. A result has `summary()` and, for --plot, `plot()`;
-    `document` makes its JSON, and `table` its CSV, without the index. `writers` holds further
-    outputs by flag. With several files, those and --plot are written once for each: out.png
-    becomes out-a.png and out-b.png. `inputs` holds further files that must not be overwritten.
+    `table` makes a result's CSV, without the index. `writers` holds further outputs by flag. With
+    several files, those and --plot are written once for each: out.png becomes out-a.png, and so on.
     """
-    from ultimax.market import many
-    from ultimax.market._example import EXAMPLE_FILE
+    from ultimax import market
 
     if bool(arguments.files) == arguments.example:
         raise UsageError("give either price files, or --example for simulated prices")
-    files: list[str] = arguments.files or [str(EXAMPLE_FILE)]
+    files = arguments.files or [str(resources.files(market) / "data" / "simulated.csv")]
+    function, given = getattr(market, name), flags.options(arguments)
     writers = {"--plot": (arguments.plot, _write_plot), **(writers or {})}
     paths = {flag: _paths(flag, path, files) for flag, (path, _) in writers.items() if path}
-    _check(
-        arguments, paths, {f"the price file {name}": name for name in files} | {**(inputs or {})}
-    )
-    given = {name: value for name, value in options.items() if value is not None}
-    given |= price_flags.options(arguments)
+    inputs = {f"the price file {file}": file for file in files}
+    if "model" in given:
+        inputs["the model file"], given["model"] = given["model"], Model.load(given["model"])
+    _check(arguments, paths, inputs)
     # Several files, and a backtest, have progress bars of their own.
     has_bar = len(files) > 1 or "progress" in inspect.signature(function).parameters
     with nullcontext() if has_bar else progress.shown("working"):
-        outcomes = many(function, files, jobs=arguments.jobs, **given)
+        outcomes = market.many(function, files, jobs=arguments.jobs, **given)
 
     failures = 0
     for k, outcome in enumerate(outcomes):
@@ -88,7 +84,7 @@ def run(
     if arguments.csv and done:
         _write_table(arguments.csv, done, table)
     if arguments.json:
-        documents = [_document(outcome, document) for outcome in outcomes]
+        documents = [_document(outcome) for outcome in outcomes]
         output.print_json(documents if files[1:] else documents[0])
     elif done and not (output.takes_standard_output(arguments) or _any_to_standard_output(paths)):
         output.print_text("\n\n".join(_summary(outcome, bool(files[1:])) for outcome in done))
@@ -134,13 +130,9 @@ def _summary(outcome: "Outcome[Any]", headed: bool) -> str:
     return f"==> {outcome.name} <==\n{result.summary()}" if headed else str(result.summary())
 
 
-def _document(
-    outcome: "Outcome[Any]", document: Callable[[Any], Mapping[str, Any]]
-) -> dict[str, Any]:
-    if outcome.error is None:
-        body = document(outcome.result)
-    else:
-        body = {"error": output.describe_error(outcome.error)}
+def _document(outcome: "Outcome[Any]") -> dict[str, Any]:
+    error = outcome.error
+    body = {"error": output.describe_error(error)} if error else outcome.to_dict()["result"]
     return {"file": outcome.name, **body, "warnings": outcome.warnings}
 
 
@@ -165,14 +157,3 @@ def _write_table(
         for row in plain_rows(frame.reindex(columns=columns))
     )
     output.write_csv(path, ["file", *columns], rows)
-
-
-def plain_rows(frame: "pd.DataFrame") -> Iterator[tuple[Any, ...]]:
-    """Yield a table's rows, with dates as text and None where a cell is empty."""
-    columns = (
-        (column.astype(str) if column.dtype.kind == "M" else column)
-        .astype(object)
-        .where(column.notna(), None)
-        for _, column in frame.items()
-    )
-    return zip(*columns, strict=True)

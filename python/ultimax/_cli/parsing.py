@@ -7,7 +7,7 @@ from typing import Any, NoReturn, TypeAlias
 
 from ultimax._support.model_file import check_numbers
 
-Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
+Commands: TypeAlias = "argparse._SubParsersAction[Parser]"  # noqa: SLF001
 
 
 class UsageError(Exception):

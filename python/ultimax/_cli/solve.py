@@ -3,17 +3,13 @@
 import argparse
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
-from ultimax._cli import output, progress
+from ultimax import Model, Solution, solve
+from ultimax._cli import flags, output, progress
 from ultimax._cli.examples import EXAMPLES
 from ultimax._cli.parsing import Commands, UsageError, matrix, number, numbers
-from ultimax._model import Model
-from ultimax._solution import Solution
-from ultimax._solve import solve
-from ultimax._support.model_file import to_document
 
 _SOURCES = "a model file, --example NAME, or --drift and --volatility"
 _COLUMNS = ("t", "regime", "boundary", "stop_intervals")
@@ -37,11 +33,7 @@ def add_to(commands: Commands) -> None:
     problem = parser.add_argument_group("problem")
     add = problem.add_argument
     add("--horizon", type=number, metavar="YEARS", help="the deadline; an example has its own")
-    add("--side", choices=("sell", "buy"), help="sell near the peak (default) or buy near the low")
-    add("--threads", type=number, metavar="N", help="the most threads to use")
-    add = problem.add_mutually_exclusive_group().add_argument
-    add("--steps", type=number, metavar="N", help="use the paper's recursions, on N equal steps")
-    add("--tol", type=number, metavar="ERROR", help="the relative error, in continuous time")
+    flags.add(problem, ("side", "threads", "steps|tol"))
 
     output.add_flags(parser, table="the rule at every date", picture="the solution")
 
@@ -49,13 +41,8 @@ def add_to(commands: Commands) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     model, horizon = _model(arguments), _horizon(arguments)
     output.check_flags(arguments, {"the model file": arguments.file})
-    options = {
-        name: value
-        for name in ("steps", "tol", "side", "threads")
-        if (value := getattr(arguments, name)) is not None
-    }
-    with progress.shown("solving"):
-        solution = solve(model, horizon, **options)
+    with progress.shown("solving") as listen:
+        solution = solve(model, horizon, **flags.options(arguments), on_progress=listen)
 
     if arguments.csv:
         with progress.shown("writing the table"):
@@ -64,15 +51,15 @@ def _run(arguments: argparse.Namespace) -> None:
         output.write_plot(arguments.plot, solution.plot())
     if arguments.json:
         with progress.shown("collecting the rule"):
-            document = _document(solution)
+            document = solution.to_dict()
         output.print_json(document)
     elif not output.takes_standard_output(arguments):
         output.print_text(solution.summary())
 
 
 def _model(arguments: argparse.Namespace) -> Model:
-    flags = arguments.drift or arguments.volatility or arguments.generator
-    sources = sum(source is not None for source in (arguments.file, arguments.example, flags))
+    given = arguments.drift or arguments.volatility or arguments.generator
+    sources = sum(source is not None for source in (arguments.file, arguments.example, given))
     if sources != 1:
         raise UsageError(f"give {'only one' if sources else 'a'} model: {_SOURCES}")
     if arguments.file is not None:
@@ -100,21 +87,3 @@ def _rows(solution: Solution) -> Iterator[tuple[float, int, float, str]]:
         for regime, boundary in enumerate(row.tolist()):
             intervals = solution.stop_intervals(t, regime)
             yield t, regime, boundary, " ".join(f"{low}..{high}" for low, high in intervals)
-
-
-def _document(solution: Solution) -> dict[str, Any]:
-    times, regimes = solution.times, range(solution.model.regimes)
-    return {
-        "model": to_document(*solution.model._lists()),
-        "horizon": solution.horizon,
-        "side": solution.side,
-        "steps": solution.steps,
-        "tol": solution.tol,
-        # With steps, it would cost a second solve.
-        "error_estimate": solution.error_estimate if solution.steps is None else None,
-        "stop_value": solution.stop_value(0, 1, regimes),
-        "value": solution.value(0, 1, regimes),
-        "times": times,
-        "boundary": [solution.boundary(times, j) for j in regimes],
-        "stop_intervals": [[solution.stop_intervals(t, j) for t in times] for j in regimes],
-    }

@@ -1,7 +1,7 @@
 """Pictures of the rule for hidden regimes. Importing this module needs Matplotlib."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -24,10 +24,8 @@ from ultimax._plot.axes import (
 )
 from ultimax._plot.colours import COLOURS, WAIT_COLOUR
 from ultimax._support.arguments import Floats
+from ultimax._text.protocols import SolvedHidden
 from ultimax._text.sides import SIDES
-
-if TYPE_CHECKING:
-    from ultimax._hidden import HiddenSolution
 
 _MOST_DATES = 250
 _TRIANGLES = 3
@@ -36,7 +34,7 @@ _AT_ONCE_COLOUR = "#08264f"
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, math.sqrt(0.75)]])
 
 
-def plot(solution: "HiddenSolution", ax: Any) -> Figure:
+def plot(solution: SolvedHidden, ax: Any) -> Figure:
     """Return the figure of `HiddenSolution.plot`."""
     regimes = solution.model.regimes
     if ax is None:
@@ -56,13 +54,13 @@ def plot(solution: "HiddenSolution", ax: Any) -> Figure:
     return figure
 
 
-def _dates(solution: "HiddenSolution", most: int) -> Floats:
+def _dates(solution: SolvedHidden, most: int) -> Floats:
     """Return evenly spread closes, from the first to the last before the deadline."""
     chosen = np.linspace(0, solution.steps - 1, min(most, solution.steps))
     return np.take(solution.times, chosen.round().astype(np.intp))
 
 
-def _plot_curve(solution: "HiddenSolution", ax: Any) -> None:
+def _plot_curve(solution: SolvedHidden, ax: Any) -> None:
     side, times = SIDES[solution.side], np.append(_dates(solution, _MOST_DATES), solution.horizon)
     low = solution.boundary(times)
     early = np.isfinite(low[:-1]).any()
@@ -74,7 +72,7 @@ def _plot_curve(solution: "HiddenSolution", ax: Any) -> None:
     ax.set_title(regime_label(solution, 0), fontsize="medium")
 
 
-def _plot_map(solution: "HiddenSolution", ax: Any) -> None:
+def _plot_map(solution: SolvedHidden, ax: Any) -> None:
     times = _dates(solution, _MOST_DATES)
     probabilities = np.stack([1 - _SHARES, _SHARES], axis=-1)
     moves = _moves(solution, times, probabilities[:, np.newaxis])
@@ -85,7 +83,7 @@ def _plot_map(solution: "HiddenSolution", ax: Any) -> None:
     ax.set_title(f"{regime_label(solution, 0)};  {regime_label(solution, 1)}", fontsize="medium")
 
 
-def _plot_triangles(solution: "HiddenSolution", axes: list[Any]) -> None:
+def _plot_triangles(solution: SolvedHidden, axes: list[Any]) -> None:
     def mesh(shares: Floats) -> Floats:
         u, v = np.meshgrid(shares, shares)
         return np.stack([(1 - u) * v, (1 - u) * (1 - v), u], axis=-1)
@@ -111,7 +109,7 @@ def _plot_triangles(solution: "HiddenSolution", axes: list[Any]) -> None:
         ax.set_axis_off()
 
 
-def _moves(solution: "HiddenSolution", times: Floats, probabilities: Floats) -> Floats:
+def _moves(solution: SolvedHidden, times: Floats, probabilities: Floats) -> Floats:
     """Return the least move in percent that stops, or NaN where none does."""
     low = solution.boundary(times, probabilities)
     return np.where(np.isfinite(low), SIDES[solution.side].percent(low), np.nan)
@@ -121,7 +119,7 @@ def _paint(ax: Any, x: Floats, y: Floats, moves: Floats, scale: ScalarMappable) 
     ax.pcolormesh(x, y, moves, cmap=scale.cmap, norm=scale.norm, rasterized=True)
 
 
-def _colour_scale(solution: "HiddenSolution", moves: Floats, axes: list[Any]) -> ScalarMappable:
+def _colour_scale(solution: SolvedHidden, moves: Floats, axes: list[Any]) -> ScalarMappable:
     """Choose bands of colour for the moves, and explain them beside the axes."""
     side, triggers = SIDES[solution.side], moves[moves > 0]
     # Thresholds run to infinity at the edge of where they exist, so the largest are left over.

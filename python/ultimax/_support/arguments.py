@@ -1,12 +1,14 @@
 """Turns what users pass into what the core takes. The core checks the ranges."""
 
 import numbers
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Listener: TypeAlias = Callable[[float], object]
 
 _LARGEST_INT = 2**31 - 1
 
@@ -84,3 +86,10 @@ def broadcast(**arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
 def unwrap(result: NDArray[Any]) -> Any:
     """Return a Python scalar for scalar arguments, and the array otherwise."""
     return result.item() if result.ndim == 0 else result
+
+
+def plain(**values: Any) -> dict[str, Any]:
+    """Return a dict in which NumPy's arrays and numbers are Python's."""
+    return {
+        k: v.tolist() if isinstance(v, np.ndarray | np.generic) else v for k, v in values.items()
+    }

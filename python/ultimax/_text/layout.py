@@ -18,3 +18,8 @@ def wrap(text: str, first: str = "", rest: str = "") -> str:
         text.replace(" = ", "_=_"), _WIDTH, initial_indent=first, subsequent_indent=rest
     )
     return lines.replace("_=_", " = ")
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, such as "1,200 bars"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -6,6 +6,7 @@ from typing import Any, Protocol, TypeAlias
 from numpy.typing import ArrayLike
 
 from ultimax._model import Model
+from ultimax._support.arguments import Floats
 
 StoppingSet: TypeAlias = Sequence[tuple[float, float]]
 
@@ -33,3 +34,13 @@ class Solved(Posed, Protocol):
     def stop_value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike) -> Any: ...
     def value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike) -> Any: ...
     def stop_intervals(self, t: float, regime: int) -> StoppingSet: ...
+
+
+class SolvedHidden(Posed, Protocol):
+    """The question and its answer, for regimes that are hidden."""
+
+    @property
+    def steps(self) -> int: ...
+    @property
+    def times(self) -> Floats: ...
+    def boundary(self, t: ArrayLike, probabilities: ArrayLike | None = None) -> Any: ...

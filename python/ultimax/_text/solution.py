@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ultimax._text.layout import tabulate, wrap
+from ultimax._text.layout import counted, tabulate, wrap
 from ultimax._text.phases import Phase, count_steps, date_at, find_phases, shape_of
 from ultimax._text.protocols import Solved, StoppingSet
 from ultimax._text.sides import SIDES, Side
@@ -34,7 +34,7 @@ def _heading(solution: Solved, side: Side) -> str:
             f"error is {solution.error_estimate:.1e}."
         )
     else:
-        method = f"Solved on {solution.steps:,} step{'' if solution.steps == 1 else 's'}."
+        method = f"Solved on {counted(solution.steps, 'step')}."
     return wrap(
         f"When to {side.verb}, to come closest to the {side.extreme} of a period of {years}. "
         f"{method} Times t are in years from the start, and a {side.move} is measured from the "

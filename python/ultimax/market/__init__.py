@@ -1,5 +1,7 @@
 """From a price file to a decision, for a seller who sees closes but not the regime."""
 
+import sys as _sys
+
 from ultimax._support import extras as _extras
 
 _extras.require("pandas", "market")
@@ -10,6 +12,10 @@ from ultimax.market._example import example_prices
 from ultimax.market._fit.fit import Fit, fit
 from ultimax.market._many.many import Outcome, many
 from ultimax.market._reading.prices import read_prices
+
+# Released pickles name these modules.
+_sys.modules[f"{__name__}._uncertainty"] = _sys.modules[f"{__name__}._fit.uncertainty"]
+_sys.modules[f"{__name__}._backtest_walk"] = _sys.modules[f"{__name__}._backtest.walk"]
 
 __all__ = [
     "Advice",

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 from cases import DATA
-from ultimax._cli import price_flags
+from ultimax._cli import flags
 from ultimax.market import read_prices
 from ultimax.market._reading.prices import describe
 
@@ -309,12 +309,12 @@ def test_its_own_output_is_read_without_a_second_warning():
 
 def test_every_option_has_a_flag():
     parser = argparse.ArgumentParser()
-    price_flags.add_flags(parser)
+    flags.add(parser, flags.READING)
     assert set(vars(parser.parse_args([]))) == set(inspect.signature(read_prices).parameters) - {
         "source"
     }
-    assert price_flags.options(parser.parse_args([])) == {}
-    assert price_flags.options(parser.parse_args(["--no-dayfirst"])) == {"dayfirst": False}
+    assert flags.options(parser.parse_args([])) == {}
+    assert flags.options(parser.parse_args(["--no-dayfirst"])) == {"dayfirst": False}
 
 
 @settings(max_examples=40)

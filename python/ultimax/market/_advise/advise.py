@@ -1,21 +1,23 @@
 """Sell or hold today, by the best rule for a seller who sees only closes."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ultimax._hidden import HiddenSolution, solve_hidden
 from ultimax._model import Model, check_model
-from ultimax._support.arguments import Floats
+from ultimax._support.arguments import Floats, plain
 from ultimax._support.extras import require
+from ultimax.market._advise.findings import Findings
+from ultimax.market._advise.summary import summarise
 from ultimax.market._advise.tomorrow import Tomorrow
 from ultimax.market._fit.estimation import filter_probabilities
-from ultimax.market._fit.fit import Fit, fit
+from ultimax.market._fit.fit import fit
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._time import calendar
+from ultimax.market._time.labels import label
 from ultimax.market._time.period import Moment, find_period
 
 if TYPE_CHECKING:
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Advice:
+class Advice(Findings):
     """What `advise` returns. A shortfall is the period's highest close over the sale price, less 1.
 
     Attributes
@@ -52,31 +54,16 @@ class Advice:
         None when the model was given.
     """
 
-    action: str
-    date: Any
-    price: float
-    peak: float
-    peak_date: Any
-    fall: float
-    deadline: Any
-    bars_left: int
-    probabilities: Floats
-    shortfall_if_sold: float
-    shortfall_if_held: float
-    triggers: list[tuple[float, float]]
-    trigger_probability: float
-    doubts: tuple[str, ...]
-    model: Model
-    fit: Fit | None
-    _prices: pd.DataFrame = field(compare=False)
-    _first: int
-    _filtered: Floats
-    _rule: HiddenSolution | None
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes but for `fit`, and what was read, as plain Python data."""
+        figures = {name: value for name, value in vars(self).items() if name[0] != "_"}
+        del figures["fit"]
+        dates = {name: label(figures[name]) for name in ("date", "peak_date", "deadline")}
+        read = {name: self._prices.attrs.get(name) for name in ("column", "dropped")}
+        return plain(**figures | dates | read | {"model": self.model.to_dict()})
 
     def summary(self) -> str:
         """The advice and its reasons, in words."""
-        from ultimax.market._advise.summary import summarise
-
         return summarise(self)
 
     def plot(self) -> "Figure":

@@ -1,28 +1,26 @@
 """The picture of a piece of advice. Importing this module needs Matplotlib."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from ultimax._hidden import HiddenSolution
+from ultimax._plot.axes import label_dates
 from ultimax._plot.colours import COLOURS, STOP_COLOUR, WAIT_COLOUR
-from ultimax.market._time.period import label
-
-if TYPE_CHECKING:
-    from ultimax.market._advise.advise import Advice
+from ultimax.market._advise.findings import Findings
+from ultimax.market._time.labels import label
 
 _MOST_POINTS = 4000
 _LEAST_CONTEXT = 20
 
 
-def plot(advice: "Advice") -> Figure:
+def plot(advice: Findings) -> Figure:
     """Return the figure of `Advice.plot`."""
     figure = plt.figure(figsize=(10, 5), layout="constrained")
     mosaic: Any = (
@@ -42,7 +40,7 @@ def plot(advice: "Advice") -> Figure:
     return figure
 
 
-def _draw_history(advice: "Advice", price_axes: Axes, regime_axes: Axes) -> None:
+def _draw_history(advice: Findings, price_axes: Axes, regime_axes: Axes) -> None:
     dates, closes, first = advice._prices.index, advice._prices["close"].to_numpy(), advice._first
     start = max(0, first - max(_LEAST_CONTEXT, (len(closes) - first) // 4))
     rows = np.unique(np.linspace(start, len(closes) - 1, _MOST_POINTS).round().astype(int))
@@ -73,13 +71,10 @@ def _draw_history(advice: "Advice", price_axes: Axes, regime_axes: Axes) -> None
         regime_axes.plot(dates[rows], advice._filtered[rows, j], color=COLOURS[j], label=name)
     regime_axes.set(ylim=(-0.03, 1.03), ylabel="probability")
     regime_axes.legend(frameon=False, fontsize="small")
-    if isinstance(dates, pd.DatetimeIndex):
-        locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-        regime_axes.xaxis.set_major_locator(locator)
-        regime_axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    label_dates(regime_axes, isinstance(dates, pd.DatetimeIndex))
 
 
-def _draw_rule(advice: "Advice", rule: HiddenSolution, ax: Axes) -> None:
+def _draw_rule(advice: Findings, rule: HiddenSolution, ax: Axes) -> None:
     """Today's rule, as the last regime's probability varies and the others keep their odds."""
     chances = np.linspace(0, 1, 201)
     others = advice.probabilities[:-1] + 1e-12

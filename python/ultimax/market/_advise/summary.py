@@ -2,24 +2,21 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
 
+from ultimax._text.layout import counted
+from ultimax.market._advise.findings import Findings
 from ultimax.market._reading.prices import describe
-from ultimax.market._time.period import label
-
-if TYPE_CHECKING:
-    from ultimax.market._advise.advise import Advice
+from ultimax.market._time.labels import label
 
 
-def summarise(advice: "Advice") -> str:
+def summarise(advice: Findings) -> str:
     """Return the text of `Advice.summary`."""
     model, start = advice.model, advice._prices.index[advice._first]
-    bars = f"{advice.bars_left:,} bar{'s' * (advice.bars_left != 1)} left"
     facts = {
         "Close": _price(advice.price),
         f"Peak since {label(start)}": f"{_price(advice.peak)}, on {label(advice.peak_date)}",
         "Fall from the peak": f"{advice.fall:.2%}",
-        "Deadline": f"{label(advice.deadline)}, {bars}",
+        "Deadline": f"{label(advice.deadline)}, {counted(advice.bars_left, 'bar')} left",
         "Expected shortfall if sold": f"{advice.shortfall_if_sold:.2%}",
     }
     if advice.bars_left:
@@ -51,7 +48,7 @@ def _price(price: float) -> str:
     return f"{price:,.{max(2, 4 - math.floor(math.log10(price)))}f}"
 
 
-def _next_close(advice: "Advice") -> str:
+def _next_close(advice: Findings) -> str:
     if advice.bars_left == 0:
         return "This is the last close up to the deadline."
     opening = "If you still hold, sell" if advice.action == "sell" else "Sell"
@@ -78,7 +75,7 @@ def _next_close(advice: "Advice") -> str:
     return text
 
 
-def _firmness(advice: "Advice") -> str:
+def _firmness(advice: Findings) -> str:
     if advice.fit is None or advice.bars_left == 0:
         return ""
     if not advice.doubts:

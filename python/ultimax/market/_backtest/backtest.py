@@ -8,6 +8,7 @@ import pandas as pd
 from ultimax._model import Model, check_model
 from ultimax._support.arguments import as_count, as_number, as_threads
 from ultimax._support.extras import require
+from ultimax._support.tables import records
 from ultimax.market._backtest.statistics import compare
 from ultimax.market._backtest.summary import describe_failures, summarise
 from ultimax.market._backtest.trades import tabulate_trades
@@ -42,6 +43,16 @@ class Backtest:
         self._name, self._reading = str(prices.attrs["name"]), describe(prices)
         self._closes, self._plan = prices["close"], plan
         self.trades, self.comparison, self.models = trades, compare(trades), models
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings, the comparison and the trades, as plain Python data."""
+        model = self._plan.model
+        return vars(self._plan) | {
+            "model": None if model is None else model.to_dict(),
+            "periods": len(self.trades),
+            "comparison": records(self.comparison.reset_index()),
+            "trades": records(self.trades.reset_index()),
+        }
 
     def summary(self) -> str:
         """Return the settings, each rule's results, and what can be concluded from them."""

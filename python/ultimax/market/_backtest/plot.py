@@ -6,10 +6,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator, PercentFormatter
 
+from ultimax._plot.axes import label_dates
 from ultimax._plot.colours import COLOURS
 from ultimax.market._backtest.rules import RULES
 from ultimax.market._backtest.statistics import CONFIDENCE
@@ -32,12 +32,7 @@ def plot(
     _draw_running_totals(running, trades)
     _draw_intervals(figure.add_subplot(grid[1, 1]), comparison)
     for ax in (price, running):
-        if isinstance(closes.index, pd.DatetimeIndex):
-            locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-            ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        else:
-            ax.set_xlabel("row")
+        label_dates(ax, isinstance(closes.index, pd.DatetimeIndex))
     for ax in figure.axes:
         ax.spines[["top", "right"]].set_visible(False)
     return figure

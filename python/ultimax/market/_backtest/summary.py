@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from ultimax._text.layout import wrap
+from ultimax._text.layout import counted, wrap
 from ultimax.market._backtest.rules import RULES
 from ultimax.market._backtest.statistics import CONFIDENCE, FEWEST_DIFFERENCES
 from ultimax.market._backtest.walk import Plan
+from ultimax.market._time.labels import label
 
 _TITLES = {"shortfall": "Shortfall from the peak", "return": "Return", "bars_held": "Bars held"}
 
@@ -40,27 +41,27 @@ def describe_failures(trades: pd.DataFrame) -> str:
     if failed.empty:
         return ""
     return (
-        f"The window before {len(failed):,} of {_counted(len(trades), 'period')} could not be "
-        f"fitted: see the trades' notes. The first is from {_when(failed['start_date'].iloc[0])} "
+        f"The window before {len(failed):,} of {counted(len(trades), 'period')} could not be "
+        f"fitted: see the trades' notes. The first is from {label(failed['start_date'].iloc[0])} "
         f"({failed['note'].iloc[0]})."
     )
 
 
 def _periods(plan: Plan, trades: pd.DataFrame) -> str:
     return (
-        f"{_counted(len(trades), 'period')} of {_counted(plan.bars, 'bar')}, from "
-        f"{_when(trades['start_date'].iloc[0])} to {_when(trades['deadline'].iloc[-1])}, at "
+        f"{counted(len(trades), 'period')} of {counted(plan.bars, 'bar')}, from "
+        f"{label(trades['start_date'].iloc[0])} to {label(trades['deadline'].iloc[-1])}, at "
         f"{plan.bars_per_year:,.6g} bars a year."
     )
 
 
 def _fits(plan: Plan, trades: pd.DataFrame) -> str:
     windows = sum(1 for _ in plan.stretches(len(trades)))
-    when = "before each period" if windows == len(trades) else f"{_counted(windows, 'time')} in all"
-    past = f"on the last {_counted(plan.train, 'bar')}, {when}"
+    when = "before each period" if windows == len(trades) else f"{counted(windows, 'time')} in all"
+    past = f"on the last {counted(plan.train, 'bar')}, {when}"
     if plan.model is None:
         return (
-            f"A model of {_counted(plan.regimes, 'regime')} and a trailing stop were fitted {past}."
+            f"A model of {counted(plan.regimes, 'regime')} and a trailing stop were fitted {past}."
         )
     return (
         "The model was given: if it was fitted on these prices, it has seen their future. "
@@ -71,7 +72,7 @@ def _fits(plan: Plan, trades: pd.DataFrame) -> str:
 def _fills(plan: Plan) -> str:
     when = "at the signal's close"
     if plan.delay:
-        when = f"{_counted(plan.delay, 'bar')} after the signal, and by the deadline"
+        when = f"{counted(plan.delay, 'bar')} after the signal, and by the deadline"
     return f"Sales are {when}, at {f'a cost of {100 * plan.cost:g}%' if plan.cost else 'no cost'}."
 
 
@@ -107,20 +108,10 @@ def _verdict(name: str, row: Any, periods: int) -> str:
     if math.isnan(row["low"]):
         return (
             f"Our rule and {name} differ in {row['differing']:.0f} of "
-            f"{_counted(periods, 'period')}: it takes {FEWEST_DIFFERENCES} to compare them."
+            f"{counted(periods, 'period')}: it takes {FEWEST_DIFFERENCES} to compare them."
         )
     if row["low"] > 0:
         return f"Our rule sold closer to the peak than {name} did."
     if row["high"] < 0:
         return f"Our rule sold further from the peak than {name} did."
     return f"Our rule's shortfall is not distinguishable from that of {name}."
-
-
-def _when(label: Any) -> str:
-    if isinstance(label, pd.Timestamp):
-        return str(label).removesuffix(" 00:00:00")
-    return f"row {label}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

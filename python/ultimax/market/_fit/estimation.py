@@ -18,7 +18,7 @@ _SHORTEST_HALT = 5
 
 
 @dataclass(frozen=True, slots=True)
-class Estimate:
+class Maximum:
     """A model, and what was maximised to find it."""
 
     model: Model
@@ -62,7 +62,7 @@ def per_bar(model: Model, bars_per_year: float) -> _core.BarModel:
     )
 
 
-def estimate(returns: Floats, regimes: int, bars_per_year: float, threads: int | None) -> Estimate:
+def estimate(returns: Floats, regimes: int, bars_per_year: float, threads: int | None) -> Maximum:
     """Maximise the likelihood, departing from it only as far as keeps the regimes sound."""
     regimes, team = as_regime_count(regimes), as_threads(threads)
     _check(returns, regimes, bars_per_year)
@@ -82,7 +82,7 @@ def estimate(returns: Floats, regimes: int, bars_per_year: float, threads: int |
             return _as_one_regime(returns, regimes, bars_per_year)
         prior, collapsed = max(4 * prior, _FIRST_PRIOR_BARS), False
         bars, _ = _core.fit_bars(kept, regimes, prior, team)
-    return Estimate(_annual(bars, pace), kept, pace, prior)
+    return Maximum(_annual(bars, pace), kept, pace, prior)
 
 
 def _check(returns: Floats, regimes: int, bars_per_year: float) -> None:
@@ -119,12 +119,12 @@ def _choices_of_bars(returns: Floats, bars_per_year: float) -> list[tuple[Floats
     return [moving]
 
 
-def _as_one_regime(returns: Floats, regimes: int, bars_per_year: float) -> Estimate:
+def _as_one_regime(returns: Floats, regimes: int, bars_per_year: float) -> Maximum:
     deviation = max(_volatility(returns, bars_per_year), LEAST_VOLATILITY) / bars_per_year**0.5
     bars = _core.BarModel(
         [float(returns.mean())] * regimes, [deviation] * regimes, [1 / bars_per_year] * regimes**2
     )
-    return Estimate(_annual(bars, bars_per_year), returns, bars_per_year, has_regimes=regimes == 1)
+    return Maximum(_annual(bars, bars_per_year), returns, bars_per_year, has_regimes=regimes == 1)
 
 
 def _annual(bars: _core.BarModel, bars_per_year: float) -> Model:

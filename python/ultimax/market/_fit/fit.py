@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from ultimax import _core
 from ultimax._model import Model
+from ultimax._support.arguments import plain
 from ultimax._support.extras import require
 from ultimax.market._fit.estimation import estimate, estimate_model, parameter_count, per_bar
 from ultimax.market._fit.summary import cautions, summarise
@@ -61,9 +63,25 @@ class Fit:
         self._pace_was_given = bars_per_year is not None
         self._cautions = cautions(self, found, returns)
 
+    @property
+    def prices(self) -> pd.DataFrame:
+        """The prices that were fitted, as `read_prices` gave them."""
+        return self._prices
+
+    def to_dict(self) -> dict[str, Any]:
+        """The estimates, and the last row's probabilities, as plain Python data."""
+        names = ("bars_per_year", "log_likelihood", "bic", "bic_one_regime")
+        return plain(
+            model=self.model.to_dict(),
+            standard_errors=plain(**asdict(self.standard_errors)),
+            rows=len(self.probabilities),
+            **{name: getattr(self, name) for name in names},
+            probabilities=self.probabilities.to_numpy()[-1],
+        )
+
     def summary(self) -> str:
         """Return the estimates, their errors and what they leave in doubt, as text."""
-        return summarise(self)
+        return summarise(self, self._pace_was_given, self._cautions)
 
     def plot(self) -> "Figure":
         """Draw the price above the regime probabilities, and return the figure."""

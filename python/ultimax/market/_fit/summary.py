@@ -1,24 +1,39 @@
 """A fit in words: its estimates, and how far to trust them."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
 
+from ultimax._model import Model
 from ultimax._support.arguments import Floats
 from ultimax._text.layout import tabulate, wrap
-from ultimax.market._fit.estimation import LEAST_VOLATILITY, Estimate, parameter_count
+from ultimax.market._fit.estimation import LEAST_VOLATILITY, Maximum, parameter_count
+from ultimax.market._fit.uncertainty import StandardErrors
 from ultimax.market._reading.prices import describe
 from ultimax.market._time.calendar import is_dated
-
-if TYPE_CHECKING:
-    from ultimax.market._fit.fit import Fit
 
 _BARS_A_PARAMETER = 20
 _NOTABLE_SHARE_LEFT_OUT = 0.01
 
 
-def cautions(fit: "Fit", estimate: Estimate, returns: Floats) -> list[str]:
+class Fitted(Protocol):
+    """What these words read from a `Fit`."""
+
+    model: Model
+    probabilities: pd.DataFrame
+    standard_errors: StandardErrors
+    log_likelihood: float
+    bic: float
+    bic_one_regime: float
+    bars_per_year: float
+
+    @property
+    def prices(self) -> pd.DataFrame: ...
+
+
+def cautions(fit: Fitted, estimate: Maximum, returns: Floats) -> list[str]:
     """Return the reasons to distrust a fit, as clauses."""
     regimes = fit.model.regimes
     if fit.model.volatility.max() < 1.001 * LEAST_VOLATILITY:
@@ -41,31 +56,31 @@ def cautions(fit: "Fit", estimate: Estimate, returns: Floats) -> list[str]:
     return found
 
 
-def summarise(fit: "Fit") -> str:
+def summarise(fit: Fitted, pace_was_given: bool, cautions: list[str]) -> str:
     """Return the text of `Fit.summary`."""
-    parts = [_heading(fit), _regime_table(fit)]
+    parts = [_heading(fit, pace_was_given), _regime_table(fit)]
     if fit.model.regimes > 1:
         parts += [_rate_table(fit), wrap(_evidence(fit))]
     parts += map(wrap, _doubts(fit))
-    parts += (wrap(f"Caution: {caution}.") for caution in fit._cautions)
+    parts += (wrap(f"Caution: {caution}.") for caution in cautions)
     return "\n\n".join(parts)
 
 
-def _heading(fit: "Fit") -> str:
-    if fit._pace_was_given:
+def _heading(fit: Fitted, pace_was_given: bool) -> str:
+    if pace_was_given:
         source = "as given"
-    elif is_dated(fit._prices.index):
+    elif is_dated(fit.prices.index):
         source = "inferred from the dates"
     else:
         source = "assumed, as the prices have no dates"
     regimes = f"{fit.model.regimes} regimes" if fit.model.regimes > 1 else "One regime"
-    return f"{describe(fit._prices)}\n" + wrap(
+    return f"{describe(fit.prices)}\n" + wrap(
         f"{regimes}, at {fit.bars_per_year:,g} bars a year ({source}). "
         f"Log-likelihood {fit.log_likelihood:.1f}."
     )
 
 
-def _regime_table(fit: "Fit") -> str:
+def _regime_table(fit: Fitted) -> str:
     model, errors = fit.model, fit.standard_errors
     long_run, now = fit.probabilities.to_numpy()[[0, -1]]
     rows = [["regime", "drift μ", "volatility σ", "μ/σ²", "of the time", "now"]]
@@ -83,7 +98,7 @@ def _regime_table(fit: "Fit") -> str:
     return tabulate("Estimates a year, ± one standard error:", rows)
 
 
-def _rate_table(fit: "Fit") -> str:
+def _rate_table(fit: Fitted) -> str:
     rates, errors = fit.model.generator, fit.standard_errors.generator
     regimes = range(fit.model.regimes)
     rows = [["from", *(f"to {j}" for j in regimes), "mean stay"]]
@@ -94,7 +109,7 @@ def _rate_table(fit: "Fit") -> str:
     return tabulate("Switches a year:", rows)
 
 
-def _evidence(fit: "Fit") -> str:
+def _evidence(fit: Fitted) -> str:
     verdict = "favour" if fit.bic < fit.bic_one_regime else "do not support"
     return (
         f"BIC is {fit.bic:.1f}, against {fit.bic_one_regime:.1f} for one regime. Lower is better, "
@@ -102,7 +117,7 @@ def _evidence(fit: "Fit") -> str:
     )
 
 
-def _doubts(fit: "Fit") -> list[str]:
+def _doubts(fit: Fitted) -> list[str]:
     """Where μ/σ² is within one standard error of a value at which the rule changes kind."""
     changes = {0: "selling at once stops being best", 1: "holding to the deadline becomes best"}
     sentences = []
@@ -117,7 +132,7 @@ def _doubts(fit: "Fit") -> list[str]:
     return sentences
 
 
-def _ratios(fit: "Fit") -> Floats:
+def _ratios(fit: Fitted) -> Floats:
     return np.asarray(fit.model.drift / fit.model.volatility**2)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ultimax import _core
 from ultimax._support.arguments import Floats
-from ultimax.market._fit.estimation import Estimate, per_bar
+from ultimax.market._fit.estimation import Maximum, per_bar
 
 _Mask: TypeAlias = NDArray[np.bool_]
 
@@ -35,7 +35,7 @@ class StandardErrors:
     drift_over_variance: Floats
 
 
-def standard_errors(estimate: Estimate) -> StandardErrors:
+def standard_errors(estimate: Maximum) -> StandardErrors:
     """Return the errors of the annual figures, by the delta method."""
     model, pace = estimate.model, estimate.bars_per_year
     m, variance = model.regimes, model.volatility**2

@@ -43,6 +43,11 @@ class Outcome(Generic[Result]):
     error: Exception | None
     warnings: tuple[str, ...]
 
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes as plain Python data, with the result's own `to_dict` if it has one."""
+        result = getattr(self.result, "to_dict", lambda: self.result)()
+        return vars(self) | {"result": result, "error": self.error and str(self.error)}
+
 
 def many(
     function: Callable[..., Result],

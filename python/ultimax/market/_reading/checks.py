@@ -6,6 +6,7 @@ import pandas as pd
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.options import option
 from ultimax.market._reading.table import Integers, Table
+from ultimax.market._time.labels import label
 
 # The factor of a split, and how far the day's own move may take the log return from it.
 _SPLITS = {1.5: 0.02, 2: 0.07, 2.5: 0.03}
@@ -19,7 +20,7 @@ def look_over(prices: pd.DataFrame, table: Table, rows: Integers) -> None:
 
     def place(position: int) -> str:
         dated = isinstance(prices.index, pd.DatetimeIndex)
-        when = f" ({prices.index[position]:%Y-%m-%d})" if dated else ""
+        when = f" ({label(prices.index[position])})" if dated else ""
         return table.place(int(rows[position])) + when
 
     close = prices["close"].to_numpy()

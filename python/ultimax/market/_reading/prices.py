@@ -9,14 +9,15 @@ import pandas as pd
 
 from ultimax._support.arguments import Floats
 from ultimax._support.files import as_path
+from ultimax._text.layout import counted
 from ultimax.market._reading.checks import look_over
 from ultimax.market._reading.columns.bars import Prices
-from ultimax.market._reading.columns.numbers import is_missing, read_price_column
+from ultimax.market._reading.columns.dates import find_dates
 from ultimax.market._reading.columns.prices import find_prices
 from ultimax.market._reading.columns.tickers import refuse_several, rows_of_ticker
 from ultimax.market._reading.dates.clock import local_times
-from ultimax.market._reading.dates.finding import find_dates
 from ultimax.market._reading.dates.parsing import Stamps
+from ultimax.market._reading.numbers import is_missing, read_price_column
 from ultimax.market._reading.options import Options, ReadError, option
 from ultimax.market._reading.rows import in_order, usable_rows
 from ultimax.market._reading.source.files import is_zip, read_content
@@ -24,6 +25,7 @@ from ultimax.market._reading.source.frames import read_frame
 from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.source.workbook import read_workbook
 from ultimax.market._reading.table import Mask, Table, where_text
+from ultimax.market._time.labels import label
 
 _COLUMNS = ("open", "high", "low", "close")
 
@@ -110,15 +112,10 @@ def describe(prices: pd.DataFrame) -> str:
     """Say in one line what `read_prices` read."""
     span = "without dates"
     if isinstance(dates := prices.index, pd.DatetimeIndex):
-        pattern = "%Y-%m-%d" if dates.is_normalized else "%Y-%m-%d %H:%M"
-        span = f"from {dates[0]:{pattern}} to {dates[-1]:{pattern}}"
+        span = f"from {label(dates[0])} to {label(dates[-1])}"
     column, dropped = prices.attrs["column"], prices.attrs["dropped"]
     used = column if column.startswith("column ") else f"column {column!r}"
-    return f"{_rows(len(prices))} {span}, {used}, {_rows(dropped)} dropped"
-
-
-def _rows(count: int) -> str:
-    return f"{count:,} row{'' if count == 1 else 's'}"
+    return f"{counted(len(prices), 'row')} {span}, {used}, {counted(dropped, 'row')} dropped"
 
 
 def _is_read(source: Any) -> bool:

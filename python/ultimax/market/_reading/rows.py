@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from ultimax._support.arguments import Floats
-from ultimax.market._reading.columns.numbers import is_missing
+from ultimax.market._reading.columns.dates import Dates
 from ultimax.market._reading.columns.tickers import refuse_several
-from ultimax.market._reading.dates.finding import Dates
 from ultimax.market._reading.dates.parsing import Times, is_written_date
+from ultimax.market._reading.numbers import is_missing
 from ultimax.market._reading.options import Options, ReadError, option
 from ultimax.market._reading.table import CUT, Integers, Mask, Table, where_text
 

@@ -38,7 +38,7 @@ def bars_per_year(index: "pd.Index[Any]", override: float | None = None) -> floa
         return _intraday(times, days, counts)
     gaps = np.diff(days)
     if np.median(gaps) < 2 or (gaps.size < 4 and gaps.min() < 5):
-        return _days_a_year(days, np.ones(days.size))
+        return _days_a_year(days)
     usual = _YEAR / float(gaps[gaps <= 1.6 * np.median(gaps)].mean())
     nearest = min(_PERIODS, key=lambda period: abs(math.log(period / usual)))
     if abs(math.log(nearest / usual)) < 0.1:
@@ -51,16 +51,21 @@ def is_dated(index: "pd.Index[Any]") -> bool:
     return isinstance(index, pd.DatetimeIndex) and len(index) > 1
 
 
-def _days_a_year(days: NDArray[np.int64], bars: NDArray[Any]) -> float:
-    """Tell the calendar by the weekdays that trade, which holidays and gaps do not change."""
+def trading_week(days: NDArray[np.int64], bars: NDArray[Any] | None = None) -> NDArray[np.bool_]:
+    """Which weekdays trade, from Monday. `days` rise, count from 1970, and have `bars` each."""
+    # 1970-01-01 was a Thursday.
+    activity = np.bincount((days + 3) % 7, weights=bars, minlength=7)
     span = np.arange(days[0], days[0] + min(days[-1] - days[0] + 1, 10**6))
-    chances = np.bincount(span % 7, minlength=7)
+    chances = np.bincount((span + 3) % 7, minlength=7)
     if not chances.all():
-        # Less than a week: 1970-01-03, day 2, was a Saturday.
-        return _EVERY_DAY if np.isin((2, 3), days % 7).all() else TRADING_DAYS
-    activity = np.bincount(days % 7, weights=bars, minlength=7) / chances
-    weekdays = int((activity > 0.4 * np.median(activity[activity > 0])).sum())
-    return {7: _EVERY_DAY, 6: _SIX_DAYS}.get(weekdays, TRADING_DAYS)
+        return (np.arange(7) < 5) | activity[5:].all()
+    # Holidays, gaps and stray rows do not move a weekday across this line.
+    usual = activity / chances
+    return np.asarray(usual > 0.4 * np.median(usual[usual > 0]))
+
+
+def _days_a_year(days: NDArray[np.int64], bars: NDArray[Any] | None = None) -> float:
+    return {7: _EVERY_DAY, 6: _SIX_DAYS}.get(int(trading_week(days, bars).sum()), TRADING_DAYS)
 
 
 def _intraday(times: NDArray[Any], days: NDArray[np.int64], counts: NDArray[np.intp]) -> float:
@@ -72,10 +77,9 @@ def _intraday(times: NDArray[Any], days: NDArray[np.int64], counts: NDArray[np.i
         return _days_a_year(days, counts) * float(counts.max())
     # The first and last days may be cut short. A session that runs past midnight is spread over
     # six weekdays, so count the bars of a usual week.
-    whole, weekday = counts[1:-1], days[1:-1] % 7
+    whole, weekday = counts[1:-1], (days[1:-1] + 3) % 7
     if days[-1] - days[0] < 8:
         return _days_a_year(days, counts) * float(np.median(whole))
-    seen = np.bincount(weekday, minlength=7)
-    regular = np.flatnonzero(seen > 0.4 * np.median(seen[seen > 0]))
+    regular = np.intersect1d(np.flatnonzero(trading_week(days[1:-1])), weekday)
     week = sum(float(np.median(whole[weekday == day])) for day in regular)
     return week * _EVERY_DAY / 7 if regular.size == 7 else week * TRADING_DAYS / 5

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ultimax._support.arguments import as_count
+from ultimax.market._time.calendar import trading_week
+from ultimax.market._time.labels import label
 
 # A row number stands in for a date when the prices have none.
 Moment: TypeAlias = str | datetime.date | np.datetime64 | int
@@ -63,13 +65,6 @@ def find_period(index: pd.Index, since: Moment, deadline: Moment, as_of: Moment 
     return Period(int(index.searchsorted(start)), len(index) - 1, end, _bars(recent, bar, end))
 
 
-def label(moment: Any) -> str:
-    """Return a date, with its time if it has one, or a row number."""
-    if isinstance(moment, pd.Timestamp):
-        return str(moment.date() if moment == moment.normalize() else moment)
-    return f"row {moment}"
-
-
 def _by_rows(rows: int, since: Any, deadline: Any, as_of: Any) -> Period:
     for name, moment in (("since", since), ("deadline", deadline), ("as_of", as_of)):
         if not (moment is None or isinstance(moment, numbers.Integral) or str(moment).isdecimal()):
@@ -107,10 +102,7 @@ def _bars(recent: pd.DatetimeIndex, bar: pd.Timedelta, deadline: pd.Timestamp) -
 
     days = recent.normalize()
     open_days = days.unique().to_numpy().astype("datetime64[D]")
-    counts = np.bincount(days.unique().day_of_week, minlength=7)
-    week = counts > counts.max() / 4
-    if open_days[-1] - open_days[0] < np.timedelta64(7, "D"):
-        week[:5] = True
+    week = trading_week(open_days.view(np.int64))
     last_day, end_day = open_days[-1], np.datetime64(end.date())
     # Holidays are not known ahead, but their share of the weekdays is.
     share = min(1.0, open_days.size / max(np.busday_count(open_days[0], last_day + 1, week), 1))

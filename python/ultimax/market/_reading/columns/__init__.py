@@ -1,1 +1,1 @@
-"""Finds a table's prices, and reads them."""
+"""Finds which of a table's columns hold its dates and its prices."""

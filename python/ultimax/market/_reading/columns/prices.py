@@ -4,11 +4,11 @@ import numpy as np
 
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.columns.bars import Prices, find_bars, is_volume
-from ultimax.market._reading.columns.numbers import count_numbers, likely_mark, read_numbers
+from ultimax.market._reading.columns.dates import Dates
+from ultimax.market._reading.columns.naming import headings_of, named_column
 from ultimax.market._reading.columns.tickers import same_ticker, several_tickers
-from ultimax.market._reading.dates.finding import Dates
 from ultimax.market._reading.headings import CLOSES, RANGE, Heading
-from ultimax.market._reading.naming import headings_of, named_column
+from ultimax.market._reading.numbers import count_numbers, likely_mark, read_numbers
 from ultimax.market._reading.options import Options, ReadError, listing, option
 from ultimax.market._reading.table import Table
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from ultimax.market._reading.columns.numbers import is_missing
 from ultimax.market._reading.headings import CALENDAR, read_headings
+from ultimax.market._reading.kinds import shape_kind
+from ultimax.market._reading.numbers import is_missing
 from ultimax.market._reading.options import ReadError, listing, option
-from ultimax.market._reading.source.sniffing import shape_kind
 from ultimax.market._reading.table import Cells, Column, Integers, Table
 
 

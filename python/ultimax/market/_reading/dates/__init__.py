@@ -1,1 +1,1 @@
-"""Finds a table's dates, and reads them."""
+"""Reads a column of dates."""

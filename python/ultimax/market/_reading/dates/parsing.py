@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ultimax._support.arguments import Floats
-from ultimax.market._reading.columns.numbers import number_form, read_numbers
 from ultimax.market._reading.dates.forms import Form, date_form
+from ultimax.market._reading.numbers import number_form, read_numbers
 from ultimax.market._reading.table import Cells, Column, Digits, Integers, Mask
 
 Times: TypeAlias = NDArray[np.datetime64]

@@ -5,12 +5,10 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import islice, pairwise
 
-from ultimax.market._reading.columns.numbers import number_form
-from ultimax.market._reading.dates.parsing import is_time_of_day, is_written_date
 from ultimax.market._reading.headings import CALENDAR, CLOSES, read_headings
+from ultimax.market._reading.kinds import shape_kind
 from ultimax.market._reading.options import MOST_COLUMNS, ReadError, check_limit
 from ultimax.market._reading.table import shape_of
 
@@ -117,13 +115,6 @@ def find_layout(head: str, separator: str) -> Layout:
         headings, tickers, start = _headings(rows, heading_row, start, width)
     lines = numbered[start - 1][1] if start else 0
     return Layout(headings, tickers, rows[:start], lines, width, usual[0])
-
-
-@lru_cache(maxsize=4096)
-def shape_kind(shape: str) -> str:
-    if number_form(shape):
-        return "number"
-    return "date" if is_written_date(shape) else "time" if is_time_of_day(shape) else ""
 
 
 def is_comment(text: str) -> bool:

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ultimax.market._reading.kinds import shape_kind
 from ultimax.market._reading.options import MOST_CELLS, ReadError, check_limit
 from ultimax.market._reading.source.sniffing import (
     NO_SEPARATOR,
@@ -15,7 +16,6 @@ from ultimax.market._reading.source.sniffing import (
     find_separator,
     head_of,
     is_comment,
-    shape_kind,
     spaces_to_tabs,
     split_rows,
 )

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from ultimax._support.extras import require
-from ultimax.market._reading.dates.finding import holds_prices
+from ultimax.market._reading.columns.dates import holds_prices
 from ultimax.market._reading.options import (
     MOST_CELLS,
     MOST_ROWS,

@@ -6,12 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ultimax.market._reading.columns.numbers import (
-    count_numbers,
-    is_missing,
-    number_form,
-    read_numbers,
-)
+from ultimax.market._reading.columns.naming import headings_of, named_column
 from ultimax.market._reading.dates.parsing import (
     AmbiguousDateError,
     Stamps,
@@ -22,7 +17,12 @@ from ultimax.market._reading.dates.parsing import (
     read_dates,
 )
 from ultimax.market._reading.headings import CALENDAR, CLOSES, Heading
-from ultimax.market._reading.naming import headings_of, named_column
+from ultimax.market._reading.numbers import (
+    count_numbers,
+    is_missing,
+    number_form,
+    read_numbers,
+)
 from ultimax.market._reading.options import Options, ReadError, option
 from ultimax.market._reading.table import Column, Table, sample, where_text
 
