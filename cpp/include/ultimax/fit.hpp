@@ -34,6 +34,12 @@ BarFit fit_bars(std::span<const double> returns, int regimes, double prior_bars 
 double filter_bars(const BarModel& model, std::span<const double> returns,
                    std::span<double> probabilities, const Execution& execution = {});
 
+// One step of the filter from the probabilities `last`, for each of `returns` in turn as the next
+// bar's. `posteriors` is indexed [return][regime]. Returns the prior: the probabilities of the next
+// bar's regime.
+std::vector<double> filter_next_bar(const BarModel& model, std::span<const double> last,
+                                    std::span<const double> returns, std::span<double> posteriors);
+
 // Derivatives of what `fit_bars` maximises: in the means, the log deviations, and the rates off the
 // diagonal, in that order.
 struct Curvature {

@@ -115,11 +115,12 @@ void check_returns(std::span<const double> returns) {
     if (!std::isfinite(x)) reject("log returns must be finite, not ", x);
 }
 
-void check_model(const BarModel& model) {
+void check(const BarModel& model, std::span<const double> returns) {
   const int m = model.regimes();
   check_count("regimes", m, 1, limits::fitted_regimes);
   if (std::ssize(model.deviation) != m || std::ssize(model.rates) != m * m)
     reject("a model of ", m, " means needs as many deviations, and ", m * m, " rates");
+  check_returns(returns);
 }
 
 }  // namespace
@@ -145,8 +146,7 @@ BarFit fit_bars(std::span<const double> returns, int regimes, double prior_bars,
 double filter_bars(const BarModel& model, std::span<const double> returns,
                    std::span<double> probabilities, const Execution& execution) {
   using namespace fit;
-  check_model(model);
-  check_returns(returns);
+  check(model, returns);
   const std::size_t m = model.regimes();
   if (probabilities.size() != (returns.size() + 1) * m)
     reject("probabilities must have one row more than there are returns");
@@ -158,12 +158,19 @@ double filter_bars(const BarModel& model, std::span<const double> returns,
   return log_likelihood;
 }
 
+std::vector<double> filter_next_bar(const BarModel& model, std::span<const double> last,
+                                    std::span<const double> returns, std::span<double> posteriors) {
+  fit::check(model, returns);
+  if (std::ssize(last) != model.regimes() || posteriors.size() != returns.size() * last.size())
+    reject("last must have an entry for each regime, and posteriors such a row for each return");
+  return fit::filter_step(model, last.data(), returns, posteriors.data());
+}
+
 // Forward differences of the exact score, which stay valid at a rate of 0.
 Curvature curvature_at(const BarModel& model, std::span<const double> returns, double prior_bars,
                        const Execution& execution) {
   using namespace fit;
-  check_model(model);
-  check_returns(returns);
+  check(model, returns);
   const int m = model.regimes(), size = m * (m + 1);
   Likelihood likelihood(returns, m, prior_bars, execution);
   Curvature result{likelihood.at(model).score, {}};

@@ -4,9 +4,9 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <numeric>
 #include <type_traits>
 
+#include "numerics/filter.hpp"
 #include "numerics/normal.hpp"
 #include "support/simd.hpp"
 #include "ultimax/limits.hpp"
@@ -19,17 +19,20 @@ constexpr std::ptrdiff_t bars_between_reports = 256 * block;
 
 // Fills densities[regime][bar], over the greatest of each bar, so that a crash cannot underflow.
 // Returns the log of all that was divided out.
-ULTIMAX_SIMD double relative_densities(int regimes, const double* mean, const double* precision,
-                                       const double* log_peak, const double* returns, int count,
+ULTIMAX_SIMD double relative_densities(const BarModel& model, const double* returns, int count,
                                        double* __restrict densities) {
+  const int regimes = model.regimes();
   double greatest[block];
   for (int t = 0; t < count; ++t) greatest[t] = -HUGE_VAL;
-  for (int j = 0; j < regimes; ++j)
+  for (int j = 0; j < regimes; ++j) {
+    const double mean = model.mean[j], precision = 1 / model.deviation[j];
+    const double log_peak = std::log(normal_peak * precision);
     for (int t = 0; t < count; ++t) {
-      const double d = (returns[t] - mean[j]) * precision[j], log = log_peak[j] - 0.5 * d * d;
+      const double d = (returns[t] - mean) * precision, log = log_peak - 0.5 * d * d;
       densities[j * block + t] = log;
       greatest[t] = log > greatest[t] ? log : greatest[t];
     }
+  }
   for (int j = 0; j < regimes; ++j)
     for (int t = 0; t < count; ++t)
       densities[j * block + t] = floored_exp(densities[j * block + t] - greatest[t]);
@@ -47,43 +50,32 @@ std::array<double, size> fixed(const double* values) {
 }
 
 template <int m>
-ULTIMAX_INLINE std::array<double, m> moved(const std::array<double, m>& weight,
-                                           const std::array<double, m * m>& transition) {
-  std::array<double, m> result;
-  for (int j = 0; j < m; ++j) result[j] = weight[0] * transition[j];
-  for (int i = 1; i < m; ++i)
-    for (int j = 0; j < m; ++j) result[j] += weight[i] * transition[i * m + j];
+std::array<hmm::Weights<m>, m> transition_of(const Chain& chain) {
+  std::array<hmm::Weights<m>, m> result;
+  for (int i = 0; i < m; ++i) result[i] = fixed<m>(&chain.transition()[i * m]);
   return result;
 }
 
 template <int m>
 double filter_of(const BarModel& model, const Chain& chain, std::span<const double> returns,
                  double* weights, const Execution& execution) {
-  std::array<double, m> precision, log_peak;
-  for (int j = 0; j < m; ++j) {
-    precision[j] = 1 / model.deviation[j];
-    log_peak[j] = std::log(normal_peak * precision[j]);
-  }
-  const auto transition = fixed<m * m>(chain.transition().data());
+  const auto transition = transition_of<m>(chain);
   std::ranges::copy(chain.stationary(), weights);
 
   // Dividing at every bar would double the time that each waits for the last.
   constexpr int lift = 256;
   constexpr double low = 0x1p-256;
-  const auto total = [](const auto& w) { return std::accumulate(w.begin() + 1, w.end(), w[0]); };
   double log_likelihood = 0, densities[m * block];
   const std::ptrdiff_t bars = std::ssize(returns);
   for (std::ptrdiff_t first = 0; first < bars; first += block) {
     if (first % bars_between_reports == 0) execution.report(1.0 * first / bars);
     const int count = static_cast<int>(std::min<std::ptrdiff_t>(block, bars - first));
-    log_likelihood += relative_densities(m, model.mean.data(), precision.data(), log_peak.data(),
-                                         &returns[first], count, densities);
+    log_likelihood += relative_densities(model, &returns[first], count, densities);
     auto weight = fixed<m>(weights + first * m);
     int lifts = 0;
     for (int t = 0; t < count; ++t) {
-      weight = moved<m>(weight, transition);
-      for (int j = 0; j < m; ++j) weight[j] *= densities[j * block + t];
-      if (total(weight) < low) [[unlikely]] {
+      weight = hmm::update(hmm::predict(weight, transition), densities + t, block);
+      if (hmm::total(weight) < low) [[unlikely]] {
         for (double& w : weight) w /= low;
         ++lifts;
       }
@@ -91,18 +83,18 @@ double filter_of(const BarModel& model, const Chain& chain, std::span<const doub
     }
     log_likelihood -= lifts * lift * std::numbers::ln2;
   }
-  return log_likelihood + std::log(total(fixed<m>(weights + bars * m)));
+  return log_likelihood + std::log(hmm::total(fixed<m>(weights + bars * m)));
 }
 
-// This form needs no densities, and the scale of each row of weights cancels.
+// This form of the backward pass needs no densities, and the scale of each row of weights cancels.
 template <int m>
 Expected smooth_of(const BarModel& model, const Chain& chain, std::span<const double> returns,
                    const double* weights, const Execution& execution) {
-  const auto transition = fixed<m * m>(chain.transition().data());
+  const auto transition = transition_of<m>(chain);
   const auto mean = fixed<m>(model.mean.data());
   const std::ptrdiff_t count = std::ssize(returns);
   auto smoothed = fixed<m>(weights + count * m);
-  const double total = std::accumulate(smoothed.begin(), smoothed.end(), 0.0);
+  const double total = hmm::total(smoothed);
   for (double& share : smoothed) share /= total;
 
   std::array<double, m> bars{}, sum{}, squares{};
@@ -111,7 +103,7 @@ Expected smooth_of(const BarModel& model, const Chain& chain, std::span<const do
     execution.report(1 - 1.0 * end / count);
     for (auto t = end - 1; t >= std::max<std::ptrdiff_t>(end - bars_between_reports, 0); --t) {
       const auto weight = fixed<m>(weights + t * m);
-      auto surprise = moved<m>(weight, transition);
+      auto surprise = hmm::predict(weight, transition);
       for (int j = 0; j < m; ++j) {
         const double d = returns[t] - mean[j];
         bars[j] += smoothed[j];
@@ -120,8 +112,8 @@ Expected smooth_of(const BarModel& model, const Chain& chain, std::span<const do
         surprise[j] = smoothed[j] * (1 / surprise[j]);
       }
       for (int i = 0; i < m; ++i) {
-        double ahead = transition[i * m] * surprise[0];
-        for (int j = 1; j < m; ++j) ahead += transition[i * m + j] * surprise[j];
+        double ahead = transition[i][0] * surprise[0];
+        for (int j = 1; j < m; ++j) ahead += transition[i][j] * surprise[j];
         for (int j = 0; j < m; ++j) by_transition[i * m + j] += weight[i] * surprise[j];
         smoothed[i] = weight[i] * ahead;
       }
@@ -146,6 +138,19 @@ double filter(const BarModel& model, const Chain& chain, std::span<const double>
               std::span<double> weights, const Execution& execution) {
   return with_regimes(model.regimes(), [&](auto m) {
     return filter_of<m()>(model, chain, returns, weights.data(), execution);
+  });
+}
+
+std::vector<double> filter_step(const BarModel& model, const double* last,
+                                std::span<const double> returns, double* posteriors) {
+  return with_regimes(model.regimes(), [&](auto m) {
+    const auto prior = hmm::predict(fixed<m()>(last), transition_of<m()>(Chain(model)));
+    double densities[m() * block];
+    for (const double x : returns) {
+      relative_densities(model, &x, 1, densities);
+      posteriors = std::ranges::copy(hmm::posterior(prior, densities, block), posteriors).out;
+    }
+    return std::vector<double>(prior.begin(), prior.end());
   });
 }
 

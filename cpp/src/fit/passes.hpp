@@ -1,4 +1,4 @@
-// The two passes over the returns: the filter forward, and the smoother back.
+// The forward-backward algorithm, the E step of Baum-Welch: the Hamilton filter, then the smoother.
 #pragma once
 
 #include <span>
@@ -13,6 +13,10 @@ namespace ultimax::fit {
 // filtered probabilities.
 double filter(const BarModel& model, const Chain& chain, std::span<const double> returns,
               std::span<double> weights, const Execution& execution);
+
+// `filter_next_bar` without its checks.
+std::vector<double> filter_step(const BarModel& model, const double* last,
+                                std::span<const double> returns, double* posteriors);
 
 // Expectations given all the returns.
 struct Expected {

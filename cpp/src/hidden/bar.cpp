@@ -8,19 +8,6 @@
 #include "ultimax/transition.hpp"
 
 namespace ultimax::hidden {
-namespace {
-
-Transition transition_over(const Model& model, double duration) {
-  const int m = model.regimes();
-  std::vector<double> rates(m * m);
-  for (int k = 0; k < m * m; ++k) rates[k] = model.rate(k / m, k % m) * duration;
-  const std::vector<double> matrix = detail::transition_matrix(rates, m);
-  Transition padded{};
-  for (int k = 0; k < m * m; ++k) padded[k / m][k % m] = matrix[k];
-  return padded;
-}
-
-}  // namespace
 
 PerRegime checked_probabilities(std::span<const double> probabilities, int regimes) {
   // Three figures that were each rounded to three places can miss 1 by 0.0015.
@@ -42,8 +29,12 @@ PerRegime checked_probabilities(std::span<const double> probabilities, int regim
   return result;
 }
 
-Bar::Bar(const Model& model, double duration)
-    : regimes(model.regimes()), transition(transition_over(model, duration)) {
+Bar::Bar(const Model& model, double duration) : regimes(model.regimes()) {
+  const int m = regimes;
+  std::vector<double> rates(m * m);
+  for (int k = 0; k < m * m; ++k) rates[k] = model.rate(k / m, k % m) * duration;
+  const std::vector<double> matrix = detail::transition_matrix(rates, m);
+  for (int k = 0; k < m * m; ++k) transition[k / m][k % m] = matrix[k];
   for (int j = 0; j < regimes; ++j) {
     mean[j] = model.log_drift(j) * duration;
     deviation[j] = model.volatility(j) * std::sqrt(duration);

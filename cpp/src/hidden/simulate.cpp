@@ -42,7 +42,7 @@ std::array<double, RuleCount> draw_path(const Tables& tables,
     }
     regime = draw_regime(bar.transition[regime], random);
     const double x = bar.mean[regime] + bar.deviation[regime] * random.normal();
-    if (filtering) p = hidden::posterior(bar.predict(p), bar.densities(x));
+    if (filtering) p = hmm::posterior(hmm::predict(p, bar.transition), bar.densities(x).data());
     price += x;
     peak = std::max(peak, price);
   }

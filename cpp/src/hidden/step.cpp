@@ -158,8 +158,9 @@ Step::Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs,
     // Or the tails that were cut off would leak at every step.
     for (int j = 0; j < regimes_; ++j) point.chances[j] /= totals[j];
     for (int node = 0; node < beliefs.size(); ++node) {
-      const PerRegime prior = bar.predict(beliefs[node]);
-      Beliefs::Mix& mix = point.mixes.emplace_back(beliefs.mix(posterior(prior, point.chances)));
+      const PerRegime prior = hmm::predict(beliefs[node], bar.transition);
+      Beliefs::Mix& mix =
+          point.mixes.emplace_back(beliefs.mix(hmm::posterior(prior, point.chances.data())));
       for (double& weight : mix.u.weights) weight *= dot(prior, point.chances);
     }
   }

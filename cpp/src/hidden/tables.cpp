@@ -62,7 +62,7 @@ Tables::Tables(const Model& market, double deadline, int bars, double grid_finen
   const Step step(bar, ratios, beliefs, execution);
   std::vector<PerRegime> priors;
   for (int belief = 0; belief < beliefs.size(); ++belief)
-    priors.push_back(bar.predict(beliefs[belief]));
+    priors.push_back(hmm::predict(beliefs[belief], bar.transition));
   std::vector<double> later(ratios.size() * step.columns()), earlier = later;
   for (int node = 0; node < ratios.size(); ++node)
     std::fill_n(&later[node * step.columns() + beliefs.size()], bar.regimes, 1.0);
