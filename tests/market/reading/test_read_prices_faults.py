@@ -73,7 +73,7 @@ def test_several_tickers_from_yfinance(swap):
         (b"<!DOCTYPE html><html>429</html>", "web page"),
         (b"\xd0\xcf\x11\xe0\0\0", "old or password"),
         (b"PK\x03\x04 and no more", "damaged"),
-        (gzip.compress(START.encode())[:-9], "damaged"),
+        (gzip.compress(START.encode(), mtime=0)[:-9], "damaged"),
         (START.encode() + b"\0\0\0", "row 3 holds binary"),
         (b"Date,Close\n2024-02-20,10,5\n2024-02-21,10,6\n", "more cells"),
         (b"Date,Close\nFeb 20,10.5\nFeb 21,10.6\n", "not a date"),
