@@ -1,11 +1,13 @@
 // The library without Python. These take every solver through its paths, for the sanitizers; the
 // thorough tests of accuracy are in tests/.
+#include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <random>
 #include <stdexcept>
 #include <vector>
 
+#include "continuous/refine.hpp"
 #include "support/parallel.hpp"
 #include "ultimax/closed_form.hpp"
 #include "ultimax/continuous.hpp"
@@ -24,6 +26,12 @@ int failures = 0;
 void expect_near(const char* what, double found, double expected, double tolerance) {
   if (std::abs(found - expected) <= tolerance) return;
   std::printf("FAILED %s: %.12g, expected %.12g within %g\n", what, found, expected, tolerance);
+  ++failures;
+}
+
+void expect_at_most(const char* what, double found, double limit) {
+  if (found <= limit) return;
+  std::printf("FAILED %s: %.12g, expected at most %.12g\n", what, found, limit);
   ++failures;
 }
 
@@ -82,6 +90,38 @@ void solvers_agree() {
   }
 }
 
+// A Solution clamps its values to 1 <= V <= G and a <= G, so only the solver's own levels can show
+// that it keeps these bounds. They hold G / a and V / a, from a = 1 upward.
+void unclamped_values_are_ordered() {
+  constexpr double horizon = 1, tol = 1e-5;
+  const int earlier_failures = failures;
+  std::mt19937 random(3);
+  for (int regimes : {1, 1, 1, 2, 2, 2, 3, 3, 5}) {
+    const Model model = random_model(random, regimes);
+    // V / a is at least the least E[price now / sale price], which falls no faster than this.
+    double fall = 0;
+    for (int j = 0; j < regimes; ++j) fall = std::max(fall, model.drift(j) - model.variance(j));
+    const auto refined = continuous::refine(model, horizon, tol, {});
+    for (const auto& level : refined.march.levels) {
+      const std::size_t nodes = level.stop.size() / regimes;
+      for (std::size_t k = 0; k < level.stop.size(); ++k) {
+        const double stop = level.base + level.stop[k], value = level.base + level.hold[k];
+        expect_at_most("a / G", 1 / stop, 1 + tol);
+        expect_at_most("V / G", value / stop, 1 + tol);
+        expect_at_most("the floor of V / a", std::exp(-fall * horizon), value * (1 + tol));
+        if (k % nodes == 0) {
+          expect_at_most("1 / V at the peak", 1 / value, 1 + tol);
+        } else {
+          expect_at_most("the rise of G / a", stop / (level.base + level.stop[k - 1]), 1 + tol);
+          expect_at_most("the rise of V / a", value / (level.base + level.hold[k - 1]), 1 + tol);
+        }
+      }
+      // One fault would be repeated at every later level.
+      if (failures > earlier_failures) return;
+    }
+  }
+}
+
 void simulation_returns_the_value() {
   const Solution solution = solve_recursion(constant, 1, 20);
   const RuleTable rule(solution.times(), solution);
@@ -134,6 +174,7 @@ void errors_reach_the_caller() {
 int main() {
   reference_values();
   solvers_agree();
+  unclamped_values_are_ordered();
   simulation_returns_the_value();
   fit_recovers_volatilities();
   errors_reach_the_caller();
