@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "numerics/polynomial.hpp"
 #include "numerics/vectors.hpp"
 #include "support/simd.hpp"
 
@@ -14,17 +15,9 @@ using Terms = std::array<const double*, order + 1>;
 
 // The weight of each level in the polynomial through them all, at s.
 Weights extrapolation(std::span<const Level> levels, double s) {
-  Weights weights{};
-  for (std::size_t k = 0; k < levels.size(); ++k) {
-    double above = 1, below = 1;
-    for (const Level& other : levels) {
-      if (&other == &levels[k]) continue;
-      above *= s - other.s;
-      below *= levels[k].s - other.s;
-    }
-    weights[k] = above / below;
-  }
-  return weights;
+  std::array<double, order + 1> nodes{};
+  std::ranges::transform(levels, nodes.begin(), &Level::s);
+  return lagrange_weights<order + 1>(nodes.data(), s, static_cast<int>(levels.size()));
 }
 
 const std::vector<double>& values(const Level& level, Field field) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "hidden/bar.hpp"
+#include "numerics/polynomial.hpp"
 
 namespace ultimax::hidden {
 
@@ -17,14 +18,15 @@ struct Stencil {
   std::array<double, points> weights{1};
 };
 
-// Interpolation by the polynomial through the nearest nodes.
+// Lagrange interpolation through the nearest nodes.
 template <int points>
 class Axis {
  public:
   explicit Axis(std::vector<double> nodes) : nodes_(std::move(nodes)) {
     for (int first = 0; first + points <= size(); ++first) {
       auto& scales = scales_.emplace_back();
-      for (int k = 0; k < points; ++k) scales[k] = 1 / products(first, nodes_[first + k])[k];
+      for (int k = 0; k < points; ++k)
+        scales[k] = 1 / lagrange_products<points>(&nodes_[first], nodes_[first + k])[k];
     }
   }
 
@@ -41,23 +43,14 @@ class Axis {
 
   Stencil<points> stencil(double x) const {
     const int first = std::clamp(cell(x) + 1 - points / 2, 0, size() - points);
-    auto weights = products(first, x);
+    auto weights = lagrange_products<points>(&nodes_[first], x);
     for (int k = 0; k < points; ++k) weights[k] *= scales_[first][k];
     return {first, weights};
   }
 
  private:
-  // For each node of a stencil, the product of the distances from x to the others.
-  std::array<double, points> products(int first, double x) const {
-    std::array<double, points> result;
-    double left = 1, right = 1;
-    for (int k = 0; k < points; left *= x - nodes_[first + k++]) result[k] = left;
-    for (int k = points - 1; k >= 0; right *= x - nodes_[first + k--]) result[k] *= right;
-    return result;
-  }
-
   std::vector<double> nodes_;
-  std::vector<std::array<double, points>> scales_;
+  std::vector<std::array<double, points>> scales_;  // one over the denominators, by first node
 };
 
 inline constexpr int ratio_points = 6, belief_points = 4;

@@ -1,4 +1,4 @@
-// The polynomial through a few points, in Newton's form.
+// The polynomial through a few points, in Newton's form and in Lagrange's.
 #pragma once
 
 #include <algorithm>
@@ -68,19 +68,23 @@ class Polynomial {
   int size_ = 0;
 };
 
+// For each node, the product of the distances from x to the others: the numerator of its Lagrange
+// weight, or at the node itself the denominator. Entries past `count` are zero.
+template <int points>
+std::array<double, points> lagrange_products(const double* nodes, double x, int count = points) {
+  std::array<double, points> result{};
+  double left = 1, right = 1;
+  for (int k = 0; k < count; left *= x - nodes[k++]) result[k] = left;
+  for (int k = count - 1; k >= 0; right *= x - nodes[k--]) result[k] *= right;
+  return result;
+}
+
 // The weight of each of the nodes in the polynomial's value at x.
 template <int points>
-std::array<double, points> lagrange_weights(const double* nodes, double x) {
-  std::array<double, points> weights;
-  for (int k = 0; k < points; ++k) {
-    double above = 1, below = 1;
-    for (int l = 0; l < points; ++l) {
-      if (l == k) continue;
-      above *= x - nodes[l];
-      below *= nodes[k] - nodes[l];
-    }
-    weights[k] = above / below;
-  }
+std::array<double, points> lagrange_weights(const double* nodes, double x, int count = points) {
+  auto weights = lagrange_products<points>(nodes, x, count);
+  for (int k = 0; k < count; ++k)
+    weights[k] /= lagrange_products<points>(nodes, nodes[k], count)[k];
   return weights;
 }
 
