@@ -1,6 +1,6 @@
-// Maximum likelihood of the regime model, from the log returns of equal bars. On each bar the
-// regime moves by exp(Q), and then the return is normal in the new regime. The first regime has the
-// stationary law. Here the unit of time is one bar.
+// Maximum likelihood of the hidden Markov model, from the log returns of equal bars. On each bar
+// the regime moves by exp(Q), and then the return is normal in the new regime. The first regime has
+// the stationary law. Here the unit of time is one bar.
 #pragma once
 
 #include <span>

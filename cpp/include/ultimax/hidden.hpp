@@ -1,6 +1,6 @@
-// The seller who sees only closes, and not the regime. On each bar the regime moves by exp(Q dt),
-// and the log return is then normal in the new regime. The peak is the highest close. The state is
-// a = peak / price, with the filtered probabilities of the last bar's regime.
+// The seller who sees only closes, in a hidden Markov model. On each bar the regime moves by exp(Q
+// dt), and the log return is then normal in the new regime. The peak is the highest close. The
+// state is a = peak / price, with the filtered probabilities of the last bar's regime.
 #pragma once
 
 #include <cstdint>

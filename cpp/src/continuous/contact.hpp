@@ -1,8 +1,8 @@
-// The edge of a stopping set between nodes.
+// The free boundary between nodes, by smooth pasting.
 //
-// The gain from waiting, W = G - V, meets zero like a parabola at the edge. Policy iteration makes
-// it zero at the nearest node instead, an error of second order. The remedy is to give that node
-// the value of W's smooth continuation, chosen so that the least value of W is zero.
+// The gain from waiting, W = G - V, has W = W' = 0 there, so it is like a parabola. Policy
+// iteration makes it zero at the nearest node instead, an error of second order. The remedy is to
+// give that node the value of W's smooth continuation, chosen so that the least value of W is zero.
 #pragma once
 
 #include <span>
@@ -19,6 +19,6 @@ struct Correction {
 
 // Also sets the edge's position and curvature. `scratch` holds a value for each node.
 Correction fit_contact(const Equations& equations, double weight, std::span<const double> nodes,
-                       const Level& level, Edge& edge, std::span<double> scratch);
+                       const Level& level, FreeBoundary& edge, std::span<double> scratch);
 
 }  // namespace ultimax::continuous

@@ -46,7 +46,7 @@ class Comparison {
     if (stride_ == 1 || (rough.edges.empty() && exact.edges.empty())) return;
     near_edge_.assign(n_, false);
     for (const Level* level : {&rough, &exact})
-      for (const Edge& edge : level->edges) {
+      for (const FreeBoundary& edge : level->edges) {
         const int node = level == &rough ? edge.contact : edge.contact / 2;
         for (int i = std::max(node - 1, 0); i < std::min(node + 1, n_ - 1); ++i)
           near_edge_[i] = true;

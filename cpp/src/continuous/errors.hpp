@@ -10,7 +10,7 @@ namespace ultimax::continuous {
 // The largest over time and regimes, at each node of the coarser march.
 struct Errors {
   std::vector<double> values;  // relative, in G and V
-  std::vector<double> edges;   // in z, discounted where an edge is ill-conditioned
+  std::vector<double> edges;   // of free boundaries in z, discounted where ill-conditioned
 };
 
 // `fine` has the nodes of `coarse`, or twice as many cells; and likewise for its steps.

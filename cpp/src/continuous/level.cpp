@@ -5,22 +5,22 @@
 
 namespace ultimax::continuous {
 
-std::span<const Edge> Level::edges_of(int regime) const {
+std::span<const FreeBoundary> Level::edges_of(int regime) const {
   // Clang before 16 cannot compile the result of ranges::equal_range in GCC's library.
-  return {std::ranges::lower_bound(edges, regime, {}, &Edge::regime),
-          std::ranges::upper_bound(edges, regime, {}, &Edge::regime)};
+  return {std::ranges::lower_bound(edges, regime, {}, &FreeBoundary::regime),
+          std::ranges::upper_bound(edges, regime, {}, &FreeBoundary::regime)};
 }
 
 bool Level::same_shape(const Level& other, int regime) const {
-  return std::ranges::equal(edges_of(regime), other.edges_of(regime), {}, &Edge::direction,
-                            &Edge::direction);
+  return std::ranges::equal(edges_of(regime), other.edges_of(regime), {}, &FreeBoundary::direction,
+                            &FreeBoundary::direction);
 }
 
 std::vector<StoppingSet> Level::stopping_sets(int regimes) const {
   std::vector<StoppingSet> sets(regimes);
   for (int j = 0; j < regimes; ++j) {
     if (stopped[j * (stopped.size() / regimes)]) sets[j].push_back({1, infinity});
-    for (const Edge& edge : edges_of(j)) {
+    for (const FreeBoundary& edge : edges_of(j)) {
       const double a = std::exp(s * edge.position);
       if (edge.direction > 0)
         sets[j].push_back({a, infinity});

@@ -9,8 +9,8 @@
 
 namespace ultimax::continuous {
 
-// Where the decision changes, in one regime.
-struct Edge {
+// A point of one regime's free boundary, between waiting and stopping: an "edge" for short.
+struct FreeBoundary {
   int regime;
   int contact;       // the last node that stops, next to one that waits
   int direction;     // 1 if stopping lies above the edge, -1 if below
@@ -25,14 +25,14 @@ struct Level {
   double base = 1;
   std::vector<double> stop, hold;     // G / a - base and V / a - base, [regime][node]
   std::vector<std::uint8_t> stopped;  // the decision, [regime][node]
-  std::vector<Edge> edges;            // by regime, then by position
+  std::vector<FreeBoundary> edges;    // by regime, then by position
 
   std::vector<StoppingSet> stopping_sets(int regimes) const;
   void fill(Slice& slice, std::span<const double> nodes) const;
 
   // Whether the two have the same edges, apart from their positions.
   bool same_shape(const Level& other, int regime) const;
-  std::span<const Edge> edges_of(int regime) const;
+  std::span<const FreeBoundary> edges_of(int regime) const;
 };
 
 }  // namespace ultimax::continuous

@@ -9,7 +9,7 @@
 namespace ultimax::continuous {
 namespace {
 
-// Backward differentiation turns unstable if the steps keep growing much faster.
+// BDF turns unstable if the steps keep growing much faster.
 constexpr double most_growth = 1.4;
 
 struct Start {

@@ -107,7 +107,7 @@ void Obstacle::solve(const Equations& equations, double weight, Elimination& eli
     elimination.solve_again(equations, stopped, right_.data(), level.hold.data(), first_changed);
 }
 
-// Returns the first node whose decision changed, or the number of nodes.
+// Policy improvement. Returns the first node whose decision changed, or the number of nodes.
 int Obstacle::improve(const Equations& equations, int regime, bool may_stop_more, Level& level) {
   const int n = equations.nodes;
   const std::size_t first = std::size_t{1} * regime * n;
@@ -161,7 +161,7 @@ int Obstacle::place_edges(const Equations& equations, double weight, int regime,
   int first_changed = n;
   for (int i = 0; (i = end_of_run(stopped, i, n)) < n;) {
     const int direction = stopped[i] ? 1 : -1, node = stopped[i] ? i : i - 1;
-    Edge edge{regime, node, direction, nodes_[node], 0};
+    FreeBoundary edge{regime, node, direction, nodes_[node], 0};
     const Correction correction = fit_contact(equations, weight, nodes_, level, edge, scratch_);
     right_[first + node] += correction.at_contact;
     right_[first + node - direction] += correction.beside_contact;

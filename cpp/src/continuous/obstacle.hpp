@@ -1,5 +1,5 @@
-// One step of V: the linear complementarity problem V <= G, by policy iteration. It assumes nothing
-// about the shape of the stopping set.
+// One step of V: the linear complementarity problem V <= G, by Howard's policy iteration. It
+// assumes nothing about the shape of the stopping set.
 #pragma once
 
 #include <span>

@@ -22,7 +22,11 @@ struct Rows {
   double *lower, *centre, *upper;
 };
 
-// The mean's two moments make a row exact for quartics, and the differences follow from them.
+// With x the distance from the node, the mean has the moments `first` of x and `second` of x^2. The
+// differences are exact for x and x^2: `of_line` and `of_square` are the means of their left sides.
+// At the three nodes x^3 = skew x^2 + area x, so x^3 and x^4 fix the moments. To leading order in
+// the skew and in the cell Péclet number Pe = velocity h / diffusion, where h^2 = area,
+//     first = skew / 3 + Pe h / 12,      second = (h^2 + skew^2) / 6.
 ULTIMAX_SIMD void fill_interior(const double* xi, const double* lower_scale,
                                 const double* upper_scale, int nodes, Coefficients k, Rows own,
                                 Rows mean) {
@@ -31,10 +35,11 @@ ULTIMAX_SIMD void fill_interior(const double* xi, const double* lower_scale,
   for (int i = 1; i < nodes - 1; ++i) {
     const double before = xi[i] - xi[i - 1], after = xi[i + 1] - xi[i];
     const double area = before * after, skew = after - before;
-    const double velocity = 0.5 * xi[i] + k.drift, ratio = velocity * inverse_diffusion;
-    // As the drift takes over, the limiter leads to the Adams-Moulton rule, which cannot oscillate.
-    const double limiter = 1 / std::sqrt(1 + ratio * ratio * area * (1.0 / 36));
-    const double lean = ratio * area * limiter * (1.0 / 12);
+    const double velocity = 0.5 * xi[i] + k.drift, peclet_over_h = velocity * inverse_diffusion;
+    const double peclet_squared = peclet_over_h * peclet_over_h * area;
+    // As Pe grows, the mean tends to Adams-Moulton's (-1, 8, 5) / 12, which cannot oscillate.
+    const double limiter = 1 / std::sqrt(1 + peclet_squared * (1.0 / 36));
+    const double lean = peclet_over_h * area * limiter * (1.0 / 12);
     const double first = skew * (1.0 / 3) + lean;
     const double second = (area * (2 - limiter) + skew * (skew + 4 * lean)) * (1.0 / 6);
     const double of_line = velocity + 0.5 * first;

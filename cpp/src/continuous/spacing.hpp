@@ -15,7 +15,7 @@ class Spacing {
 
   // Narrows the cells between two points to at most `width`. Call `settle` after the last.
   void narrow(double low, double high, double width);
-  // Narrows the cells along the paths that the edges took in a march.
+  // Narrows the cells along the paths that the free boundaries took in a march.
   void follow_edges(const Model& model, const March& march, double tol, double edge_tol);
   // Grades the widths, and widens them all if there would be too many cells.
   void settle(int most_cells);

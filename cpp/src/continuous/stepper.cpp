@@ -80,6 +80,7 @@ void Stepper::combine(std::span<const Level> levels, const Weights& weights, Fie
 Level Stepper::step(std::span<const Level> history, double s, const Execution& execution) {
   history = history.last(std::min<std::size_t>(order, history.size()));
   Derivative derivative{s, fastest_fall_ * s * s < 2 ? 1.0 : 0.0, 0};
+  // BDF: the slope at s of the polynomial through the history and the new level.
   Weights weights = extrapolation(history, s);
   for (std::size_t k = 0; k < history.size(); ++k) {
     const double share = s / (2 * (s - history[k].s));
@@ -116,7 +117,7 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
     add_scaled(-1, u.data(), sum_.data(), sum_.size());
     // Beside an edge, the distance is mostly the mesh's error, which no shorter step would cure.
     if (field == Field::hold)
-      for (const Edge& edge : latest.edges)
+      for (const FreeBoundary& edge : latest.edges)
         for (int i = std::max(edge.contact - 1, 0); i <= std::min(edge.contact + 1, n - 1); ++i)
           sum_[edge.regime * n + i] = 0;
     equations.average(sum_.data(), error_.data());

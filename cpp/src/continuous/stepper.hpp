@@ -1,4 +1,4 @@
-// One step in s, by backward differentiation over uneven steps.
+// One step in s, by a backward differentiation formula (BDF) with variable steps.
 #pragma once
 
 #include <array>

@@ -84,8 +84,8 @@ std::optional<Position> search_line(Likelihood& likelihood, const Position& from
   for (int trial = 0; trial < 8; ++trial) {
     Position to = at(length);
     const double gain = to.point.value - from.point.value;
-    if (gain > 1e-4 * length * slope) {
-      // While the ground is as steep as before, the step has taught nothing of the curvature.
+    if (gain > 1e-4 * length * slope) {  // Armijo's condition
+      // Lengthen a first step until Wolfe's curvature condition holds, or BFGS learns little.
       while (trial == 0 && length < longest && dot(to.gradient, direction) > 0.9 * slope) {
         Position further = at(length = std::min(4 * length, longest));
         if (!(further.point.value > to.point.value)) break;
@@ -99,20 +99,21 @@ std::optional<Position> search_line(Likelihood& likelihood, const Position& from
   return {};
 }
 
-void learn(Vector& inverse, const Position& from, const Position& to) {
+// Of the inverse Hessian. It is skipped unless s . y > 0, which keeps that positive definite.
+void bfgs_update(Vector& inverse, const Position& from, const Position& to) {
   const std::size_t size = from.x.size();
   Vector s(size), y(size);
   for (std::size_t k = 0; k < size; ++k) {
     s[k] = to.x[k] - from.x[k];
     y[k] = from.gradient[k] - to.gradient[k];
   }
-  const double bend = dot(s, y);
-  if (!(bend > 0)) return;
+  const double curvature = dot(s, y);
+  if (!(curvature > 0)) return;
   const Vector hy = times(inverse, y);
-  const double along = 1 + dot(y, hy) / bend;
+  const double along = 1 + dot(y, hy) / curvature;
   for (std::size_t i = 0; i < size; ++i)
     for (std::size_t j = 0; j < size; ++j)
-      inverse[i * size + j] += (along * s[i] * s[j] - s[i] * hy[j] - hy[i] * s[j]) / bend;
+      inverse[i * size + j] += (along * s[i] * s[j] - s[i] * hy[j] - hy[i] * s[j]) / curvature;
 }
 
 }  // namespace
@@ -124,7 +125,7 @@ Point climb(Likelihood& likelihood, Point start, double tolerance, int most_step
     auto next = search_line(likelihood, here, times(inverse, here.gradient));
     if (!next) break;
     small_gains = next->point.value - here.point.value < tolerance ? small_gains + 1 : 0;
-    learn(inverse, here, *next);
+    bfgs_update(inverse, here, *next);
     here = std::move(*next);
   }
   return std::move(here.point);

@@ -1,4 +1,4 @@
-// What a fit maximises, with its exact gradient and the step of EM.
+// What a fit maximises, with its exact gradient and the step of EM (Baum-Welch).
 #pragma once
 
 #include <span>

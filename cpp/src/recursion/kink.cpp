@@ -59,7 +59,7 @@ std::array<double, 2 * points - 1> sum_defects(double offset) {
   return defects;
 }
 
-// One edge, between node `after - 1` and node `after`. Positions are node numbers.
+// A free boundary, between nodes `after - 1` and `after`. Positions are node numbers.
 class Edge {
  public:
   Edge(const Grid& grid, const double* stop, const double* hold, int after, bool stops_after)
