@@ -1,3 +1,4 @@
+// "By trial" is meant as in refine.cpp.
 #include "continuous/errors.hpp"
 
 #include <algorithm>
@@ -8,7 +9,7 @@ namespace {
 
 // A fine march's error, as a share of its distance from the coarse. Halving the cells and the steps
 // divides a smooth error by 16, for a share of 1/15. What V adds to G's error comes largely from
-// the edges, and falls more slowly and less evenly. Both shares leave a margin.
+// the edges, and falls more slowly and less evenly. The margins over 1/15 are by trial.
 constexpr double smooth_share = 1.0 / 6, rough_share = 0.5, edge_share = 0.5;
 
 // Unlike std::max, this does not lose a NaN.
@@ -65,7 +66,7 @@ class Comparison {
   }
 
   // Where an edge appears, vanishes, races away or has almost no gain beside it, its position is
-  // ill-conditioned.
+  // ill-conditioned. The discount's form and its factors, 0.02 and 0.25, are by trial.
   void at_edges(const Level& rough, const Level& exact, const Level& before) {
     for (int j = 0; j < regimes_; ++j) {
       if (!exact.same_shape(rough, j) || !exact.same_shape(before, j)) continue;

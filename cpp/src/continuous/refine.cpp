@@ -1,3 +1,6 @@
+// A constant "by trial" has no derivation, nor a record of what it was tuned on. The evidence for
+// them, together and not one by one, is that `tol` from 1e-3 to 1e-8 is kept on the 1,000 random
+// models of tests/sweep.py. After changing one, run bench/accuracy.py.
 #include "continuous/refine.hpp"
 
 #include <algorithm>
@@ -11,6 +14,7 @@
 namespace ultimax::continuous {
 namespace {
 
+// These five are by trial, but for the 2e-4: that is `Target::edges` at the default tol.
 constexpr int most_rounds = 10;
 // An edge can be too ill-conditioned ever to settle. The values hardly depend on it then.
 constexpr int rounds_for_edges = 3;
@@ -20,13 +24,15 @@ constexpr double finest_edge_check = 2e-4;
 constexpr double aim = 0.35;
 // On the finest meshes rounding reaches about this, and a pair of them cannot see it.
 constexpr double rounding = 2e-11;
+constexpr double bytes_a_point = 17;  // derived: G, V and the decision
 
-// The limit on work: the most cells * steps in the coarse march of a pair.
+// The limit on work: the most cells * steps in the coarse march of a pair. The cost m^3 is derived,
+// from inverting a block at each node. The other terms, the budgets, 200 and 8 are by trial.
 double most_points(const Model& model, double horizon) {
   constexpr double arithmetic = 1e10, coarse_bytes = 1.5e8;
   const double m = model.regimes();
   const double points =
-      std::min(arithmetic / (m * (m * m + 20 * m + 100)), coarse_bytes / (17 * m));
+      std::min(arithmetic / (m * (m * m + 20 * m + 100)), coarse_bytes / (bytes_a_point * m));
   // A drift of this many standard deviations makes fronts that no affordable mesh resolves.
   for (int j = 0; j < model.regimes(); ++j)
     if (std::abs(model.log_drift(j)) * std::sqrt(horizon) > 200 * model.volatility(j))
@@ -34,9 +40,10 @@ double most_points(const Model& model, double horizon) {
   return points;
 }
 
-// Meshes for a loose tolerance are too coarse to show their order, so they get a wider margin.
+// By trial: meshes for a loose tolerance are too coarse to show their order, and need more margin.
 double margin(double tol) { return std::max(1.0, std::pow(tol / 2e-6, 0.2)); }
 
+// The root is derived: G - V is a parabola at an edge. The factors and bounds are by trial.
 struct Target {
   explicit Target(double tol)
       : values(std::clamp(tol / margin(tol), 5 * rounding, 1e-3)), edges(0.2 * std::sqrt(values)) {}
@@ -55,6 +62,8 @@ struct Target {
 
 }  // namespace
 
+// The powers are derived: errors go as the width^4, and at worst as its cube, beside an edge. Every
+// factor, bound and share of the budget is by trial, as is the first march's control.
 Refined refine(const Model& model, double horizon, double tol, const Execution& execution) {
   const Target target(tol);
   const double budget = most_points(model, horizon);
@@ -74,7 +83,8 @@ Refined refine(const Model& model, double horizon, double tol, const Execution& 
     control.most_steps = static_cast<int>(budget / spacing.cells());
     coarse = march_adaptively(model, horizon, spacing.nodes(1), control, execution);
     steps = static_cast<double>(coarse.levels.size());
-    check_memory("tol", 4 * 17 * steps * spacing.cells() * model.regimes(), "use a larger tol");
+    const double fine_points = 4 * steps * spacing.cells() * model.regimes();  // both are halved
+    check_memory("tol", bytes_a_point * fine_points, "use a larger tol");
     March fine = march_in_half_steps(model, coarse, spacing.nodes(2), execution);
 
     const Errors errors = estimate_errors(coarse, fine);

@@ -1,3 +1,4 @@
+// "By trial" is meant as in refine.cpp.
 #include "continuous/spacing.hpp"
 
 #include <algorithm>
@@ -6,9 +7,8 @@
 namespace ultimax::continuous {
 namespace {
 
-constexpr int least_cells = 8;
-constexpr int points_per_cell = 3;
-// In standard deviations of the log price. Further out, a new peak has a chance below 1e-11.
+constexpr int least_cells = 8, points_per_cell = 3;  // by trial; a slice needs 8 nodes
+// Derived: this many standard deviations out, a new peak has a chance of 2 Phi(-7) < 1e-11.
 constexpr double reach = 7;
 
 }  // namespace
@@ -19,6 +19,7 @@ Spacing::Spacing(const Model& model, double horizon, double fineness) : fineness
   for (int j = 0; j < model.regimes(); ++j) {
     const double sigma = model.volatility(j), variance = model.variance(j), mu = model.drift(j);
     // Drift and switching each make a layer at xi = 0, and a small drift puts an edge next to it.
+    // Derived: twice each layer's decay length in scheme.hpp. By trial: 2 mu / sigma and 1e-3.
     const double speed = std::max(std::abs(mu - variance / 2), std::abs(mu - 1.5 * variance));
     finest = std::min({finest, sigma, variance / (speed * end),
                        sigma / (end * std::sqrt(model.exit_rate(j) / 2))});
@@ -28,7 +29,7 @@ Spacing::Spacing(const Model& model, double horizon, double fineness) : fineness
   }
   const double top = carried + reach * widest;
   for (double xi = 0;; xi += widths_.back() / points_per_cell) {
-    // As far as the drift carries the price, values per unit of a fall like exp(-z).
+    // As far as the drift carries the price, values per unit of a fall like exp(-z). 2 is by trial.
     const double scale =
         std::min(std::hypot(finest, xi), std::max(2 / end, widest) + std::max(0.0, xi - carried));
     points_.push_back(xi);
@@ -46,6 +47,8 @@ void Spacing::narrow(double low, double high, double width) {
   }
 }
 
+// The roots are derived: a cell of width h at an edge costs about curvature * bend * h^3 in value,
+// and s * bend * h^2 in position. The factors 20, 30, 10 and 1/3 are by trial.
 void Spacing::follow_edges(const Model& model, const March& march, double tol, double edge_tol) {
   for (std::size_t k = 2; k < march.levels.size(); ++k) {
     const Level &level = march.levels[k], &before = march.levels[k - 1];
@@ -70,7 +73,7 @@ void Spacing::follow_edges(const Model& model, const March& march, double tol, d
 }
 
 void Spacing::settle(int most_cells) {
-  const double slope = std::min(2 * fineness_, 0.5);
+  const double slope = std::min(2 * fineness_, 0.5);  // by trial
   for (std::size_t k = 1; k < points_.size(); ++k)
     widths_[k] = std::min(widths_[k], widths_[k - 1] + slope * (points_[k] - points_[k - 1]));
   for (std::size_t k = points_.size() - 1; k > 0; --k)
