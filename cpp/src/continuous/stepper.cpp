@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "numerics/polynomial.hpp"
 #include "numerics/vectors.hpp"
 #include "support/simd.hpp"
 
@@ -14,17 +15,9 @@ using Terms = std::array<const double*, order + 1>;
 
 // The weight of each level in the polynomial through them all, at s.
 Weights extrapolation(std::span<const Level> levels, double s) {
-  Weights weights{};
-  for (std::size_t k = 0; k < levels.size(); ++k) {
-    double above = 1, below = 1;
-    for (const Level& other : levels) {
-      if (&other == &levels[k]) continue;
-      above *= s - other.s;
-      below *= levels[k].s - other.s;
-    }
-    weights[k] = above / below;
-  }
-  return weights;
+  std::array<double, order + 1> nodes{};
+  std::ranges::transform(levels, nodes.begin(), &Level::s);
+  return lagrange_weights<order + 1>(nodes.data(), s, static_cast<int>(levels.size()));
 }
 
 const std::vector<double>& values(const Level& level, Field field) {
@@ -87,6 +80,7 @@ void Stepper::combine(std::span<const Level> levels, const Weights& weights, Fie
 Level Stepper::step(std::span<const Level> history, double s, const Execution& execution) {
   history = history.last(std::min<std::size_t>(order, history.size()));
   Derivative derivative{s, fastest_fall_ * s * s < 2 ? 1.0 : 0.0, 0};
+  // BDF: the slope at s of the polynomial through the history and the new level.
   Weights weights = extrapolation(history, s);
   for (std::size_t k = 0; k < history.size(); ++k) {
     const double share = s / (2 * (s - history[k].s));
@@ -123,7 +117,7 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
     add_scaled(-1, u.data(), sum_.data(), sum_.size());
     // Beside an edge, the distance is mostly the mesh's error, which no shorter step would cure.
     if (field == Field::hold)
-      for (const Edge& edge : latest.edges)
+      for (const FreeBoundary& edge : latest.edges)
         for (int i = std::max(edge.contact - 1, 0); i <= std::min(edge.contact + 1, n - 1); ++i)
           sum_[edge.regime * n + i] = 0;
     equations.average(sum_.data(), error_.data());
