@@ -49,10 +49,8 @@ auto run_released(int threads, Call call, py::handle on_progress = Py_None) {
   return call(execution);
 }
 
-void bind_model(py::module_& module);
 void bind_fit(py::module_& module);
 void bind_solution(py::module_& module);
-void bind_volterra(py::module_& module);
 void bind_hidden(py::module_& module);
 void bind_simulate(py::module_& module);
 

@@ -1,13 +1,18 @@
 #include "bindings.hpp"
+#include "ultimax/model.hpp"
+#include "ultimax/transition.hpp"
 
 PYBIND11_MODULE(_core, module) {
+  using namespace ultimax;
   using namespace ultimax::bindings;
   module.doc() = "The compiled core of ultimax. Private: use the ultimax package.";
-  module.attr("has_openmp") = ultimax::has_openmp();
-  bind_model(module);
+  module.attr("has_openmp") = has_openmp();
+  py::class_<Model>(module, "Model")
+      .def(py::init<std::vector<double>, std::vector<double>, std::vector<double>>())
+      .def("reciprocal", &Model::reciprocal);
+  module.def("transition_matrix", detail::transition_matrix);
   bind_fit(module);
   bind_solution(module);
-  bind_volterra(module);
   bind_hidden(module);
   bind_simulate(module);
 }

@@ -6,6 +6,7 @@
 #include "solution_class.hpp"
 #include "ultimax/continuous.hpp"
 #include "ultimax/recursion.hpp"
+#include "ultimax/volterra.hpp"
 
 namespace ultimax::bindings {
 namespace {
@@ -52,6 +53,13 @@ void bind_solution(py::module_& module) {
         return run_released(threads, call, on_progress);
       });
   module.def("step_kernel_rate", detail::step_kernel_rate);
+
+  solution_class<VolterraSolution, int>(module, "VolterraSolution");
+  module.def("solve_volterra", [](const Model& model, double horizon, int steps, int threads) {
+    return run_released(threads, [&](const Execution& execution) {
+      return solve_volterra(model, horizon, steps, execution);
+    });
+  });
 }
 
 }  // namespace ultimax::bindings

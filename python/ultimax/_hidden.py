@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class HiddenSolution(BaseSolution):
+class HiddenSolution(BaseSolution[int]):
     """What `solve_hidden` returns.
 
     `t` is the time in years from the start; between two closes, it means the next. `a` is the
@@ -50,19 +50,13 @@ class HiddenSolution(BaseSolution):
     the price paid to the period's lowest close.
     """
 
-    __slots__ = ("_error", "_steps")
+    __slots__ = ("_error",)
     _native: _core.HiddenSolution
 
     def __init__(self, model: Model, horizon: float, steps: int, side: str, threads: int) -> None:
         native = _core.solve_hidden(as_sold(model, side), horizon, steps, 1.0, threads)
-        super().__init__(model, horizon, side, native, threads)
-        self._steps = steps
+        super().__init__(model, horizon, steps, side, native, threads)
         self._error: float | None = None
-
-    @property
-    def steps(self) -> int:
-        """The number of bars to the deadline. `times` holds their closes, and the start."""
-        return self._steps
 
     @property
     def error_estimate(self) -> float:
@@ -168,7 +162,6 @@ class HiddenSolution(BaseSolution):
 
 
 def _solve_again(question: dict[str, Any], threads: int) -> HiddenSolution:
-    # Pickles name this function: keep its name and its arguments.
     return HiddenSolution(**question, threads=threads)
 
 

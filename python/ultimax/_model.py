@@ -144,10 +144,11 @@ class Model:
         return "Model(drift={}, volatility={}, generator={})".format(*self._lists())
 
 
-def check_model(model: object) -> None:
+def check_model(model: object, name: str = "model") -> Model:
     """Refuse anything but a model, for the solvers."""
     if not isinstance(model, Model):
-        raise TypeError(f"model must be an ultimax.Model, not {type(model).__name__}")
+        raise TypeError(f"{name} must be an ultimax.Model, not {type(model).__name__}")
+    return model
 
 
 def as_sold(model: Model, side: str) -> _core.Model:

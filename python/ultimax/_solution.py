@@ -38,7 +38,7 @@ class Problem:
         return _core.solve_recursion(sold, self.horizon, self.steps, *expert, threads, on_progress)
 
 
-class Solution(RegimeSolution):
+class Solution(RegimeSolution[int | None]):
     """What `solve` returns.
 
     `t` is the time in years from the start, and `a` the running maximum over the price. A value
@@ -54,13 +54,10 @@ class Solution(RegimeSolution):
     _native: _core.Solution
 
     def __init__(self, problem: Problem, native: _core.Solution, threads: int) -> None:
-        super().__init__(problem.model, problem.horizon, problem.side, native, threads)
+        super().__init__(
+            problem.model, problem.horizon, problem.steps, problem.side, native, threads
+        )
         self._problem = problem
-
-    @property
-    def steps(self) -> int | None:
-        """The number of steps of the recursion, or None in continuous time."""
-        return self._problem.steps
 
     @property
     def tol(self) -> float | None:
@@ -124,11 +121,7 @@ class Solution(RegimeSolution):
     def _question(self) -> dict[str, Any]:
         return {field.name: getattr(self._problem, field.name) for field in fields(Problem)}
 
-    def _method(self) -> str:
-        return f"tol={self.tol:g}" if self.steps is None else f"steps={self.steps}"
-
 
 def _solve_again(question: dict[str, Any], threads: int) -> Solution:
-    # Pickles name this function: keep its name and its arguments.
     problem = Problem(**question)
     return Solution(problem, problem.solve(threads), threads)

@@ -5,7 +5,7 @@ function `_solve_again` beside each class: keep those names, their modules and t
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, Protocol
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,24 +14,26 @@ from ultimax import _core
 from ultimax._model import Model
 from ultimax._support.arguments import Floats, as_floats, as_regimes, broadcast, plain, unwrap
 
-
-class _Native(Protocol):
-    def times(self) -> Floats: ...
-    def evaluate(
-        self, quantity: _core.Quantity, t: Floats, a: Floats, state: NDArray[Any], threads: int, /
-    ) -> Floats: ...
+Steps = TypeVar("Steps", int, int | None)
 
 
-class BaseSolution(ABC):
+class BaseSolution(ABC, Generic[Steps]):
     """A question, and the core's answer to it."""
 
-    __slots__ = ("_horizon", "_model", "_native", "_side", "_threads")
+    __slots__ = ("_horizon", "_model", "_native", "_side", "_steps", "_threads")
 
     def __init__(
-        self, model: Model, horizon: float, side: str, native: _Native, threads: int
+        self,
+        model: Model,
+        horizon: float,
+        steps: Steps,
+        side: str,
+        native: "_core.AnySolution",
+        threads: int,
     ) -> None:
         self._model = model
         self._horizon = horizon
+        self._steps: Steps = steps
         self._side = side
         self._native = native
         self._threads = threads
@@ -52,9 +54,9 @@ class BaseSolution(ABC):
         return self._side
 
     @property
-    @abstractmethod
-    def steps(self) -> int | None:
-        """The number of steps, whose meaning depends on the solver."""
+    def steps(self) -> Steps:
+        """The recursion's steps (None in continuous time), Volterra's, or the number of bars."""
+        return self._steps
 
     @property
     def times(self) -> Floats:
@@ -67,13 +69,11 @@ class BaseSolution(ABC):
         return {"model": self.model.to_dict(), **question}
 
     def __repr__(self) -> str:
+        method = f"steps={self.steps}" if self.steps else f"tol={self._question()['tol']:g}"
         return (
-            f"<{type(self).__name__} of {self.model!r}, horizon={self.horizon}, {self._method()}, "
+            f"<{type(self).__name__} of {self.model!r}, horizon={self.horizon}, {method}, "
             f"side={self.side!r}>"
         )
-
-    def _method(self) -> str:
-        return f"steps={self.steps}"
 
     def _question(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("model", "horizon", "steps", "side")}
@@ -93,7 +93,7 @@ class BaseSolution(ABC):
         return unwrap(result.astype(bool) if quantity == _core.Quantity.should_stop else result)
 
 
-class RegimeSolution(BaseSolution):
+class RegimeSolution(BaseSolution[Steps]):
     """A solution for someone who sees the regime."""
 
     __slots__ = ()

@@ -90,16 +90,10 @@ def solve(
             "give steps (the paper's recursions) or tol (their limit in continuous time), not both"
         )
     else:
-        problem = Problem(
-            model,
-            horizon,
-            side,
-            as_count("steps", steps),
-            None,
-            _positive_or_zero("grid_spacing", grid_spacing),
-            _positive_or_zero("grid_max", grid_max),
-            0 if quadrature_order is None else as_count("quadrature_order", quadrature_order),
-        )
+        spacing = _positive_or_zero("grid_spacing", grid_spacing)
+        top = _positive_or_zero("grid_max", grid_max)
+        order = 0 if quadrature_order is None else as_count("quadrature_order", quadrature_order)
+        problem = Problem(model, horizon, side, as_count("steps", steps), None, spacing, top, order)
     solution = Solution(problem, problem.solve(team, on_progress), team)
     if problem.steps is not None:
         _warn_of_coarse_steps(model, horizon, problem.steps)
@@ -134,10 +128,7 @@ def solve_many(
     """
     if not isinstance(models, Iterable):
         raise TypeError(f"models must be a list of ultimax.Model, not one {type(models).__name__}")
-    models = list(models)
-    for index, model in enumerate(models):
-        if not isinstance(model, Model):
-            raise TypeError(f"models[{index}] must be an ultimax.Model, not {type(model).__name__}")
+    models = [check_model(model, f"models[{index}]") for index, model in enumerate(models)]
     horizons = as_floats("horizon", horizon)
     horizons = np.full(len(models), horizons) if horizons.ndim == 0 else horizons.ravel()
     tol, team = as_number("tol", tol), as_threads(threads)

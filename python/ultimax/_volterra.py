@@ -21,7 +21,7 @@ from ultimax._support.arguments import as_count, as_number, as_regimes, as_threa
 _LEAST_STEPS_A_DEVIATION = 4
 
 
-class VolterraSolution(RegimeSolution):
+class VolterraSolution(RegimeSolution[int]):
     """What `solve_volterra` returns.
 
     `t` is the time in years from the start, and `a` the running maximum over the price. A value
@@ -34,20 +34,13 @@ class VolterraSolution(RegimeSolution):
     the price paid to the period's low.
     """
 
-    __slots__ = ("_steps",)
+    __slots__ = ()
 
     def __init__(self, model: Model, horizon: float, steps: int, side: str, threads: int) -> None:
         native = _core.solve_volterra(as_sold(model, side), horizon, steps, threads)
-        super().__init__(model, horizon, side, native, threads)
-        self._steps = steps
-
-    @property
-    def steps(self) -> int:
-        """The number of the solver's steps. The rule itself may stop at any time."""
-        return self._steps
+        super().__init__(model, horizon, steps, side, native, threads)
 
     def stop_intervals(self, t: float, regime: int | None = None) -> list[tuple[float, float]]:
-        """The stopping set at one time: one range (low, inf) of `a`, or none."""
         low = self.boundary(as_number("t", t), as_number("regime", as_regimes(regime, 1)))
         return [(low, math.inf)] if low < math.inf else []
 
@@ -56,7 +49,6 @@ class VolterraSolution(RegimeSolution):
 
 
 def _solve_again(question: dict[str, Any], threads: int) -> VolterraSolution:
-    # Pickles name this function: keep its name and its arguments.
     return VolterraSolution(**question, threads=threads)
 
 

@@ -310,6 +310,6 @@ def test_the_progress_bar_is_for_terminals(monkeypatch, capsys, terminal, progre
     ],
 )
 def test_bad_settings_are_refused_before_any_fit(monkeypatch, options, message):
-    monkeypatch.delattr(walk, "estimate_model")
+    monkeypatch.delattr(walk, "estimate")
     with pytest.raises((ValueError, TypeError), match=message):
         market.backtest(PRICES, **SMALL | options)

@@ -16,7 +16,7 @@ from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 import ultimax as um
 from ultimax import market
-from ultimax.market._fit.estimation import estimate_model, filter_probabilities
+from ultimax.market._fit.estimation import estimate, filter_probabilities
 
 TWO = um.Model([0.15, -0.2], [0.12, 0.35], [[-3, 3], [6, -6]])
 THREE = um.Model([0.2, 0, -0.3], [0.08, 0.2, 0.5], [[-5, 4, 1], [4, -7, 3], [2, 8, -10]])
@@ -160,7 +160,7 @@ def test_a_rate_at_zero_has_the_error_of_about_one_switch():
 def test_threads_and_backtests_get_the_same_model():
     model = market.fit(SP500, 3, threads=1).model
     assert market.fit(SP500, 3, threads=2).model == model
-    assert estimate_model(np.diff(np.log(SP500.to_numpy())), 3, 252, None) == model
+    assert estimate(np.diff(np.log(SP500.to_numpy())), 3, 252).model == model
 
 
 def test_regimes_that_alternate_have_no_logarithm_but_get_a_generator():

@@ -2,52 +2,35 @@
 
 import argparse
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from ultimax._cli.parsing import number
 
 
-def _number(metavar: str, meaning: str) -> dict[str, Any]:
-    return {"type": number, "metavar": metavar, "help": meaning}
+def _flag(metavar: str, meaning: str, **more: Any) -> dict[str, Any]:
+    return {"metavar": metavar, "help": meaning, **more}
 
+
+_number = partial(_flag, type=number)
 
 # Those of `read_prices`.
 READING: dict[str, dict[str, Any]] = {
-    "column": {
-        "metavar": "NAME",
-        "help": "the heading of the prices, or their column's number from 1 "
-        "(default: the adjusted close, or else the close)",
-    },
-    "date_column": {"metavar": "NAME", "help": "the heading or number of the dates"},
-    "ticker": {"metavar": "NAME", "help": "which instrument to read, if there are several"},
-    "sheet": {"metavar": "NAME", "help": "the name or number of a workbook's sheet"},
-    "dayfirst": {
-        "action": argparse.BooleanOptionalAction,
-        "help": "whether 01/02/2024 is in February, if no other date shows it",
-    },
-    "decimal": {
-        "choices": (".", ","),
-        "metavar": "MARK",
-        "help": "the decimal mark, a point or a comma, if no cell shows it",
-    },
-    "timezone": {
-        "metavar": "ZONE",
-        "help": "the market's time zone, such as Asia/Tokyo, for times given in UTC",
-    },
-    "duplicates": {
-        "choices": ("first", "last"),
-        "help": "which row to keep when a date has two different prices",
-    },
-    "skip_bad_rows": {
-        "action": "store_true",
-        "help": "drop rows that are damaged or have a price of zero or less",
-    },
+    "column": _flag("NAME", "the prices' heading, or number from 1 (default: the adjusted close)"),
+    "date_column": _flag("NAME", "the heading or number of the dates"),
+    "ticker": _flag("NAME", "which instrument to read, if there are several"),
+    "sheet": _flag("NAME", "the name or number of a workbook's sheet"),
+    "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "is 01/02/2024 in February?"},
+    "decimal": _flag("MARK", "a point or a comma, if no cell shows it", choices=(".", ",")),
+    "timezone": _flag("ZONE", "the market's time zone, such as Asia/Tokyo, for times given in UTC"),
+    "duplicates": {"choices": ("first", "last"), "help": "which to keep of a date's prices"},
+    "skip_bad_rows": {"action": "store_true", "help": "drop damaged rows, and prices of 0 or less"},
 }
 
 _FLAGS: dict[str, dict[str, Any]] = READING | {
-    "since": {"required": True, "metavar": "DATE", "help": "the peak counts from this day"},
-    "deadline": {"required": True, "metavar": "DATE", "help": "the last day to sell: 2024-03-29"},
-    "as_of": {"metavar": "DATE", "help": "take this as today, and ignore later rows"},
+    "since": _flag("DATE", "the peak counts from this day: 2024-03-29", required=True),
+    "deadline": _flag("DATE", "the last day to sell", required=True),
+    "as_of": _flag("DATE", "take this as today, and ignore later rows"),
     "bars": _number("N", "the length of a period (default: 63)"),
     "delay": _number("BARS", "sell this long after the signal (default: 0)"),
     "cost": _number("FRACTION", "of each sale: 0.001 for 0.1%%"),
@@ -60,7 +43,7 @@ _FLAGS: dict[str, dict[str, Any]] = READING | {
     "tol": _number("ERROR", "the relative error, in continuous time"),
     "side": {
         "choices": ("sell", "buy"),
-        "help": "sell near the peak (default) or buy near the low",
+        "help": "sell near the peak, or buy near the low",
     },
     "threads": _number("N", "the most threads to use on each problem"),
 }

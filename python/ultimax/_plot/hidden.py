@@ -12,16 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ultimax._plot.axes import (
-    OUT_OF_VIEW,
-    TIME_LABEL,
-    draw_frame,
-    make_panels,
-    name_areas,
-    regime_label,
-    shade,
-    top_of_view,
-)
+from ultimax._plot import frame
 from ultimax._plot.colours import COLOURS, WAIT_COLOUR
 from ultimax._support.arguments import Floats
 from ultimax._text.protocols import SolvedHidden
@@ -39,7 +30,11 @@ def plot(solution: SolvedHidden, ax: Any) -> Figure:
     regimes = solution.model.regimes
     if ax is None:
         triangles = min(_TRIANGLES, solution.steps)
-        axes = make_panels(triangles, 4.6, 4.8) if regimes == 3 else make_panels(1, 5.8, 3.6)
+        axes = (
+            frame.make_panels(triangles, 4.6, 4.8)
+            if regimes == 3
+            else frame.make_panels(1, 5.8, 3.6)
+        )
     else:
         axes = list(np.ravel(ax))
         if not axes or not all(isinstance(item, Axes) and item.name != "3d" for item in axes):
@@ -64,12 +59,14 @@ def _plot_curve(solution: SolvedHidden, ax: Any) -> None:
     side, times = SIDES[solution.side], np.append(_dates(solution, _MOST_DATES), solution.horizon)
     low = solution.boundary(times)
     early = np.isfinite(low[:-1]).any()
-    regions = [(times, np.minimum(low, OUT_OF_VIEW), np.full_like(low, math.inf))] if early else []
-    top = top_of_view(solution, [[(times, low, high) for _, _, high in regions]])
-    draw_frame(ax, side, solution.horizon, top)
-    shade(ax, solution, regions, top, COLOURS[0], opacity=0.2)
-    name_areas(ax, side)
-    ax.set_title(regime_label(solution, 0), fontsize="medium")
+    regions = (
+        [(times, np.minimum(low, frame.OUT_OF_VIEW), np.full_like(low, math.inf))] if early else []
+    )
+    top = frame.top_of_view(solution, [[(times, low, high) for _, _, high in regions]])
+    frame.draw_frame(ax, side, solution.horizon, top)
+    frame.shade(ax, solution, regions, top, COLOURS[0], opacity=0.2)
+    frame.name_areas(ax, side)
+    ax.set_title(frame.regime_label(solution, 0), fontsize="medium")
 
 
 def _plot_map(solution: SolvedHidden, ax: Any) -> None:
@@ -79,8 +76,10 @@ def _plot_map(solution: SolvedHidden, ax: Any) -> None:
     scale = _colour_scale(solution, moves, [ax])
     edges = np.concatenate([[0], (_SHARES[1:] + _SHARES[:-1]) / 2, [1]])
     _paint(ax, np.append(times, solution.horizon), edges, moves, scale)
-    ax.set(xlabel=TIME_LABEL, ylabel="probability of regime 1")
-    ax.set_title(f"{regime_label(solution, 0)};  {regime_label(solution, 1)}", fontsize="medium")
+    ax.set(xlabel=frame.TIME_LABEL, ylabel="probability of regime 1")
+    ax.set_title(
+        f"{frame.regime_label(solution, 0)};  {frame.regime_label(solution, 1)}", fontsize="medium"
+    )
 
 
 def _plot_triangles(solution: SolvedHidden, axes: list[Any]) -> None:
@@ -97,7 +96,7 @@ def _plot_triangles(solution: SolvedHidden, axes: list[Any]) -> None:
         _paint(ax, x, y, panel, scale)
         ax.fill(*_CORNERS.T, fill=False, edgecolor="0.25", linewidth=0.8)
         for regime, corner in enumerate(_CORNERS):
-            label = "sure of " + regime_label(solution, regime).replace(": ", "\n")
+            label = "sure of " + frame.regime_label(solution, regime).replace(": ", "\n")
             offset = (0, 4 if regime == 2 else -4)
             place = {
                 "ha": ("left", "right", "center")[regime],

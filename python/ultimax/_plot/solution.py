@@ -15,17 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ultimax._plot.axes import (
-    OUT_OF_VIEW,
-    TIME_LABEL,
-    Region,
-    draw_frame,
-    make_panels,
-    name_areas,
-    regime_label,
-    shade,
-    top_of_view,
-)
+from ultimax._plot import frame
 from ultimax._plot.colours import COLOURS, STOP_COLOUR, WAIT_COLOUR
 from ultimax._support.arguments import Floats
 from ultimax._text.phases import Phase, find_phases, sample_times
@@ -46,7 +36,7 @@ def plot(solution: Solved, kind: str, ax: Any) -> Figure:
         for j in range(solution.model.regimes)
     ]
     draw = _plot_rule if kind == "rule" else _plot_values
-    axes = draw(solution, regions, top_of_view(solution, regions), given)
+    axes = draw(solution, regions, frame.top_of_view(solution, regions), given)
     # The figure of a subfigure is the whole figure, and that of a figure is itself.
     figure: Figure = axes[0].figure.figure
     return figure
@@ -64,7 +54,7 @@ def _checked_axes(ax: Any, kind: str, regimes: int) -> list[Any]:
     return axes
 
 
-def _regions(phases: list[Phase], horizon: float) -> Iterator[Region]:
+def _regions(phases: list[Phase], horizon: float) -> Iterator[frame.Region]:
     """Yield the pieces of a stopping set, each drawn on until their number changes."""
     runs = [list(run) for _, run in itertools.groupby(phases, key=lambda phase: len(phase.lows))]
     ends = [*(run[0].times[0] for run in runs[1:]), horizon]
@@ -74,26 +64,28 @@ def _regions(phases: list[Phase], horizon: float) -> Iterator[Region]:
         if k > 0 and not runs[k - 1][0].lows.size and highs[:, 0].tolist() == [math.inf]:
             # A threshold that comes from infinity enters at the top of the view.
             times, highs = np.hstack([times[0], times]), np.hstack([highs[:, :1], highs])
-            lows = np.hstack([OUT_OF_VIEW * lows[:, :1], lows])
+            lows = np.hstack([frame.OUT_OF_VIEW * lows[:, :1], lows])
         for low, high in zip(lows, highs, strict=True):
             # Every ratio stops at the deadline.
             yield times, np.append(low, 1 if end == horizon else low[-1]), np.append(high, high[-1])
 
 
 def _plot_rule(
-    solution: Solved, regions: list[list[Region]], top: float, given: list[Any] | None
+    solution: Solved, regions: list[list[frame.Region]], top: float, given: list[Any] | None
 ) -> list[Any]:
     side, count = SIDES[solution.side], len(regions)
-    axes = given or make_panels(count, 4.8, 3.0)
+    axes = given or frame.make_panels(count, 4.8, 3.0)
     for ax in axes:
-        draw_frame(ax, side, solution.horizon, top)
+        frame.draw_frame(ax, side, solution.horizon, top)
     if len(axes) < count:
         _overlay(axes[0], solution, regions, top)
         return axes
     for regime, ax in enumerate(axes):
-        shade(ax, solution, regions[regime], top, COLOURS[0], opacity=0.2)
-        name_areas(ax, side)
-        ax.set_title(regime_label(solution, regime), fontsize="medium" if count <= 4 else "small")
+        frame.shade(ax, solution, regions[regime], top, COLOURS[0], opacity=0.2)
+        frame.name_areas(ax, side)
+        ax.set_title(
+            frame.regime_label(solution, regime), fontsize="medium" if count <= 4 else "small"
+        )
     if given is None:
         _keep_outer_labels(axes)
     return axes
@@ -113,20 +105,20 @@ def _keep_outer_labels(axes: list[Any]) -> None:
             ax.tick_params(labelbottom=False)
 
 
-def _overlay(ax: Any, solution: Solved, regions: list[list[Region]], top: float) -> None:
+def _overlay(ax: Any, solution: Solved, regions: list[list[frame.Region]], top: float) -> None:
     """Draw every regime on one axes, with a legend or, for many, a colour bar."""
     count, verb = len(regions), SIDES[solution.side].verb
     few = count <= len(COLOURS)
     colours = COLOURS[:count] if few else colormaps["viridis"](np.linspace(0, 0.9, count))
     opacity = 0.3 / count
     for pieces, colour in zip(regions, colours, strict=True):
-        shade(ax, solution, pieces, top, colour, opacity)
+        frame.shade(ax, solution, pieces, top, colour, opacity)
     if few:
         keys = [
             Patch(
                 facecolor=to_rgba(colour, opacity) if regions[j] else "none",
                 edgecolor=colour,
-                label=regime_label(solution, j) + ("" if regions[j] else " (never)"),
+                label=frame.regime_label(solution, j) + ("" if regions[j] else " (never)"),
             )
             for j, colour in enumerate(colours)
         ]
@@ -142,10 +134,10 @@ def _overlay(ax: Any, solution: Solved, regions: list[list[Region]], top: float)
 
 
 def _plot_values(
-    solution: Solved, regions: list[list[Region]], top: float, given: list[Any] | None
+    solution: Solved, regions: list[list[frame.Region]], top: float, given: list[Any] | None
 ) -> list[Any]:
     side, count = SIDES[solution.side], len(regions)
-    axes = given or make_panels(count, 5.2, 4.6, projection="3d")
+    axes = given or frame.make_panels(count, 5.2, 4.6, projection="3d")
     t, a = np.meshgrid(sample_times(solution, _MESH), np.linspace(1, top, _MESH), indexing="ij")
     # One call for all regimes, since the cost is in reaching each date.
     regimes = np.arange(count)[:, None, None]
@@ -160,8 +152,8 @@ def _plot_values(
             t, a, stop[regime], rstride=4, cstride=4, color=_WIRE_COLOUR, linewidth=0.5, zorder=3
         )
         ax.set(xlim=(0, solution.horizon), ylim=(1, top), zlim=(1, stop.max()))
-        ax.set(xlabel=TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel="expected ratio")
-        ax.set_title(regime_label(solution, regime), fontsize="medium", y=1)
+        ax.set(xlabel=frame.TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel="expected ratio")
+        ax.set_title(frame.regime_label(solution, regime), fontsize="medium", y=1)
         ax.view_init(elev=22, azim=-128)
         ax.set_box_aspect((1, 1, 0.75), zoom=0.85)
         ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
@@ -186,11 +178,11 @@ def _plot_values(
 
 def _surface(ax: Any, t: Floats, a: Floats, values: Floats, colour: str, zorder: int = 1) -> None:
     # Edges in the faces' colour hide the seams between them.
-    style = {"color": colour, "edgecolor": colour, "linewidth": 0.3, "shade": False}
+    style = {"color": colour, "edgecolor": colour, "linewidth": 0.3, "frame.shade": False}
     ax.plot_surface(t, a, values, rcount=_MESH, ccount=_MESH // 4, zorder=zorder, **style)
 
 
-def _drape(ax: Any, solution: Solved, regime: int, region: Region, top: float) -> None:
+def _drape(ax: Any, solution: Solved, regime: int, region: frame.Region, top: float) -> None:
     """Lay a piece of the stopping set, and its edges, on the surface."""
     times, low, high = region
     a = np.linspace(np.minimum(low, top), np.minimum(high, top), _MESH // 2, axis=1)

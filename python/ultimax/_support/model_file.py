@@ -14,11 +14,9 @@ _KEYS = ("format", "version", "drift", "volatility", "generator")
 MOST_BYTES = 4_000_000
 
 
-def to_document(
-    drift: list[float], volatility: list[float], generator: list[list[float]]
-) -> dict[str, Any]:
-    """Return the JSON object of a model."""
-    return dict(zip(_KEYS, (_FORMAT, _VERSION, drift, volatility, generator), strict=True))
+def to_document(*arrays: list[Any]) -> dict[str, Any]:
+    """Return the JSON object of a model's drift, volatility and generator."""
+    return dict(zip(_KEYS, (_FORMAT, _VERSION, *arrays), strict=True))
 
 
 def encode(document: Mapping[str, Any]) -> bytes:

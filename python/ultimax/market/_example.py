@@ -6,9 +6,7 @@ import pandas as pd
 
 from ultimax.market._reading.prices import read_prices
 
-EXAMPLE_FILE = Path(__file__).parent / "data" / "simulated.csv"
-
 
 def example_prices() -> pd.DataFrame:
     """Return simulated daily closes for 2017 to 2024. They are not market data."""
-    return read_prices(EXAMPLE_FILE)
+    return read_prices(Path(__file__).parent / "data" / "simulated.csv")

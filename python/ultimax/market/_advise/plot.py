@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from ultimax._hidden import HiddenSolution
-from ultimax._plot.axes import label_dates
 from ultimax._plot.colours import COLOURS, STOP_COLOUR, WAIT_COLOUR
+from ultimax._plot.prices import label_dates
 from ultimax.market._advise.findings import Findings
 from ultimax.market._time.labels import label
 

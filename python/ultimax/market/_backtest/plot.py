@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ultimax._plot.axes import label_dates
 from ultimax._plot.colours import COLOURS
+from ultimax._plot.prices import label_dates, scale_prices
 from ultimax.market._backtest.rules import RULES
 from ultimax.market._backtest.statistics import CONFIDENCE
 from ultimax.market._backtest.trades import column_name
@@ -47,10 +47,7 @@ def _draw_sales(ax: Axes, closes: "pd.Series[float]", trades: pd.DataFrame) -> N
         ax.plot(trades["peak_date"], trades["peak_price"], "k_", label="a period's peak")
         sales = trades["sale_date"], trades["sale_price"]
         ax.plot(*sales, "v", color=_COLOUR["rule"], markersize=4, label="our rule's sale")
-    if closes.max() > 3 * closes.min():
-        ax.set_yscale("log")
-        ax.yaxis.set_major_formatter("{x:g}")
-        ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+    scale_prices(ax, closes)
     ax.set_ylabel("price")
     ax.margins(x=0.01)
     ax.legend(frameon=False, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1))

@@ -16,7 +16,7 @@ from ultimax.market._backtest.rules import (
     trailing_signal,
     tune_trailing_stop,
 )
-from ultimax.market._fit.estimation import LEAST_VOLATILITY, estimate_model, filter_probabilities
+from ultimax.market._fit.estimation import LEAST_VOLATILITY, estimate, filter_probabilities
 from ultimax.market._progress import progress_bar
 
 # By default, a fit serves until the number of periods has grown by one part in this many.
@@ -83,7 +83,7 @@ def walk_forward(
 
 
 def _fit(past: Floats, plan: Plan, threads: int | None) -> Model:
-    model = estimate_model(np.diff(np.log(past)), plan.regimes, plan.bars_per_year, threads)
+    model = estimate(np.diff(np.log(past)), plan.regimes, plan.bars_per_year, threads).model
     # The fit puts a floor under the volatility. A rule made from the floor would mean nothing.
     if model.volatility.max() < 2 * LEAST_VOLATILITY:
         raise ValueError("the prices are flat, or move with no volatility")

@@ -28,13 +28,6 @@ class Maximum:
     has_regimes: bool = True
 
 
-def estimate_model(
-    log_returns: Floats, regimes: int, bars_per_year: float, threads: int | None = None
-) -> Model:
-    """Return the model that `fit` would, without its standard errors or warnings."""
-    return estimate(log_returns, regimes, bars_per_year, threads).model
-
-
 def filter_probabilities(model: Model, log_returns: Floats, bars_per_year: float) -> Floats:
     """Return the regime probabilities before the first return, and after each."""
     return _core.filter_bars(per_bar(model, bars_per_year), log_returns)[1]
@@ -62,7 +55,9 @@ def per_bar(model: Model, bars_per_year: float) -> _core.BarModel:
     )
 
 
-def estimate(returns: Floats, regimes: int, bars_per_year: float, threads: int | None) -> Maximum:
+def estimate(
+    returns: Floats, regimes: int, bars_per_year: float, threads: int | None = None
+) -> Maximum:
     """Maximise the likelihood, departing from it only as far as keeps the regimes sound."""
     regimes, team = as_regime_count(regimes), as_threads(threads)
     _check(returns, regimes, bars_per_year)

@@ -12,7 +12,7 @@ from ultimax import _core
 from ultimax._model import Model
 from ultimax._support.arguments import plain
 from ultimax._support.extras import require
-from ultimax.market._fit.estimation import estimate, estimate_model, parameter_count, per_bar
+from ultimax.market._fit.estimation import estimate, parameter_count, per_bar
 from ultimax.market._fit.summary import cautions, summarise
 from ultimax.market._fit.uncertainty import StandardErrors, standard_errors
 from ultimax.market._reading.prices import read_prices
@@ -52,7 +52,7 @@ class Fit:
         self.model = found.model
         self.standard_errors: StandardErrors = standard_errors(found)
 
-        single = per_bar(estimate_model(returns, 1, pace), pace)
+        single = per_bar(estimate(returns, 1, pace).model, pace)
         self.bic_one_regime = _bic(_core.filter_bars(single, returns)[0], 1, returns.size)
         self.log_likelihood, filtered = _core.filter_bars(per_bar(self.model, pace), returns)
         self.bic = _bic(self.log_likelihood, self.model.regimes, returns.size)

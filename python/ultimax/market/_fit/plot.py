@@ -4,10 +4,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from ultimax._model import Model
 from ultimax._plot.colours import COLOURS
+from ultimax._plot.prices import scale_prices
 from ultimax.market._time.calendar import is_dated
 
 _MOST_POINTS = 10_000
@@ -27,10 +28,7 @@ def plot(prices: pd.DataFrame, probabilities: pd.DataFrame, model: Model) -> Fig
     above.plot(closes.index, closes.to_numpy(), color="0.15", linewidth=0.8)
     above.set_title(str(prices.attrs["name"]), parse_math=False)
     above.set_ylabel("close")
-    if closes.max() > 10 * closes.min():
-        above.set_yscale("log")
-        above.yaxis.set_major_formatter("{x:g}")
-        above.yaxis.set_minor_formatter(LogFormatter())
+    scale_prices(above, closes)
 
     labels = [
         f"regime {j}: μ {model.drift[j]:.0%}, σ {model.volatility[j]:.0%}"

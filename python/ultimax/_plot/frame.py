@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ultimax._plot.colours import COLOURS
@@ -115,13 +114,3 @@ def name_areas(ax: Axes, side: Side) -> None:
         if room.max() > 0.1:
             x, y = spots[room.argmax()]
             ax.text(x, y, word, color=colour, ha="center", va="center", transform=ax.transAxes)
-
-
-def label_dates(ax: Axes, dated: bool) -> None:
-    """Set up the horizontal axis of a price series."""
-    if dated:
-        locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    else:
-        ax.set_xlabel("row")
