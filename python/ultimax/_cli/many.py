@@ -26,13 +26,10 @@ Writer: TypeAlias = tuple[str | None, Callable[[str, Any], None]]
 
 def add_flags(parser: argparse.ArgumentParser, *, table: str, picture: str) -> None:
     """Add the price files, --jobs, the reader's flags, --json, --csv and --plot."""
-    parser.add_argument("files", nargs="*", metavar="PRICES", help="price files: CSV or xlsx")
-    parser.add_argument(
-        "--example", action="store_true", help="use the package's simulated prices, 2017 to 2024"
-    )
-    parser.add_argument(
-        "--jobs", type=number, metavar="N", help="files to work on at once (-1: one for each core)"
-    )
+    add = parser.add_argument
+    add("files", nargs="*", metavar="PRICES", help="price files: CSV or xlsx")
+    add("--example", action="store_true", help="use the package's simulated prices, 2017 to 2024")
+    add("--jobs", type=number, metavar="N", help="files to work on at once (-1: one for each core)")
     flags.add(parser.add_argument_group("reading the price file"), flags.READING)
     output.add_flags(parser, table=table, picture=picture)
 

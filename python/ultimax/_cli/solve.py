@@ -30,8 +30,7 @@ def add_to(commands: Commands) -> None:
         add(flag, nargs="+", type=numbers, metavar="X", help="in each regime, as a fraction a year")
     add("--generator", type=matrix, metavar="ROWS", help='switches a year: "-2.5,2.5;2,-2"')
 
-    problem = parser.add_argument_group("problem")
-    add = problem.add_argument
+    add = (problem := parser.add_argument_group("problem")).add_argument
     add("--horizon", type=number, metavar="YEARS", help="the deadline; an example has its own")
     flags.add(problem, ("side", "threads", "steps|tol"))
 
