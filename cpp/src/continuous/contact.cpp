@@ -7,12 +7,10 @@
 #include "numerics/polynomial.hpp"
 
 namespace ultimax::continuous {
-namespace {
-constexpr int most_points = 4;
-}
 
 Correction fit_contact(const Equations& equations, double weight, std::span<const double> nodes,
                        const Level& level, FreeBoundary& edge, std::span<double> scratch) {
+  constexpr int most_points = 4;
   const int n = equations.nodes, direction = edge.direction;
   const int contact = edge.contact, beside = contact - direction;
   const std::size_t first = std::size_t{1} * edge.regime * n;

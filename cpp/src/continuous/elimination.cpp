@@ -21,11 +21,7 @@ struct Task {
   bool factors;
 };
 
-struct View {
-  explicit View(const Diagonals& from)
-      : lower(from.lower.data()), centre(from.centre.data()), upper(from.upper.data()) {}
-  const double *lower, *centre, *upper;
-};
+using View = RowsOf<const double>;
 
 // `size` is the number of regimes, or 0 if that is known only at run time.
 template <int size>
@@ -46,11 +42,12 @@ class Sweeps {
       }
   }
 
-  ULTIMAX_INLINE void run(int first, int end, bool factors, double* u) const {
+  ULTIMAX_INLINE void run(const Task& task) const {
+    const int first = task.first, end = task.end;
     // Copies of the last node's results stay in registers, which shortens the chain of latencies.
     Row solved = {};
     copy(partial(first - 1), m(), solved);
-    if (factors) {
+    if (task.factors) {
       Block carried;
       copy(influence(first - 1), m() * width(), carried);
       for (int i = first; i < end; ++i) {
@@ -60,7 +57,7 @@ class Sweeps {
     } else {
       for (int i = first; i < end; ++i) forward(i, solved);
     }
-    backward(end, u);
+    backward(end, task.u);
   }
 
  private:
@@ -247,23 +244,18 @@ ULTIMAX_INLINE void sweep_pairs(const Task& task) {
   }
 }
 
-template <int size>
-ULTIMAX_INLINE void sweep(const Task& task) {
-  Sweeps<size>(task).run(task.first, task.end, task.factors, task.u);
-}
-
 ULTIMAX_SIMD void run(const Task& task) {
   switch (task.equations.regimes) {
     case 1:
-      return sweep<1>(task);
+      return Sweeps<1>(task).run(task);
     case 2:
       return sweep_pairs(task);
     case 3:
-      return sweep<3>(task);
+      return Sweeps<3>(task).run(task);
     case 4:
-      return sweep<4>(task);
+      return Sweeps<4>(task).run(task);
     default:
-      return sweep<0>(task);
+      return Sweeps<0>(task).run(task);
   }
 }
 

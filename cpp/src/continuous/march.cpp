@@ -12,12 +12,9 @@ namespace {
 // BDF turns unstable if the steps keep growing much faster.
 constexpr double most_growth = 1.4;
 
-struct Start {
-  double tiny, first;
-};
-
 // The solution is a power series in s / reach, and the first full step is exact up to its square.
-Start choose_start(const Model& model, double end, double tolerance) {
+// Returns a tiny step to start from, and that first full one.
+std::pair<double, double> choose_start(const Model& model, double end, double tolerance) {
   double first = end / 6, least_reach = end;
   for (int j = 0; j < model.regimes(); ++j) {
     const double sigma = model.volatility(j);

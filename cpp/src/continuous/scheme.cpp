@@ -14,13 +14,7 @@ struct Coefficients {
   double diffusion, drift, decay;
 };
 
-struct Rows {
-  Rows(Diagonals& diagonals, std::size_t first)
-      : lower(&diagonals.lower[first]),
-        centre(&diagonals.centre[first]),
-        upper(&diagonals.upper[first]) {}
-  double *lower, *centre, *upper;
-};
+using Rows = RowsOf<double>;
 
 // With x the distance from the node, the mean has the moments `first` of x and `second` of x^2. The
 // differences are exact for x and x^2: `of_line` and `of_square` are the means of their left sides.

@@ -25,6 +25,14 @@ struct Diagonals {
   std::vector<double> lower, centre, upper;
 };
 
+// Pointers into diagonals from row `first` on, for the inner loops.
+template <class Number>
+struct RowsOf {
+  explicit RowsOf(auto& from, std::size_t first = 0)
+      : lower(&from.lower[first]), centre(&from.centre[first]), upper(&from.upper[first]) {}
+  Number *lower, *centre, *upper;
+};
+
 // own u_j - mean (sum over l of coupling[j][l] u_l) = right
 struct Equations {
   Equations(int regime_count, int node_count);

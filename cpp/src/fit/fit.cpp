@@ -71,7 +71,7 @@ Point after_em(Likelihood& likelihood, BarModel model) {
 // The best of the local maxima that the starts lead to, roughly.
 BarModel explore(std::span<const double> returns, int m, double prior_bars,
                  const Execution& execution) {
-  const double mean = Moments(returns).mean;
+  const double mean = Moments::of(returns).mean;
   // Unlike the standard deviation, this hardly feels a crash.
   double typical = 0;
   for (double x : returns) typical += 1.25 * std::abs(x - mean) / returns.size();

@@ -34,17 +34,10 @@ BarModel model_of(const Parameters& parameters, int m) {
   return model;
 }
 
-Moments::Moments(std::span<const double> returns) {
-  for (double x : returns) mean += x;
-  mean /= returns.size();
-  for (double x : returns) variance += (x - mean) * (x - mean);
-  variance /= returns.size();
-}
-
 Likelihood::Likelihood(std::span<const double> returns, int regimes, double prior_bars,
                        const Execution& execution)
     : returns_(returns),
-      whole_(returns),
+      whole_(Moments::of(returns)),
       prior_bars_(std::max(prior_bars, least_prior_bars)),
       execution_(execution),
       weights_((returns.size() + 1) * regimes) {}
@@ -59,8 +52,8 @@ Point Likelihood::at(BarModel model) {
   BarModel next = model;
   for (int j = 0; j < m; ++j) {
     const double variance = model.deviation[j] * model.deviation[j];
-    const double offset = whole_.mean - model.mean[j], spread = whole_.variance + offset * offset;
-    value -= 0.5 * prior_bars_ * (std::log(variance / whole_.variance) + spread / variance - 1);
+    const double offset = whole_.mean - model.mean[j], spread = whole_.variance() + offset * offset;
+    value -= 0.5 * prior_bars_ * (std::log(variance / whole_.variance()) + spread / variance - 1);
     const double bars = expected.bars[j] += prior_bars_;
     const double shift = (expected.sum[j] + prior_bars_ * offset) / bars;
     const double square = (expected.squares[j] + prior_bars_ * spread) / bars;
@@ -88,7 +81,7 @@ Point Likelihood::at(BarModel model) {
 bool Likelihood::has_collapsed(const Point& point) const {
   const double narrowest = std::ranges::min(point.model.deviation);
   return std::ranges::min(point.bars) < fewest_bars + prior_bars_ ||
-         narrowest * narrowest < least_share_of_variance * whole_.variance;
+         narrowest * narrowest < least_share_of_variance * whole_.variance();
 }
 
 }  // namespace ultimax::fit

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "numerics/vectors.hpp"
 #include "ultimax/fit.hpp"
 
 namespace ultimax::fit {
@@ -13,11 +14,6 @@ using Parameters = std::vector<double>;
 
 Parameters parameters_of(const BarModel& model);
 BarModel model_of(const Parameters& parameters, int regimes);
-
-struct Moments {
-  explicit Moments(std::span<const double> returns);
-  double mean = 0, variance = 0;
-};
 
 struct Point {
   BarModel model;

@@ -1,7 +1,6 @@
 // The polynomial through a few points, in Newton's form and in Lagrange's.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 

@@ -7,18 +7,15 @@
 namespace ultimax {
 namespace {
 
-struct ValueAndSlope {
-  double value, slope;
-};
-
-ValueAndSlope legendre(int n, double x) {
+// Each returns the value and the slope.
+std::pair<double, double> legendre(int n, double x) {
   double p = x, previous = 1;
   for (int k = 1; k < n; ++k)
     previous = std::exchange(p, ((2 * k + 1) * x * p - k * previous) / (k + 1));
   return {p, n * (previous - x * p) / (1 - x * x)};
 }
 
-ValueAndSlope laguerre(int n, double x) {
+std::pair<double, double> laguerre(int n, double x) {
   double p = 1 - x, previous = 1;
   for (int k = 1; k < n; ++k)
     previous = std::exchange(p, ((2 * k + 1 - x) * p - k * previous) / (k + 1));
@@ -35,7 +32,7 @@ QuadratureRule gauss_legendre(int order) {
       const auto [value, slope] = legendre(order, x);
       x -= value / slope;
     }
-    const double slope = legendre(order, x).slope;
+    const double slope = legendre(order, x).second;
     rule.nodes.push_back(0.5 * (1 + x));
     rule.weights.push_back(1 / ((1 - x * x) * slope * slope));
   }
@@ -55,7 +52,7 @@ QuadratureRule gauss_laguerre(int order) {
       x -= change;
       if (std::abs(change) < 1e-10 * x) break;
     }
-    const double slope = laguerre(order, x).slope;
+    const double slope = laguerre(order, x).second;
     rule.nodes.push_back(x);
     rule.weights.push_back(1 / (x * slope * slope));
     const double gap = x - std::exchange(previous_root, x);

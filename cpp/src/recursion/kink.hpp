@@ -2,8 +2,6 @@
 // of the stopping set.
 #pragma once
 
-#include <vector>
-
 #include "recursion/grid.hpp"
 #include "ultimax/solution.hpp"
 

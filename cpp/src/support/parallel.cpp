@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <exception>
 #include <thread>
 
 #ifdef _OPENMP
@@ -71,23 +70,13 @@ void Worker::barrier() const {
 void run_team([[maybe_unused]] int team, const std::function<void(Worker)>& body) {
 #ifdef _OPENMP
   if (team > 1) {
-    std::exception_ptr failure;
+    TeamFailure failure;
 #pragma omp parallel num_threads(team)
-    try {
-      body({omp_get_thread_num(), omp_get_num_threads()});
-    } catch (...) {
-#pragma omp critical(ultimax_failure)
-      if (!failure) failure = std::current_exception();
-    }
-    if (failure) std::rethrow_exception(failure);
-    return;
+    failure.guard([&] { body({omp_get_thread_num(), omp_get_num_threads()}); });
+    return failure.rethrow();
   }
 #endif
   body({0, 1});
-}
-
-void parallel_for(int team, std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)>& body) {
-  parallel_for({}, team, count, body);
 }
 
 void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,

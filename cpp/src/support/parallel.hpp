@@ -14,10 +14,8 @@ namespace ultimax {
 int team_size(const Execution& execution, double useful);
 
 // Calls body(0) ... body(count - 1), each on whichever thread is free. If one throws, the rest are
-// skipped and the exception is rethrown here. A team of one never enters OpenMP.
-void parallel_for(int team, std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)>& body);
-
-// The same for tasks of a millisecond or so, reporting progress between them.
+// skipped and the exception is rethrown here. A team of one never enters OpenMP. It reports
+// progress between tasks, which should take about a millisecond.
 void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
                   const std::function<void(std::ptrdiff_t)>& body);
 

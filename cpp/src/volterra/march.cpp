@@ -121,7 +121,7 @@ class March {
       }
       block_sums_[block] = sum;
     };
-    parallel_for(team_size(execution_, summed / nodes_a_thread), std::ssize(block_sums_),
+    parallel_for({}, team_size(execution_, summed / nodes_a_thread), std::ssize(block_sums_),
                  std::cref(sum_block));
     return 2 * h * std::accumulate(block_sums_.begin(), block_sums_.end(), 0.0);
   }
