@@ -26,7 +26,7 @@ class Axis {
     for (int first = 0; first + points <= size(); ++first) {
       auto& scales = scales_.emplace_back();
       for (int k = 0; k < points; ++k)
-        scales[k] = 1 / lagrange_products<points>(&nodes_[first], nodes_[first + k])[k];
+        scales[k] = 1 / lagrange_product(&nodes_[first], points, k, nodes_[first + k]);
     }
   }
 
@@ -43,8 +43,8 @@ class Axis {
 
   Stencil<points> stencil(double x) const {
     const int first = std::clamp(cell(x) + 1 - points / 2, 0, size() - points);
-    auto weights = lagrange_products<points>(&nodes_[first], x);
-    for (int k = 0; k < points; ++k) weights[k] *= scales_[first][k];
+    auto weights = scales_[first];
+    for (int k = 0; k < points; ++k) weights[k] *= lagrange_product(&nodes_[first], points, k, x);
     return {first, weights};
   }
 

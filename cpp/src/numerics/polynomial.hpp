@@ -67,23 +67,19 @@ class Polynomial {
   int size_ = 0;
 };
 
-// For each node, the product of the distances from x to the others: the numerator of its Lagrange
-// weight, or at the node itself the denominator. Entries past `count` are zero.
-template <int points>
-std::array<double, points> lagrange_products(const double* nodes, double x, int count = points) {
-  std::array<double, points> result{};
-  double left = 1, right = 1;
-  for (int k = 0; k < count; left *= x - nodes[k++]) result[k] = left;
-  for (int k = count - 1; k >= 0; right *= x - nodes[k--]) result[k] *= right;
-  return result;
+// The numerator of node k's Lagrange weight at x. At the node itself, it is the denominator.
+inline double lagrange_product(const double* nodes, int count, int k, double x) {
+  double product = 1;
+  for (int l = 0; l < count; ++l) product *= l == k ? 1 : x - nodes[l];
+  return product;
 }
 
 // The weight of each of the nodes in the polynomial's value at x.
 template <int points>
 std::array<double, points> lagrange_weights(const double* nodes, double x, int count = points) {
-  auto weights = lagrange_products<points>(nodes, x, count);
+  std::array<double, points> weights{};
   for (int k = 0; k < count; ++k)
-    weights[k] /= lagrange_products<points>(nodes, nodes[k], count)[k];
+    weights[k] = lagrange_product(nodes, count, k, x) / lagrange_product(nodes, count, k, nodes[k]);
   return weights;
 }
 
