@@ -39,3 +39,8 @@ def test_an_outcome_holds_its_result_or_its_error():
     assert (good["result"], good["error"]) == (through_json(market.fit(prices, 1)), None)
     assert bad["result"] is None
     assert "too few" in bad["error"]
+
+
+def test_an_outcome_of_prices_gives_their_rows():
+    (outcome,) = market.many(market.read_prices, [{"2024-01-02": 5.0}])
+    assert through_json(outcome)["result"] == [{"date": "2024-01-02", "close": 5.0}]

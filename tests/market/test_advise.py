@@ -111,6 +111,7 @@ def sessions(days):
         (sessions(pd.bdate_range(end="2024-06-07", periods=20))[:-2], "2024-06-11", 16),
         (sessions(pd.bdate_range(end="2024-06-07", periods=20)), "2024-06-10 12:00", 3),
         (pd.date_range(end="2024-06-07 20:00", periods=500, freq="h"), "2024-06-08", 27),
+        (pd.date_range("2024-01-01", "2024-01-06 12:00", freq="h"), "2024-01-06 15:00", 3),
     ],
 )
 def test_bars_left_follow_the_calendar_of_the_prices(dates, deadline, bars):

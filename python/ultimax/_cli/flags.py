@@ -16,11 +16,14 @@ _number = partial(_flag, type=number)
 
 # Those of `read_prices`.
 READING: dict[str, dict[str, Any]] = {
-    "column": _flag("NAME", "the prices' heading, or number from 1 (default: the adjusted close)"),
+    "column": _flag("NAME", "a heading, or a number from 1 (default: adjusted close, or close)"),
     "date_column": _flag("NAME", "the heading or number of the dates"),
     "ticker": _flag("NAME", "which instrument to read, if there are several"),
     "sheet": _flag("NAME", "the name or number of a workbook's sheet"),
-    "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "is 01/02/2024 in February?"},
+    "dayfirst": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "whether 01/02/2024 is in February, if no other date shows it",
+    },
     "decimal": _flag("MARK", "a point or a comma, if no cell shows it", choices=(".", ",")),
     "timezone": _flag("ZONE", "the market's time zone, such as Asia/Tokyo, for times given in UTC"),
     "duplicates": {"choices": ("first", "last"), "help": "which to keep of a date's prices"},
@@ -43,7 +46,7 @@ _FLAGS: dict[str, dict[str, Any]] = READING | {
     "tol": _number("ERROR", "the relative error, in continuous time"),
     "side": {
         "choices": ("sell", "buy"),
-        "help": "sell near the peak, or buy near the low",
+        "help": "near the peak (the default), or the low",
     },
     "threads": _number("N", "the most threads to use on each problem"),
 }

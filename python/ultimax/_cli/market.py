@@ -24,7 +24,8 @@ def add_to(commands: Commands) -> None:
     )
     parser.set_defaults(run=_fit)
     flags.add(group := parser.add_argument_group("model"), ("regimes", *_PACE))
-    group.add_argument("-o", "--output", type=output.file_name, metavar="FILE", help="write it")
+    saved = "write the model, for solve"
+    group.add_argument("-o", "--output", type=output.file_name, metavar="FILE", help=saved)
     many.add_flags(parser, table="the regime probabilities", picture="the price and the regimes")
 
     parser = commands.add_parser(

@@ -178,7 +178,7 @@ def _plot_values(
 
 def _surface(ax: Any, t: Floats, a: Floats, values: Floats, colour: str, zorder: int = 1) -> None:
     # Edges in the faces' colour hide the seams between them.
-    style = {"color": colour, "edgecolor": colour, "linewidth": 0.3, "frame.shade": False}
+    style = {"color": colour, "edgecolor": colour, "linewidth": 0.3, "shade": False}
     ax.plot_surface(t, a, values, rcount=_MESH, ccount=_MESH // 4, zorder=zorder, **style)
 
 

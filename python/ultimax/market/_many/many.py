@@ -13,6 +13,7 @@ import pandas as pd
 
 from ultimax._support.arguments import as_count
 from ultimax._support.extras import require
+from ultimax._support.tables import records
 from ultimax.market._many.collecting import collect_warnings
 from ultimax.market._progress import progress_bar
 from ultimax.market._reading.prices import read_prices
@@ -45,7 +46,10 @@ class Outcome(Generic[Result]):
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as plain Python data, with the result's own `to_dict` if it has one."""
-        result = getattr(self.result, "to_dict", lambda: self.result)()
+        result: Any = self.result
+        if isinstance(result, pd.DataFrame):
+            result = records(result.reset_index())
+        result = result.to_dict() if hasattr(result, "to_dict") else result
         return vars(self) | {"result": result, "error": self.error and str(self.error)}
 
 

@@ -58,14 +58,17 @@ def trading_week(days: NDArray[np.int64], bars: NDArray[Any] | None = None) -> N
     span = np.arange(days[0], days[0] + min(days[-1] - days[0] + 1, 10**6))
     chances = np.bincount((span + 3) % 7, minlength=7)
     if not chances.all():
-        return (np.arange(7) < 5) | activity[5:].all()
+        return np.asarray((np.arange(7) < 5) | (activity > 0))
     # Holidays, gaps and stray rows do not move a weekday across this line.
     usual = activity / chances
     return np.asarray(usual > 0.4 * np.median(usual[usual > 0]))
 
 
 def _days_a_year(days: NDArray[np.int64], bars: NDArray[Any] | None = None) -> float:
-    return {7: _EVERY_DAY, 6: _SIX_DAYS}.get(int(trading_week(days, bars).sum()), TRADING_DAYS)
+    open_days = int(trading_week(days, bars).sum())
+    # It takes a whole week to show that just one day is closed.
+    six_days = _SIX_DAYS if days[-1] - days[0] >= 6 else TRADING_DAYS
+    return {7: _EVERY_DAY, 6: six_days}.get(open_days, TRADING_DAYS)
 
 
 def _intraday(times: NDArray[Any], days: NDArray[np.int64], counts: NDArray[np.intp]) -> float:
