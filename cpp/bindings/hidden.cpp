@@ -4,20 +4,23 @@
 
 #include "bindings.hpp"
 #include "solution_class.hpp"
+#include "ultimax/limits.hpp"
 
 namespace ultimax::bindings {
 namespace {
 
 // `rules` holds one rule, or two to compare.
 std::pair<double, double> simulate_hidden(const HiddenSolution& solution,
-                                          const std::vector<HiddenRule>& rules, double t, double a,
+                                          const std::vector<Thresholds>& rules, double t, double a,
                                           std::vector<double> probabilities, std::int64_t paths,
-                                          std::uint64_t seed, int threads) {
-  const HiddenSimulation simulation{t, a, std::move(probabilities), paths, seed};
+                                          std::uint64_t seed, Array<double> sale_times,
+                                          Array<double> shortfalls, int sold, bool waits,
+                                          int threads) {
+  const PathRecords records{mutable_view(sale_times), mutable_view(shortfalls)};
+  const HiddenSimulation simulation{t,    a,    std::move(probabilities), paths, seed, records,
+                                    sold, waits};
   const Estimate estimate = run_released(threads, [&](const Execution& execution) {
-    return rules.size() == 2
-               ? solution.simulate_difference(rules[0], rules[1], simulation, execution)
-               : solution.simulate(rules.at(0), simulation, execution);
+    return solution.simulate_parts(rules, simulation, execution);
   });
   return {estimate.mean, estimate.standard_error};
 }
@@ -29,12 +32,20 @@ void bind_hidden(py::module_& module) {
       .def("error_estimate", released<HiddenSolution, &HiddenSolution::error_estimate>)
       .def("simulate", simulate_hidden);
 
-  module.def("solve_hidden",
-             [](const Model& model, double horizon, int steps, double fineness, int threads) {
-               return run_released(threads, [&](const Execution& execution) {
-                 return solve_hidden(model, horizon, steps, fineness, execution);
-               });
-             });
+  module.attr("most_parts") = limits::parts;
+  module.attr("most_hidden_regimes") = limits::hidden_regimes;
+  module.attr("most_hidden_steps") = limits::hidden_steps;
+  module.attr("most_total_volatility") = limits::total_volatility;
+  module.attr("most_total_drift") = limits::total_drift;
+  // With no parts, it is the problem of `solve_hidden`.
+  module.def(
+      "solve_hidden", [](const Model& model, double horizon, int steps, std::optional<int> parts,
+                         std::optional<double> tol, bool checked, int threads) {
+        return run_released(threads, [&](const Execution& execution) {
+          return parts ? solve_ladder(model, horizon, steps, *parts, {tol, checked}, execution)
+                       : solve_hidden_within(model, horizon, steps, {tol, checked}, execution);
+        });
+      });
 }
 
 }  // namespace ultimax::bindings

@@ -13,7 +13,10 @@ py::class_<Class> solution_class(py::module_& module, const char* name) {
   bound.def("times", [](const Class& solution) { return to_array(solution.times()); });
   bound.def("evaluate", [](const Class& solution, Quantity quantity, const Array<double>& t,
                            const Array<double>& a, const Array<State>& state, int threads) {
-    Array<double> result(t.size());
+    py::ssize_t size = t.size();
+    if constexpr (requires { solution.parts(); })
+      if (quantity == Quantity::boundary) size *= solution.parts();
+    Array<double> result(size);
     const auto target = mutable_view(result);
     run_released(threads, [&](const Execution& execution) {
       solution.evaluate(quantity, view(t), view(a), view(state), target, execution);

@@ -99,6 +99,12 @@ Model::Model(std::vector<double> drift, std::vector<double> volatility,
   }
 }
 
+Model Model::with_log_drift(double log_drift) const {
+  Model result = *this;
+  for (int j = 0; j < regimes(); ++j) result.drift_[j] = log_drift + 0.5 * variance(j);
+  return result;
+}
+
 Model Model::reciprocal() const {
   Model result = *this;
   for (int j = 0; j < regimes(); ++j) {

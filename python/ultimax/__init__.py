@@ -1,6 +1,7 @@
 """When to sell to come closest to the ultimate maximum, in a market that switches regimes."""
 
 from ultimax._hidden import HiddenSolution, solve_hidden
+from ultimax._ladder import LadderSolution, solve_ladder
 from ultimax._model import Model
 from ultimax._simulate import Estimate, simulate
 from ultimax._solution import Solution
@@ -12,12 +13,14 @@ __version__ = "0.2.0"
 __all__ = [
     "Estimate",
     "HiddenSolution",
+    "LadderSolution",
     "Model",
     "Solution",
     "VolterraSolution",
     "simulate",
     "solve",
     "solve_hidden",
+    "solve_ladder",
     "solve_many",
     "solve_volterra",
 ]

@@ -84,18 +84,35 @@ class HiddenSolution(AnySolution):
     def error_estimate(self, threads: int, /) -> float: ...
     def simulate(
         self,
-        rules: list[float | None],
+        rules: list[list[float]],
         t: float,
         a: float,
         probabilities: list[float],
         paths: int,
         seed: int,
+        sale_times: Floats,
+        shortfalls: Floats,
+        sold: int,
+        waits: bool,
         threads: int,
         /,
     ) -> tuple[float, float]: ...
 
+most_parts: int
+most_hidden_regimes: int
+most_hidden_steps: int
+most_total_volatility: float
+most_total_drift: float
+
 def solve_hidden(
-    model: Model, horizon: float, steps: int, fineness: float, threads: int, /
+    model: Model,
+    horizon: float,
+    steps: int,
+    parts: int | None,
+    tol: float | None,
+    checked: bool,
+    threads: int,
+    /,
 ) -> HiddenSolution: ...
 
 class RuleTable:
@@ -119,5 +136,7 @@ def simulate(
     paths: int,
     seed: int,
     decide_at_switches: bool,
+    sale_times: Floats,
+    shortfalls: Floats,
     threads: int,
 ) -> tuple[float, float]: ...

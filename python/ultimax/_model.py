@@ -1,5 +1,6 @@
 """The market model: geometric Brownian motion whose drift and volatility follow a Markov chain."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,9 @@ from ultimax._support import model_file
 from ultimax._support.arguments import Floats, as_floats, as_number
 from ultimax._support.files import FilePath, as_path, write_whole
 from ultimax._support.transition import generator_of
+
+# A currency's calm 5% a year, estimated from returns in percent, comes out above this.
+_MOST_LIKELY_VOLATILITY = 4.5
 
 
 class Model:
@@ -79,6 +83,48 @@ class Model:
         # Check the rest, and the number of regimes, before any arithmetic or warning.
         cls(drift, volatility, np.zeros_like(probabilities))
         return cls(drift, volatility, generator_of(probabilities, as_number("dt", dt)))
+
+    @classmethod
+    def from_log_returns(
+        cls, mean: ArrayLike, variance: ArrayLike, matrix: ArrayLike, dt: float
+    ) -> Self:
+        """Make a model from the estimates for one bar that statsmodels or hmmlearn gives.
+
+        Parameters
+        ----------
+        mean, variance : float or sequence of float
+            Of a bar's log return in each regime, as fractions: not percent. A column, or
+            hmmlearn's stack of 1 x 1 matrices, will do.
+        matrix, dt
+            As for `from_transition_matrix`. statsmodels gives the matrix's transpose.
+
+        Returns
+        -------
+        Model
+            With σ² = variance / dt, and μ = mean / dt + σ² / 2.
+        """
+        if not 0 < (dt := as_number("dt", dt)) < math.inf:
+            raise ValueError(f"dt must be a positive number of years, such as 1 / 252, not {dt}")
+        means = _per_regime("mean", as_floats("mean", mean).squeeze())
+        variances = _per_regime("variance", as_floats("variance", variance).squeeze())
+        if means.size != variances.size:
+            raise ValueError(
+                f"mean has {means.size} entries but variance has {variances.size}: give one of "
+                "each for every regime"
+            )
+        if not (np.isfinite([means, variances]).all() and variances.min() > 0):
+            raise ValueError(f"mean must be finite and variance positive, not {means}, {variances}")
+        if (largest := math.sqrt(variances.max() / dt)) > _MOST_LIKELY_VOLATILITY:
+            raise ValueError(
+                f"variance gives a volatility of {largest:.0%} a year at dt={dt:g}. If the returns "
+                "were in percent, divide mean by 100 and variance by 10,000; if it is right, use "
+                "Model.from_transition_matrix"
+            )
+        probabilities = as_floats("matrix", matrix)
+        if probabilities.ndim == 3 and probabilities.shape[-1] == 1:
+            probabilities = probabilities[..., 0]
+        drift = (means + variances / 2) / dt
+        return cls.from_transition_matrix(drift, np.sqrt(variances / dt), probabilities, dt)
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
@@ -151,11 +197,21 @@ def check_model(model: object, name: str = "model") -> Model:
     return model
 
 
-def as_sold(model: Model, side: str) -> _core.Model:
-    """Return the model for the core, which only sells: a buyer of Y sells 1 / Y."""
+def with_log_drift(model: Model, log_drift: float) -> Model:
+    """Return the same volatilities and rates, with this log drift in every regime."""
+    return Model(log_drift + model.volatility**2 / 2, model.volatility, model.generator)
+
+
+def check_side(side: str) -> str:
+    """Refuse anything but "sell" or "buy"."""
     if not isinstance(side, str) or side not in ("sell", "buy"):
         raise ValueError(f'side must be "sell" or "buy", not {side!r:.60}')
-    return model._native if side == "sell" else model._native.reciprocal()
+    return side
+
+
+def as_sold(model: Model, side: str) -> _core.Model:
+    """Return the model for the core, which only sells: a buyer of Y sells 1 / Y."""
+    return model._native if check_side(side) == "sell" else model._native.reciprocal()
 
 
 def _frozen(array: Floats) -> Floats:

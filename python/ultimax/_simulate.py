@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ultimax import _core
-from ultimax._hidden import HiddenSolution, as_probabilities
+from ultimax._belief_solution import BeliefSolution
+from ultimax._hidden import HiddenSolution
+from ultimax._ladder import LadderSolution
 from ultimax._model import as_sold
 from ultimax._solution import Solution
 from ultimax._support.arguments import (
@@ -19,8 +21,10 @@ from ultimax._support.arguments import (
     as_count,
     as_floats,
     as_number,
+    as_probabilities,
     as_regimes,
     as_threads,
+    plain,
 )
 from ultimax._volterra import VolterraSolution
 
@@ -29,33 +33,47 @@ Rule: TypeAlias = str | ArrayLike | RuleFunction
 
 _NAMED_THRESHOLDS = {"now": 1.0, "hold": math.inf}
 _HEAVY_DEVIATION = 2
+# Sale times in 800 MB.
+_MOST_RECORDS = 10**8
+# Bars to draw for a ladder's mean shortfall. A quarter's then has a relative error of 0.5%.
+_SHORTFALL_BARS = 1_500_000
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Estimate:
     """What `simulate` returns.
 
     Attributes
     ----------
     mean : float
-        The mean of the peak over the sale price or, with `versus`, of the difference in it.
+        The mean of the peak over the sale price or, with `versus`, of the difference in it. For a
+        ladder, it is the mean squared log shortfall.
     standard_error : float
         The standard error of that mean.
     paths : int
         The number of independent paths.
+    sale_times, shortfalls : array or None
+        With `per_path`: the time of each path's sale, and its peak over the sale price, less 1. A
+        ladder has a time for each part, and its sale price is their geometric mean.
     """
 
     mean: float
     standard_error: float
     paths: int
+    sale_times: Floats | None = field(default=None, repr=False, compare=False)
+    shortfalls: Floats | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes, as plain Python data."""
-        return asdict(self)
+        return plain(**{name: value for name, value in vars(self).items() if value is not None})
+
+    def __setstate__(self, state: dict[str, Any] | list[Any]) -> None:
+        # Version 0.1 pickled a list of the fields.
+        vars(self).update(state if isinstance(state, dict) else vars(Estimate(*state)))
 
 
 def simulate(
-    solution: Solution | VolterraSolution | HiddenSolution,
+    solution: Solution | VolterraSolution | HiddenSolution | LadderSolution,
     a: float = 1,
     regime: int | None = None,
     paths: int = 10**6,
@@ -66,16 +84,18 @@ def simulate(
     versus: Rule | None = None,
     t: float = 0,
     steps: int | None = None,
+    per_path: bool = False,
     threads: int | None = None,
 ) -> Estimate:
     """Estimate a rule's expected ratio of the period's peak to the sale price.
 
     Switch times and the peak are drawn exactly, so there is no time-step error. For a
-    `HiddenSolution`, the peak is the highest close, and the rule sees only the closes.
+    `HiddenSolution` or a ladder, the peak is the highest close, and the rule sees only the closes.
+    A ladder is simulated with no log drift, and the estimate is of its mean squared log shortfall.
 
     Parameters
     ----------
-    solution : Solution, VolterraSolution or HiddenSolution
+    solution : Solution, VolterraSolution, HiddenSolution or LadderSolution
         Gives the model, the horizon, the side and the optimal rule. For a buyer, the ratio is of
         the price paid to the period's low, and `a` is the price over the running minimum.
     a : float
@@ -87,12 +107,12 @@ def simulate(
     seed : int
         One seed gives one result, at any number of threads.
     probabilities : sequence of float, optional
-        For a `HiddenSolution`, in place of `regime`: the probability of each regime at the start.
+        For hidden regimes, in place of `regime`: the probability of each regime at the start.
     rule : str, float, sequence of float or callable
         "optimal" follows the solution, "now" sells at once and "hold" at the deadline. A number,
         or one for each regime, sells when `a` is at least that. A function of (t, regime) returns
         such a threshold, or a list of (low, high) intervals of `a` in which to sell. A
-        `HiddenSolution` takes the names or one number.
+        `HiddenSolution` takes the names or one number, and a ladder also a number for each part.
     versus : optional
         A second rule. The estimate is then of `rule` minus `versus` on the same paths, and is
         negative when `rule` is the better.
@@ -101,6 +121,8 @@ def simulate(
     steps : int, optional
         Decide only on the dates k · horizon / steps. The default is the solution's own dates; for
         a solution in continuous time, it is a fine grid and every switch of regime.
+    per_path : bool
+        Also return each path's sale time and shortfall. It cannot be combined with `versus`.
     threads : int, optional
         The most threads to use. The default is OpenMP's.
 
@@ -109,24 +131,30 @@ def simulate(
     Estimate
         With `mean`, `standard_error` and `paths`.
     """
-    if not isinstance(solution, Solution | VolterraSolution | HiddenSolution):
+    if not isinstance(solution, Solution | VolterraSolution | BeliefSolution):
         raise TypeError(
-            "solution must come from ultimax.solve, solve_volterra or solve_hidden, "
+            "solution must come from ultimax.solve, solve_volterra, solve_hidden or solve_ladder, "
             f"not be a {type(solution).__name__}"
         )
     a, t = as_number("a", a), as_number("t", t)
     paths = as_count("paths", paths, least=2, most=10**12)
     seed = as_count("seed", seed, least=0, most=2**64 - 1)
     threads = as_threads(threads)
+    if per_path and versus is not None:
+        raise ValueError("per_path gives the paths of one rule: leave out versus")
+    each = (solution.parts,) if isinstance(solution, LadderSolution) else ()
+    sale_times, shortfalls = _room_for_paths(paths if per_path else 0, each)
 
-    if isinstance(solution, HiddenSolution):
+    if isinstance(solution, BeliefSolution):
         if steps is not None and as_count("steps", steps) != solution.steps:
             raise ValueError("steps is set by a hidden solution's bars: leave it out")
-        rules = [_hidden_rule("rule", rule)]
+        rules = [_hidden_rule("rule", rule, each)]
         if versus is not None:
-            rules.append(_hidden_rule("versus", versus))
+            rules.append(_hidden_rule("versus", versus, each))
         start = _first_probabilities(regime, probabilities, solution.model.regimes)
-        mean, standard_error = solution._native.simulate(rules, t, a, start, paths, seed, threads)
+        mean, standard_error = solution._native.simulate(
+            rules, t, a, start, paths, seed, sale_times, shortfalls, 0, False, threads
+        )
         dates = _core.dates_from(t, solution.horizon, solution.steps)
     else:
         if probabilities is not None:
@@ -143,11 +171,46 @@ def simulate(
         other = None if versus is None else _tabulate("versus", versus, solution, dates)
         model = as_sold(solution.model, solution.side)
         mean, standard_error = _core.simulate(
-            model, table, other, a, regime, paths, seed, steps is None, threads
+            model,
+            table,
+            other,
+            a,
+            regime,
+            paths,
+            seed,
+            steps is None,
+            sale_times,
+            shortfalls,
+            threads,
         )
     left = solution.horizon - float(dates[0])
-    _warn_of_heavy_tail(float(solution.model.volatility.max()) * math.sqrt(left), paths)
-    return Estimate(mean, standard_error, paths)
+    if not each:
+        _warn_of_heavy_tail(float(solution.model.volatility.max()) * math.sqrt(left), paths)
+    return Estimate(mean, standard_error, paths, *((sale_times, shortfalls) if per_path else ()))
+
+
+def ladder_shortfall(
+    ladder: LadderSolution,
+    a: float,
+    probabilities: Floats,
+    sold: int,
+    rule: str,
+    threads: int | None,
+) -> float:
+    """Return the mean shortfall of the parts that are left, by "now" or from the next close on."""
+    paths = min(max(_SHORTFALL_BARS // ladder.steps, 200), 10**5)
+    records = _room_for_paths(paths, (ladder.parts - sold,))
+    rules, start = [_hidden_rule("rule", rule, (ladder.parts,))], probabilities.tolist()
+    ladder._native.simulate(
+        rules, 0, a, start, paths, 0, *records, sold, rule != "now", as_threads(threads)
+    )
+    return float(records[1].mean())
+
+
+def _room_for_paths(paths: int, each: tuple[int, ...]) -> tuple[Floats, Floats]:
+    if paths > (most := _MOST_RECORDS // math.prod(each)):
+        raise ValueError(f"per_path keeps at most {most:,} paths, not {paths:,}: use several seeds")
+    return np.empty((paths, *each)), np.empty(paths)
 
 
 def _one_regime(regime: int | None, regimes: int) -> int:
@@ -170,15 +233,18 @@ def _first_probabilities(
     return [float(j == certain) for j in range(regimes)]
 
 
-def _hidden_rule(name: str, rule: Rule) -> float | None:
-    """Return a threshold, or None for the optimal rule."""
+def _hidden_rule(name: str, rule: Rule, each: tuple[int, ...]) -> list[float]:
+    """Return a threshold for each part, or none for the optimal rule."""
     if isinstance(rule, str):
-        if rule == "optimal" or rule in _NAMED_THRESHOLDS:
-            return _NAMED_THRESHOLDS.get(rule)
-    elif not callable(rule) and as_floats(name, rule).ndim == 0:
-        return as_number(name, rule)
+        if rule == "optimal":
+            return []
+        if rule in _NAMED_THRESHOLDS:
+            return [_NAMED_THRESHOLDS[rule]] * math.prod(each)
+    elif not callable(rule) and (thresholds := as_floats(name, rule)).shape in ((), each):
+        return [float(a) for a in np.broadcast_to(thresholds, each).flat]
+    allowed = "one threshold" + ", or one for each part" * bool(each)
     raise ValueError(
-        f'{name} must be "optimal", "now", "hold" or one threshold, since the regime is hidden, '
+        f'{name} must be "optimal", "now", "hold" or {allowed}, since the regime is hidden, '
         f"not {rule!r:.60}"
     )
 

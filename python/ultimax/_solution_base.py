@@ -1,4 +1,4 @@
-"""What the three kinds of solution share.
+"""What all kinds of solution share.
 
 A pickle holds the question, not the grids, so that it outlives changes of method. It names the
 function `_solve_again` beside each class: keep those names, their modules and their arguments.
@@ -89,8 +89,13 @@ class BaseSolution(ABC, Generic[Steps]):
     ) -> Any:
         times, ratios, states = self._points(t, a, state)
         flat = self._native.evaluate(quantity, times, ratios, states, self._threads)
-        result = np.reshape(flat, times.shape)
-        return unwrap(result.astype(bool) if quantity == _core.Quantity.should_stop else result)
+        return unwrap(self._shaped(quantity, flat, times.shape))
+
+    def _shaped(
+        self, quantity: _core.Quantity, flat: Floats, shape: tuple[int, ...]
+    ) -> NDArray[Any]:
+        result = flat.reshape(shape)
+        return result.astype(bool) if quantity == _core.Quantity.should_stop else result
 
 
 class RegimeSolution(BaseSolution[Steps]):

@@ -10,6 +10,7 @@ inline constexpr int recursion_steps = 10'000'000;
 inline constexpr int volterra_steps = 100'000;
 inline constexpr int hidden_regimes = 3;
 inline constexpr int hidden_steps = 100'000;
+inline constexpr int parts = 20;
 inline constexpr int fitted_regimes = 6;
 inline constexpr int threads = 1024;
 // From here up, a volatility was almost surely typed in percent.

@@ -30,6 +30,9 @@ class Model {
   // buying Y near its ultimate minimum, with a = price / running minimum.
   Model reciprocal() const;
 
+  // The same volatilities and rates, with this log drift in every regime.
+  Model with_log_drift(double log_drift) const;
+
  private:
   std::vector<double> drift_, volatility_, generator_;
 };

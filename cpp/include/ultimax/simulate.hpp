@@ -3,12 +3,19 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "ultimax/execution.hpp"
 #include "ultimax/model.hpp"
 #include "ultimax/rule_table.hpp"
 
 namespace ultimax {
+
+// Where to write what the first rule does on each path, if they are not empty.
+struct PathRecords {
+  std::span<double> sale_times;  // [path][part]
+  std::span<double> shortfalls;  // the peak over the (geometric mean) sale price, less 1
+};
 
 struct Simulation {
   // The state at the rule's first date.
@@ -20,6 +27,8 @@ struct Simulation {
 
   // Also decide at each switch of regime, by the latest date's sets. For rules in continuous time.
   bool decide_at_switches = false;
+
+  PathRecords records = {};
 };
 
 struct Estimate {

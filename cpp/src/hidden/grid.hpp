@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "hidden/bar.hpp"
+#include "hidden/resolution.hpp"
 #include "numerics/polynomial.hpp"
 
 namespace ultimax::hidden {
@@ -63,8 +64,8 @@ struct RatioAxis : Axis<ratio_points> {
   }
 };
 
-// It ends where a new peak is out of reach. From there on, every value is a multiple of a.
-RatioAxis ratio_axis(const Model& model, double horizon, int steps, double fineness);
+// It ends where a new peak is out of reach. From there on, the stored values are level.
+RatioAxis ratio_axis(const Problem& problem, const Resolution& resolution);
 
 // Two regimes have the probabilities (v, 1 - v), and three have ((1 - u) v, (1 - u) (1 - v), u).
 // The nodes are a product of axes in u and v, on which linear functions interpolate exactly.
@@ -74,7 +75,7 @@ class Beliefs {
     Stencil<belief_points> u, v;
   };
 
-  Beliefs(const Model& model, int steps, double fineness);
+  Beliefs(const Model& model, double fineness);
 
   int size() const { return regimes_ == 1 ? 1 : regimes_ == 2 ? stride() : stride() * stride(); }
   int stride() const { return axis_.size(); }  // between neighbours in u

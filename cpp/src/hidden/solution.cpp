@@ -11,51 +11,117 @@
 namespace ultimax {
 namespace {
 
+using hidden::Loss;
 using hidden::PerRegime;
 using hidden::Tables;
 
 // The smallest a that stops.
-double boundary(const Tables& tables, int date, const hidden::Beliefs::Mix& mix) {
+double boundary(const Tables& tables, int date, int part, const hidden::Beliefs::Mix& mix) {
   int node = 0;
-  while (!tables.stops(date, tables.ratios[node], mix))
+  while (!tables.stops(date, part, tables.ratios[node], mix))
     if (++node == tables.ratios.size()) return std::numeric_limits<double>::infinity();
   if (node == 0) return 1;
   double waits = tables.ratios[node - 1], stops = tables.ratios[node];
   for (int round = 0; round < 30; ++round) {
     const double middle = 0.5 * (waits + stops);
-    (tables.stops(date, middle, mix) ? stops : waits) = middle;
+    (tables.stops(date, part, middle, mix) ? stops : waits) = middle;
   }
   // The margin outlasts the rounding of exp and log, so that the boundary itself stops.
   return std::exp(stops) * (1 + 1e-14);
 }
 
+// Any quantity but the boundary.
 double evaluate_one(const Tables& tables, Quantity quantity, int date, double a,
                     const PerRegime& p) {
   const auto mix = tables.beliefs.mix(p);
-  if (quantity == Quantity::boundary) return boundary(tables, date, mix);
   const double z = std::log(a);
-  if (quantity == Quantity::should_stop) return tables.stops(date, z, mix);
-  const double stop_value = date == tables.steps ? 1 : std::max(tables.stop_value(date, z, p), 1.0);
-  if (quantity == Quantity::stop_value) return a * stop_value;
-  const double gain = tables.gain(date, z, mix);
-  const bool sells = quantity == Quantity::value && gain <= tables.tie;
-  return std::max(1.0, a * (stop_value - (sells ? 0 : gain)));
+  if (quantity == Quantity::should_stop) {
+    int sold = 0;
+    while (sold < tables.parts && tables.stops(date, sold, z, mix)) ++sold;
+    return sold;
+  }
+  double gain = 0;
+  for (int part = 0; part < tables.parts && quantity != Quantity::stop_value; ++part)
+    if (const double more = tables.gain(date, part, z, mix);
+        more > tables.tie || quantity == Quantity::continuation_value)
+      gain += more / tables.parts;
+  const double stored = tables.stop_value(date, z, p);
+  if (tables.loss == Loss::squared_log) return std::max(0.0, z * z + stored - gain);
+  return std::max(1.0, a * ((date == tables.steps ? 1 : std::max(stored, 1.0)) - gain));
+}
+
+// The largest relative difference in G or V, at the fine nodes of a few dates. Errors fall at least
+// as the square of the spacing, so at `coarser` of the nodes they are twice the fine ones or more.
+constexpr double coarser = 0.7;
+
+double distance(const Tables& coarse, const Tables& fine, const Execution& execution) {
+  double worst = 0;
+  for (int left = fine.steps; left > 0; left = left * 2 / 3) {
+    execution.report(1);
+    for (int belief = 0; belief < fine.beliefs.size(); ++belief) {
+      const PerRegime p = fine.beliefs[belief];
+      // A squared loss vanishes at the deadline, so its errors are taken relative to the start's.
+      const double floor = fine.loss == Loss::ratio ? 0 : fine.stop_value(0, 0, p);
+      for (int node = 0; node < fine.ratios.size(); ++node)
+        for (const Quantity quantity : {Quantity::stop_value, Quantity::value}) {
+          const auto on = [&](const Tables& tables) {
+            return evaluate_one(tables, quantity, fine.steps - left, std::exp(fine.ratios[node]),
+                                p);
+          };
+          const double value = on(fine);
+          worst = std::max(worst, std::abs(on(coarse) - value) / std::max(value, floor));
+        }
+    }
+  }
+  return worst;
+}
+
+void check_problem(const hidden::Problem& problem) {
+  if (problem.model.regimes() > limits::hidden_regimes)
+    reject("model has ", problem.model.regimes(), " regimes, but at most ", limits::hidden_regimes,
+           " can be hidden, since each adds a dimension to the grid: use fewer regimes");
+  check_horizon(problem.model, problem.horizon);
+  check_count("steps", problem.steps, 1, limits::hidden_steps);
+  check_count("parts", problem.parts, 1, limits::parts);
+}
+
+HiddenSolution solve(const hidden::Problem& problem, const HiddenAccuracy& accuracy,
+                     const Execution& execution) {
+  check_problem(problem);
+  const auto on = [&](const hidden::Resolution& resolution) {
+    return std::make_shared<const Tables>(problem, resolution, execution);
+  };
+  auto fine = on(accuracy.tol ? resolution_for(problem, *accuracy.tol) : usual_resolution(problem));
+  if (!accuracy.tol || !accuracy.checked) return HiddenSolution(fine);
+  // The limit on work: about a second a bar.
+  const double finest = std::array{16.0, 5.0, 1.4}[problem.model.regimes() - 1];
+  for (auto coarse = on(fine->resolution.times(coarser));;) {
+    const double error = distance(*coarse, *fine, execution);
+    if (error <= *accuracy.tol || fine->resolution.beliefs > finest)
+      return HiddenSolution(fine, error);
+    coarse = fine;
+    fine = on(fine->resolution.times(1 / coarser));
+  }
 }
 
 }  // namespace
 
-HiddenSolution::HiddenSolution(std::shared_ptr<const Tables> tables) : tables_(std::move(tables)) {}
+HiddenSolution::HiddenSolution(std::shared_ptr<const Tables> tables, std::optional<double> error)
+    : tables_(std::move(tables)), error_(error) {}
 
 std::vector<double> HiddenSolution::times() const {
   return dates_from(0, tables_->horizon, tables_->steps);
 }
+
+int HiddenSolution::parts() const { return tables_->parts; }
 
 void HiddenSolution::evaluate(Quantity quantity, std::span<const double> t,
                               std::span<const double> a, std::span<const double> probabilities,
                               std::span<double> result, const Execution& execution) const {
   const Tables& tables = *tables_;
   const int regimes = tables.bar.regimes;
-  if (a.size() != t.size() || result.size() != t.size() ||
+  const int width = quantity == Quantity::boundary ? tables.parts : 1;
+  if (a.size() != t.size() || result.size() != t.size() * width ||
       probabilities.size() != t.size() * regimes)
     reject("t, a, the rows of probabilities and the result must be equal in number");
   constexpr std::ptrdiff_t chunk = 2048;
@@ -66,40 +132,38 @@ void HiddenSolution::evaluate(Quantity quantity, std::span<const double> t,
       check_ratio(a[k]);
       const PerRegime p =
           hidden::checked_probabilities(probabilities.subspan(k * regimes, regimes), regimes);
-      result[k] = evaluate_one(tables, quantity, date, a[k], p);
+      for (int part = 0; part < width; ++part)
+        result[k * width + part] = quantity == Quantity::boundary
+                                       ? boundary(tables, date, part, tables.beliefs.mix(p))
+                                       : evaluate_one(tables, quantity, date, a[k], p);
     }
   });
 }
 
 double HiddenSolution::error_estimate(const Execution& execution) const {
-  const Tables& fine = *tables_;
-  const Tables coarse(fine.model, fine.horizon, fine.steps, 0.7 * fine.fineness, execution);
-  // Errors fall at least as the square of the spacing: the coarse ones are twice as large or more.
-  double worst = 0;
-  for (int left = fine.steps; left > 0; left = left * 2 / 3) {
-    execution.report(1);
-    for (int node = 0; node < fine.ratios.size(); ++node)
-      for (int belief = 0; belief < fine.beliefs.size(); ++belief)
-        for (const Quantity quantity : {Quantity::stop_value, Quantity::value}) {
-          const auto on = [&](const Tables& tables) {
-            return evaluate_one(tables, quantity, fine.steps - left, std::exp(fine.ratios[node]),
-                                fine.beliefs[belief]);
-          };
-          worst = std::max(worst, std::abs(on(coarse) / on(fine) - 1));
-        }
-  }
-  return worst;
+  if (error_) return *error_;
+  return distance(Tables(*tables_, tables_->resolution.times(coarser), execution), *tables_,
+                  execution);
 }
 
 HiddenSolution solve_hidden(const Model& model, double horizon, int steps, double fineness,
                             const Execution& execution) {
-  if (model.regimes() > limits::hidden_regimes)
-    reject("model has ", model.regimes(), " regimes, but at most ", limits::hidden_regimes,
-           " can be hidden, since each adds a dimension to the grid: use fewer regimes");
-  check_horizon(model, horizon);
-  check_count("steps", steps, 1, limits::hidden_steps);
+  const hidden::Problem problem{model, horizon, steps};
+  check_problem(problem);
   if (!(fineness >= 0.5 && fineness <= 8)) reject("fineness must be from 0.5 to 8, not ", fineness);
-  return HiddenSolution(std::make_shared<const Tables>(model, horizon, steps, fineness, execution));
+  return HiddenSolution(std::make_shared<const Tables>(
+      problem, usual_resolution(problem).times(fineness), execution));
+}
+
+HiddenSolution solve_hidden_within(const Model& model, double horizon, int steps,
+                                   const HiddenAccuracy& accuracy, const Execution& execution) {
+  return solve({model, horizon, steps}, accuracy, execution);
+}
+
+HiddenSolution solve_ladder(const Model& model, double horizon, int steps, int parts,
+                            const HiddenAccuracy& accuracy, const Execution& execution) {
+  return solve({model.with_log_drift(0), horizon, steps, Loss::squared_log, parts}, accuracy,
+               execution);
 }
 
 }  // namespace ultimax

@@ -5,22 +5,24 @@
 #include <limits>
 #include <span>
 
+#include "numerics/matrix.hpp"
 #include "numerics/quadrature.hpp"
 #include "support/simd.hpp"
 
 namespace ultimax::hidden {
 namespace {
 
-constexpr int order = 6;     // Gauss points a panel
-constexpr int together = 4;  // columns that are shifted at once, to keep the multipliers busy
+constexpr int order = 6;  // Gauss points a panel
 
 struct Panel {
   double low, high;
 };
 
 // Covers the likely returns of every regime, each at its own scale.
-std::vector<Panel> panels_of(const Bar& bar) {
-  constexpr double reach = 6, infinity = std::numeric_limits<double>::infinity();
+std::vector<Panel> panels_of(const Bar& bar, double fineness) {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  // In standard deviations, and in panels.
+  const double reach = std::clamp(4 + 2 * fineness, 5.0, 7.0), across = std::round(6 * fineness);
   std::vector<Panel> panels;
   for (double x = -infinity;;) {
     double next_start = infinity, width = infinity;
@@ -30,7 +32,7 @@ std::vector<Panel> panels_of(const Bar& bar) {
       if (x < bar.mean[j] - radius)
         next_start = std::min(next_start, bar.mean[j] - radius);
       else if (x < bar.mean[j] + 0.99 * radius)
-        width = std::min({width, radius / 3, 1.5});
+        width = std::min({width, 2 * radius / across, 1.5});
     }
     const double end = std::min(x + width, next_start);
     if (width < infinity) panels.push_back({x, end});
@@ -43,7 +45,7 @@ std::vector<Panel> panels_of(const Bar& bar) {
 // and may vary faster than the density. So it is not sampled at the points, but integrated, cell by
 // cell, against their Lagrange polynomials.
 std::array<Shift, order> shifts_of(Panel panel, const QuadratureRule& rule, const RatioAxis& ratios,
-                                   int block) {
+                                   int block, Loss loss) {
   const int begin = block * lanes, end = std::min(begin + lanes, ratios.size());
   const int first = ratios.stencil(std::max(ratios[begin] - panel.high, 0.0)).first;
   const int last = ratios.stencil(std::max(ratios[end - 1] - panel.low, 0.0)).first;
@@ -52,20 +54,21 @@ std::array<Shift, order> shifts_of(Panel panel, const QuadratureRule& rule, cons
   const Axis<order> points(rule.nodes);
   const double width = panel.high - panel.low;
 
+  std::vector<double> cuts;  // as shares of the panel
   for (int node = begin; node < end; ++node) {
     const double z = ratios[node];
-    std::vector<double> cuts{0, 1};  // as shares of the panel
-    for (int k = 0; k < ratios.size(); ++k)
-      if (const double cut = (z - ratios[k] - panel.low) / width; cut > 0 && cut < 1)
-        cuts.push_back(cut);
-    std::ranges::sort(cuts);
+    cuts = {0};
+    for (int k = ratios.cell(z - panel.low); k >= 0 && ratios[k] > z - panel.high; --k)
+      if (const double cut = (z - ratios[k] - panel.low) / width; cut > 0) cuts.push_back(cut);
+    cuts.push_back(1);
     for (std::size_t piece = 1; piece < cuts.size(); ++piece) {
       const double length = cuts[piece] - cuts[piece - 1];
       for (int g = 0; g < order; ++g) {
         const double share = cuts[piece - 1] + length * rule.nodes[g];
         const double x = std::min(panel.low + width * share, panel.high);
         const double moved = std::max(z - x, 0.0);
-        const double mass = length * rule.weights[g] * std::exp(moved - z);
+        const double mass =
+            length * rule.weights[g] * (loss == Loss::ratio ? std::exp(moved - z) : 1);
         const auto stencil = ratios.stencil(moved);
         const auto basis = points.stencil(share).weights;
         for (int l = 0; l < order; ++l) {
@@ -85,12 +88,14 @@ ULTIMAX_INLINE void add(Lanes& sum, double scale, const Lanes& term) {
   for (int lane = 0; lane < lanes; ++lane) sum[lane] += scale * term[lane];
 }
 
-ULTIMAX_SIMD void shift_columns(const Shift& shift, const double* later, int columns,
+// Only the rows before `extent` count.
+ULTIMAX_SIMD void shift_columns(const Shift& shift, const double* later, int columns, int extent,
                                 Lanes* shifted) {
-  for (int column = 0; column < columns; column += together) {
+  const std::size_t rows = std::min<std::size_t>(shift.weights.size(), extent - shift.first);
+  for (int column = 0; column < columns; column += Columns::together) {
     Lanes a{}, b{}, c{}, d{};
     const double* row = later + shift.first * columns + column;
-    for (const Lanes& weight : shift.weights) {
+    for (const Lanes& weight : std::span(shift.weights).first(rows)) {
       add(a, row[0], weight);
       add(b, row[1], weight);
       add(c, row[2], weight);
@@ -129,56 +134,89 @@ ULTIMAX_SIMD void add_mixes(std::span<const Beliefs::Mix> mixes, int u_points, i
   }
 }
 
+// Tilts a regime's chances by a quadratic in the return, to give them its mass, mean and variance
+// exactly. Or the errors of the quadrature, and the tails that it cuts off, would add up over the
+// steps.
+void match_moments(std::vector<Return>& returns, std::span<const double> x, const Bar& bar, int j) {
+  const auto score = [&](std::size_t k) { return (x[k] - bar.mean[j]) / bar.deviation[j]; };
+  std::array<double, 5> moments{};
+  for (std::size_t k = 0; k < x.size(); ++k)
+    for (double term = returns[k].chances[j]; double& moment : moments) {
+      moment += term;
+      term *= score(k);
+    }
+  Matrix hankel(9);
+  for (int k = 0; k < 9; ++k) hankel[k] = moments[k / 3 + k % 3];
+  const Matrix tilt = inverse(hankel, 3);
+  const auto coefficient = [&](int power) { return tilt[3 * power] + tilt[3 * power + 2]; };
+  for (std::size_t k = 0; k < x.size(); ++k) {
+    const double u = score(k), factor = coefficient(0) + u * (coefficient(1) + u * coefficient(2));
+    returns[k].chances[j] *= std::max(factor, 0.5);  // only far tails could reach this
+  }
+}
+
 }  // namespace
 
-Step::Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs,
-           const Execution& execution)
-    : beliefs_(beliefs),
-      regimes_(bar.regimes),
-      columns_((beliefs.size() + regimes_ + together - 1) / together * together) {
+int Columns::extent() const {
+  const auto last = std::find_if(values_.rbegin(), values_.rend(), [](double x) { return x != 0; });
+  return static_cast<int>((values_.rend() - last + width_ - 1) / width_);
+}
+
+Step::Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, Loss loss,
+           double fineness, const Execution& execution)
+    : beliefs_(beliefs), regimes_(bar.regimes), has_g_(loss == Loss::squared_log) {
   const QuadratureRule rule = gauss_legendre(order);
-  PerRegime totals{};
-  for (const Panel panel : panels_of(bar)) {
+  std::vector<double> nodes;
+  for (const Panel panel : panels_of(bar, fineness)) {
     execution.report(0);
     const double width = panel.high - panel.low;
     for (int l = 0; l < order; ++l) {
-      const double x = panel.low + width * rule.nodes[l];
+      const double x = nodes.emplace_back(panel.low + width * rule.nodes[l]);
       PerRegime chances = bar.densities(x);
-      for (int j = 0; j < regimes_; ++j) totals[j] += chances[j] *= width * rule.weights[l];
-      returns_.push_back({std::expm1(x), chances, {}, {}});
+      for (double& chance : chances) chance *= width * rule.weights[l];
+      returns_.push_back({loss == Loss::ratio ? std::expm1(x) : x, chances, {}, {}});
     }
     for (int block = 0; block * lanes < ratios.size(); ++block) {
       auto point = returns_.end() - order;
-      for (Shift& shift : shifts_of(panel, rule, ratios, block))
+      for (Shift& shift : shifts_of(panel, rule, ratios, block, loss))
         point++->shifts.push_back(std::move(shift));
     }
   }
+  for (int j = 0; j < regimes_; ++j) match_moments(returns_, nodes, bar, j);
 
-  for (Return& point : returns_) {
-    // Or the tails that were cut off would leak at every step.
-    for (int j = 0; j < regimes_; ++j) point.chances[j] /= totals[j];
+  for (Return& point : returns_)
     for (int node = 0; node < beliefs.size(); ++node) {
       const PerRegime prior = hmm::predict(beliefs[node], bar.transition);
       Beliefs::Mix& mix =
           point.mixes.emplace_back(beliefs.mix(hmm::posterior(prior, point.chances.data())));
       for (double& weight : mix.u.weights) weight *= dot(prior, point.chances);
     }
-  }
 }
 
-void Step::expect(int block, const std::vector<double>& later, Expectations& result) const {
-  result.gain.assign(beliefs_.size(), {});
-  result.stop_value = result.first_gain = {};
-  result.shifted.resize(columns_);
+LinearExpectations Step::expect_linear(int block, const Columns& later,
+                                       std::vector<Lanes>& scratch) const {
+  LinearExpectations result;
+  scratch.resize(std::max<std::size_t>(scratch.size(), later.width()));
   for (const Return& point : returns_) {
-    shift_columns(point.shifts[block], later.data(), columns_, result.shifted.data());
-    add_mixes(point.mixes, beliefs_.u_points(), beliefs_.stride(), result.shifted.data(),
-              result.gain.data());
+    shift_columns(point.shifts[block], later.row(0), later.width(), std::numeric_limits<int>::max(),
+                  scratch.data());
     for (int j = 0; j < regimes_; ++j) {
-      const Lanes& stop_value = result.shifted[beliefs_.size() + j];
-      add(result.stop_value[j], point.chances[j], stop_value);
-      add(result.first_gain[j], point.chances[j] * point.simple, stop_value);
+      add(result.f[j], point.chances[j], scratch[j]);
+      add(result.change_times_f[j], point.chances[j] * point.change, scratch[j]);
+      if (has_g_) add(result.g[j], point.chances[j], scratch[regimes_ + j]);
     }
+  }
+  return result;
+}
+
+void Step::expect(int block, const Columns& later, int extent, std::vector<Lanes>& scratch,
+                  std::vector<Lanes>& result) const {
+  result.assign(beliefs_.size(), {});
+  scratch.resize(std::max<std::size_t>(scratch.size(), later.width()));
+  for (const Return& point : returns_) {
+    if (point.shifts[block].first >= extent) continue;
+    shift_columns(point.shifts[block], later.row(0), later.width(), extent, scratch.data());
+    add_mixes(point.mixes, beliefs_.u_points(), beliefs_.stride(), scratch.data(), result.data());
   }
 }
 

@@ -25,36 +25,61 @@ struct Shift {
 
 // One node of the quadrature.
 struct Return {
-  double simple;                    // e^x - 1
+  double change;                    // of the price: e^x - 1 for the ratio, and x for its log
   PerRegime chances;                // in each regime
   std::vector<Shift> shifts;        // for each block
   std::vector<Beliefs::Mix> mixes;  // for each belief, times the chance under that belief
 };
 
-// A block's expectations. Those of G are given the regime of the coming bar.
-struct Expectations {
-  std::vector<Lanes> gain;                               // E[G - V], for each belief
-  std::array<Lanes, limits::hidden_regimes> stop_value;  // E[G]
-  std::array<Lanes, limits::hidden_regimes> first_gain;  // E[(e^x - 1) G]
-  std::vector<Lanes> shifted;                            // room to work in
+// Some functions of z at the next close, side by side.
+class Columns {
+ public:
+  // They are shifted this many at once, to keep the multipliers busy.
+  static constexpr int together = 4;
+
+  Columns(int nodes, int count)
+      : width_((count + together - 1) / together * together), values_(nodes * width_) {}
+
+  int width() const { return width_; }
+  double* row(int node) { return &values_[node * width_]; }
+  const double* row(int node) const { return &values_[node * width_]; }
+
+  // The first node from which all are zero.
+  int extent() const;
+
+ private:
+  int width_;
+  std::vector<double> values_;
 };
 
+// Of functions that are linear in the probabilities there are at most two, f and g. Their columns
+// are those of f for each regime, then those of g. These are given the regime of the coming bar.
+struct LinearExpectations {
+  using ByRegime = std::array<Lanes, limits::hidden_regimes>;
+  ByRegime f{}, g{}, change_times_f{};
+};
+
+// For the ratio, the values that a step takes and gives are over a.
 class Step {
  public:
-  Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, const Execution& execution);
+  Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, Loss loss, double fineness,
+       const Execution& execution);
 
   int blocks() const { return static_cast<int>(returns_[0].shifts.size()); }
   int returns() const { return static_cast<int>(returns_.size()); }
 
-  // The length of a row of `later`: G - V for each belief, G for each regime, and padding.
-  int columns() const { return columns_; }
+  // `scratch` is room to work in.
+  LinearExpectations expect_linear(int block, const Columns& later,
+                                   std::vector<Lanes>& scratch) const;
 
-  // `later` has a row for each node of z, at the next close. All values are over a.
-  void expect(int block, const std::vector<double>& later, Expectations& result) const;
+  // Of a function with a column for each belief, which is zero from the node `extent` on.
+  void expect(int block, const Columns& later, int extent, std::vector<Lanes>& scratch,
+              std::vector<Lanes>& result) const;
 
  private:
   const Beliefs& beliefs_;
-  int regimes_, columns_;
+  int regimes_;
+  bool has_g_;
   std::vector<Return> returns_;
 };
 

@@ -1,9 +1,8 @@
-// With x the next log return, and primes for the next close, G = E[e^x G'] and waiting is worth
-// E[V']. Their difference is E[(e^x - 1) G'] + E[G' - V'], in which nothing cancels.
 #include "hidden/tables.hpp"
 
 #include <algorithm>
 
+#include "hidden/losses.hpp"
 #include "hidden/step.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
@@ -14,71 +13,94 @@ namespace {
 // Vector operations a step that make one more thread worth its start.
 constexpr double work_a_thread = 1e4;
 
-// Stores a block's values at `date`, and its rows for the step before.
-void finish_block(Tables& tables, int date, int block, const Expectations& expected,
-                  const std::vector<PerRegime>& priors, int columns, std::vector<double>& rows) {
+// What the step before needs of one close.
+struct Close {
+  explicit Close(const Tables& tables)
+      : linear(tables.ratios.size(), (tables.loss == Loss::ratio ? 1 : 2) * tables.bar.regimes),
+        gains(tables.parts, Columns(tables.ratios.size(), tables.beliefs.size())),
+        extents(tables.parts) {}
+
+  Columns linear;
+  std::vector<Columns> gains;  // max(D, 0), for each part
+  std::vector<int> extents;
+};
+
+struct Scratch {
+  std::vector<Lanes> shifted, expected;
+};
+
+// Stores a block's values at `date`, in the tables and in `earlier`.
+void step_block(Tables& tables, const Step& step, const std::vector<PerRegime>& priors, int date,
+                int block, const Close& later, Close& earlier, Scratch& scratch) {
   const int regimes = tables.bar.regimes, beliefs = tables.beliefs.size();
-  for (int lane = 0; lane < lanes && block * lanes + lane < tables.ratios.size(); ++lane) {
-    const int node = block * lanes + lane;
-    PerRegime stop_value{}, first_gain{};
+  const int first = block * lanes, count = std::min(lanes, tables.ratios.size() - first);
+  const LinearExpectations linear = step.expect_linear(block, later.linear, scratch.shifted);
+  std::array<BarTerms, lanes> terms;
+  for (int lane = 0; lane < count; ++lane) {
+    terms[lane] = terms_at(tables, tables.bar, tables.ratios[first + lane], linear, lane);
+    double* row = earlier.linear.row(first + lane);
     for (int j = 0; j < regimes; ++j) {
-      first_gain[j] = expected.first_gain[j][lane];
-      stop_value[j] = expected.stop_value[j][lane] + first_gain[j];
-      // G' falls as x rises, so without a positive drift any gain is rounding.
-      if (tables.model.drift(j) <= 0) first_gain[j] = std::min(first_gain[j], 0.0);
+      double stored = row[j] = dot(tables.bar.transition[j], terms[lane].f);
+      if (tables.loss == Loss::squared_log)
+        stored = row[regimes + j] = dot(tables.bar.transition[j], terms[lane].g);
+      tables.stop_values[tables.row(date, first + lane)][j] = stored;
     }
-    double* row = &rows[node * columns];
-    float* gains = &tables.gains[tables.row(date, node) * beliefs];
-    for (int belief = 0; belief < beliefs; ++belief) {
-      const double gain = dot(priors[belief], first_gain) + expected.gain[belief][lane];
-      gains[belief] = static_cast<float>(gain);
-      row[belief] = std::max(gain, 0.0);
+  }
+  for (int part = 0; part < tables.parts; ++part) {
+    step.expect(block, later.gains[part], later.extents[part], scratch.shifted, scratch.expected);
+    const double slice = 1 - (part + 0.5) / tables.parts;
+    for (int lane = 0; lane < count; ++lane) {
+      PerRegime reward = terms[lane].reward;
+      for (int j = 0; j < regimes; ++j) reward[j] -= slice * terms[lane].cost[j];
+      double* row = earlier.gains[part].row(first + lane);
+      float* gains = &tables.gains[tables.row(date * tables.parts + part, first + lane) * beliefs];
+      for (int belief = 0; belief < beliefs; ++belief) {
+        const double gain = dot(priors[belief], reward) + scratch.expected[belief][lane];
+        gains[belief] = static_cast<float>(gain);
+        row[belief] = std::max(gain, 0.0);
+      }
     }
-    for (int j = 0; j < regimes; ++j)
-      row[beliefs + j] = tables.stop_values[tables.row(date, node)][j] =
-          dot(tables.bar.transition[j], stop_value);
   }
 }
 
 }  // namespace
 
-Tables::Tables(const Model& market, double deadline, int bars, double grid_fineness,
-               const Execution& execution)
-    : model(market),
-      horizon(deadline),
-      steps(bars),
-      fineness(grid_fineness),
+Tables::Tables(const Problem& problem, const Resolution& chosen, const Execution& execution)
+    : Problem(problem),
+      resolution(chosen),
       bar(model, horizon / steps),
-      ratios(ratio_axis(model, horizon, steps, fineness)),
-      beliefs(model, steps, fineness) {
-  const std::size_t rows = row(steps + 1, 0);
-  check_memory("steps", 1.0 * rows * (sizeof(PerRegime) + sizeof(float) * beliefs.size()),
-               "use fewer steps, or fewer regimes");
+      ratios(ratio_axis(problem, resolution)),
+      beliefs(model, resolution.beliefs) {
+  const std::size_t rows = row(steps + 1, 0), columns = std::size_t{1} * parts * beliefs.size();
+  check_memory(
+      "steps", 1.0 * rows * (sizeof(PerRegime) + sizeof(float) * columns),
+      parts > 1 ? "use fewer steps, parts or regimes" : "use fewer steps, or fewer regimes");
   const double calmest = *std::min_element(&bar.deviation[0], &bar.deviation[0] + bar.regimes);
   tie = 1e-8 * calmest * calmest;
-  stop_values.assign(rows, {1, 1, 1});
-  gains.resize(rows * beliefs.size());
+  const double at_deadline = loss == Loss::ratio ? 1 : 0;
+  stop_values.assign(rows, {at_deadline, at_deadline, at_deadline});
+  gains.resize(rows * columns);
 
-  const Step step(bar, ratios, beliefs, execution);
+  const Step step(bar, ratios, beliefs, loss, resolution.returns, execution);
   std::vector<PerRegime> priors;
   for (int belief = 0; belief < beliefs.size(); ++belief)
     priors.push_back(hmm::predict(beliefs[belief], bar.transition));
-  std::vector<double> later(ratios.size() * step.columns()), earlier = later;
+  Close later(*this), earlier(*this);
   for (int node = 0; node < ratios.size(); ++node)
-    std::fill_n(&later[node * step.columns() + beliefs.size()], bar.regimes, 1.0);
+    std::fill_n(later.linear.row(node), bar.regimes, at_deadline);
 
-  std::vector<Expectations> expected(step.blocks());
-  const double work = 1.0 * step.blocks() * step.returns() * step.columns();
+  std::vector<Scratch> scratch(step.blocks());
+  const double work = 1.0 * step.blocks() * step.returns() * (columns + Columns::together);
   const int team = team_size(execution, work / work_a_thread);
   for (int date = steps - 1; date >= 0; --date) {
     const Execution part{execution.threads,
                          [&](double share) { execution.report(1 - (date + 1 - share) / steps); }};
-    parallel_for(part, team, step.blocks(), [&](std::ptrdiff_t task) {
-      const int block = static_cast<int>(task);
-      step.expect(block, later, expected[block]);
-      finish_block(*this, date, block, expected[block], priors, step.columns(), earlier);
+    parallel_for(part, team, step.blocks(), [&](std::ptrdiff_t block) {
+      step_block(*this, step, priors, date, static_cast<int>(block), later, earlier,
+                 scratch[block]);
     });
-    later.swap(earlier);
+    std::swap(later, earlier);
+    std::ranges::transform(later.gains, later.extents.begin(), &Columns::extent);
   }
 }
 

@@ -1,5 +1,6 @@
 // What the backward recursion leaves: G and the gain from waiting, on the grid at every close.
-// Both are stored over a, so that they level off for large a.
+// So that they level off for large a, both are stored over a for the ratio, and G less z^2 for the
+// squared log.
 #pragma once
 
 #include <cstddef>
@@ -11,12 +12,10 @@
 
 namespace ultimax::hidden {
 
-struct Tables {
+struct Tables : Problem {
   // Runs the recursion.
-  Tables(const Model& model, double horizon, int steps, double fineness,
-         const Execution& execution);
+  Tables(const Problem& problem, const Resolution& resolution, const Execution& execution);
 
-  // G / a.
   double stop_value(int date, double z, const PerRegime& p) const {
     const auto [first, weights] = ratios.stencil(z);
     double sum = 0;
@@ -25,14 +24,15 @@ struct Tables {
     return sum;
   }
 
-  // (G - the value of waiting one bar) / a. Unlike V, it has no kink at the boundary.
-  double gain(int date, double z, const Beliefs::Mix& mix) const {
+  // G less the value of waiting one bar. Unlike V, it has no kink at the boundary. Part 0 is the
+  // first to be sold.
+  double gain(int date, int part, double z, const Beliefs::Mix& mix) const {
     const auto [first, weights] = ratios.stencil(z);
     const int columns = beliefs.size();
     double sum = 0;
     for (int i = 0; i < beliefs.u_points(); ++i) {
-      const float* corner =
-          &gains[row(date, first) * columns + (mix.u.first + i) * beliefs.stride() + mix.v.first];
+      const float* corner = &gains[row(date * parts + part, first) * columns +
+                                   (mix.u.first + i) * beliefs.stride() + mix.v.first];
       for (int j = 0; j < beliefs.v_points(); ++j) {
         double along = 0;
         for (int k = 0; k < ratio_points; ++k) along += weights[k] * corner[k * columns + j];
@@ -42,24 +42,21 @@ struct Tables {
     return sum;
   }
 
-  bool stops(int date, double z, const Beliefs::Mix& mix) const {
-    return gain(date, z, mix) <= tie;
+  bool stops(int date, int part, double z, const Beliefs::Mix& mix) const {
+    return gain(date, part, z, mix) <= tie;
   }
 
   std::size_t row(int date, int node) const {
     return static_cast<std::size_t>(date) * ratios.size() + node;
   }
 
-  Model model;
-  double horizon;
-  int steps;
-  double fineness;
+  Resolution resolution;
   Bar bar;
   RatioAxis ratios;
   Beliefs beliefs;
   double tie;                          // a gain this small is noise
   std::vector<PerRegime> stop_values;  // [date][z]: G is linear in the probabilities
-  std::vector<float> gains;            // [date][z][belief]
+  std::vector<float> gains;            // [date][part][z][belief]
 };
 
 }  // namespace ultimax::hidden

@@ -35,7 +35,7 @@ class PathSampler {
     peak_ = 0;
     regime_ = simulation_.regime;
     holding_ = (1u << RuleCount) - 1;
-    if (steps_ > 0) decide(0, now.x);
+    if (steps_ > 0) decide(0, now);
 
     const double deadline = dates_[steps_];
     for (int date = 0; now.t < deadline;) {  // `date` is the latest one passed
@@ -52,7 +52,7 @@ class PathSampler {
       date = last;
       if (end < deadline) {
         regime_ = next_regime();
-        if (simulation_.decide_at_switches) decide(date, now.x);
+        if (simulation_.decide_at_switches) decide(date, now);
       }
     }
 
@@ -61,6 +61,9 @@ class PathSampler {
     };
     return RuleCount == 1 ? payoff(0) : payoff(0) - payoff(RuleCount - 1);
   }
+
+  // On the last path, if there is one rule.
+  double sale_time() const { return holding_ ? dates_[steps_] : sale_time_; }
 
  private:
   // A time, and the log of the price over the starting peak.
@@ -77,10 +80,11 @@ class PathSampler {
   // Two rules that sold at one price differ by nothing, whatever follows.
   bool sold_together() const { return RuleCount == 2 && !holding_ && sale_[0] == sale_.back(); }
 
-  void decide(int date, double x) {
+  void decide(int date, Point now) {
     for (std::size_t rule = 0; rule < RuleCount; ++rule) {
-      if (holds(rule) && rules_[rule]->sells(date, regime_, peak_ - x)) {
-        sale_[rule] = x;
+      if (holds(rule) && rules_[rule]->sells(date, regime_, peak_ - now.x)) {
+        sale_[rule] = now.x;
+        sale_time_ = now.t;
         holding_ &= ~(1u << rule);
       }
     }
@@ -98,7 +102,7 @@ class PathSampler {
         cross(from, middle, first, date - 1);
       else
         raise_peak(from, middle);
-      decide(date, middle.x);
+      decide(date, middle);
       from = middle;
       first = date + 1;
     }
@@ -169,7 +173,7 @@ class PathSampler {
 
   // The path so far.
   int regime_ = 0;
-  double variance_ = 0, peak_ = 0;
+  double variance_ = 0, peak_ = 0, sale_time_ = 0;
   unsigned holding_ = 0;  // a bit for each rule that has not sold
   std::array<double, RuleCount> sale_{};
 };

@@ -21,11 +21,15 @@ struct Sampling {
   int blocks_per_thread;  // the fewest that repay starting a thread
 };
 
-// Fills in one block's payoffs. It is called from several threads at once.
-using DrawBlock = std::function<void(Random, std::span<double>)>;
+// Fills in the payoffs of one block, which starts at the given path. It is called from several
+// threads at once.
+using DrawBlock = std::function<void(Random, std::int64_t, std::span<double>)>;
 
 // The payoffs are drawn as multiples of `unit`, so that their squares cannot overflow.
 Estimate sample_mean(const Sampling& sampling, double unit, const DrawBlock& draw,
                      const Execution& execution);
+
+// Refuses records of the wrong size, or of a difference between rules.
+void check_records(const PathRecords& records, std::int64_t paths, int parts, std::size_t rules);
 
 }  // namespace ultimax

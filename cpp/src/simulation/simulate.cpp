@@ -37,12 +37,19 @@ template <std::size_t RuleCount>
 Estimate estimate(const Model& model, const std::array<const RuleTable*, RuleCount>& rules,
                   const Simulation& simulation, const Execution& execution) {
   for (const RuleTable* rule : rules) check_problem(model, *rule, simulation);
+  const PathRecords& records = simulation.records;
+  check_records(records, simulation.paths, 1, RuleCount);
   const auto block_size = static_cast<std::int64_t>(std::clamp<double>(
       switches_per_block / (1 + most_switches(model, *rules[0])), 1, largest_block));
   const Sampling sampling{simulation.paths, simulation.seed, block_size, 4};
-  const auto draw = [&](Random random, std::span<double> payoffs) {
+  const auto draw = [&](Random random, std::int64_t path, std::span<double> payoffs) {
     PathSampler<RuleCount> sampler(model, rules, simulation, random);
-    for (double& payoff : payoffs) payoff = sampler.draw();
+    for (double& payoff : payoffs) {
+      payoff = sampler.draw();
+      if (records.shortfalls.empty()) continue;
+      records.sale_times[path] = sampler.sale_time();
+      records.shortfalls[path++] = simulation.a * payoff - 1;
+    }
   };
   return sample_mean(sampling, simulation.a, draw, execution);
 }

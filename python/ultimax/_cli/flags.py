@@ -12,6 +12,10 @@ def _flag(metavar: str, meaning: str, **more: Any) -> dict[str, Any]:
     return {"metavar": metavar, "help": meaning, **more}
 
 
+def _drift(text: str) -> str | float:
+    return text if text.isalpha() else number(text)
+
+
 _number = partial(_flag, type=number)
 
 # Those of `read_prices`.
@@ -32,14 +36,21 @@ READING: dict[str, dict[str, Any]] = {
 
 _FLAGS: dict[str, dict[str, Any]] = READING | {
     "since": _flag("DATE", "the peak counts from this day: 2024-03-29", required=True),
-    "deadline": _flag("DATE", "the last day to sell", required=True),
+    "deadline": _flag("DATE", "the last day to sell"),
     "as_of": _flag("DATE", "take this as today, and ignore later rows"),
+    "calendar": _flag("NAME", "the exchange, such as XNYS (default: guessed from the dates)"),
+    "bars_left": _number("N", "the closes after today's, up to the deadline"),
+    "parts": _number("N", "sell in this many equal parts, up to 20 (default: 1)"),
+    "sold": _number("N", "how many of the parts have gone (default: 0)"),
+    "drift": _flag("X", "typical (the default: 0.05), fitted, or a log drift a year", type=_drift),
     "bars": _number("N", "the length of a period (default: 63)"),
     "delay": _number("BARS", "sell this long after the signal (default: 0)"),
     "cost": _number("FRACTION", "of each sale: 0.001 for 0.1%%"),
     "regimes": _number("N", "how many to fit: up to 6 for fit, else up to 3 (default: 2)"),
     "model": {"metavar": "MODEL.json", "help": "use this model, and fit none"},
-    "train": _number("BARS", "the past that a fit sees (default: 756)"),
+    "train": _number(
+        "BARS", "fit on this many before the period (default: 756, or all for advise)"
+    ),
     "refit": _number("PERIODS", "between fits (default: 1, more after 200)"),
     "bars_per_year": _number("N", "the default is inferred from the dates"),
     "steps": _number("N", "use the paper's recursions, on N equal steps"),

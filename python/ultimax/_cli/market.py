@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ultimax._cli import flags, many, output
-from ultimax._cli.parsing import Commands
+from ultimax._cli.parsing import Commands, UsageError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,26 +33,39 @@ def add_to(commands: Commands) -> None:
         help="say whether to sell or hold today, from a price file",
         description="Say whether to sell at the last close, to come closest to a period's peak.",
     )
-    parser.set_defaults(run=partial(many.run, name="advise", table=_advice))
-    flags.add(parser.add_argument_group("period"), ("since", "deadline", "as_of"))
-    flags.add(parser.add_argument_group("model"), ("regimes|model", *_PACE))
+    parser.set_defaults(run=_advise)
+    flags.add(
+        parser.add_argument_group("period"), ("since", "deadline", "as_of", "calendar|bars_left")
+    )
+    flags.add(parser.add_argument_group("position"), ("side", "parts", "sold"))
+    flags.add(parser.add_argument_group("model"), ("regimes|model", "drift", "train", *_PACE))
     many.add_flags(parser, table="the advice, a row for each file", picture="the advice")
 
     parser = commands.add_parser(
         "backtest",
         help="try the rule on past prices, against simpler ones",
         description="Walk forward through past prices, fitting only on the past, and compare the "
-        "rule with selling at once, holding, and a trailing stop.",
+        "rule with selling at once, holding, a trailing stop, and selling evenly.",
     )
     parser.set_defaults(run=partial(many.run, name="backtest", table=_trades))
-    flags.add(parser.add_argument_group("periods and sales"), ("bars", "delay", "cost"))
-    flags.add(parser.add_argument_group("model"), ("regimes|model", "train", "refit", *_PACE))
+    flags.add(
+        parser.add_argument_group("periods and sales"), ("bars", "side", "parts", "delay", "cost")
+    )
+    flags.add(
+        parser.add_argument_group("model"), ("regimes|model", "drift", "train", "refit", *_PACE)
+    )
     many.add_flags(parser, table="the trades", picture="the sales and the comparison")
 
 
 def _fit(arguments: argparse.Namespace) -> None:
     save: many.Writer = (arguments.output, lambda path, fit: fit.model.save(path))
     many.run(arguments, "fit", _probabilities, {"--output": save})
+
+
+def _advise(arguments: argparse.Namespace) -> None:
+    if arguments.deadline is None and arguments.bars_left is None:
+        raise UsageError("--deadline is missing: give the last day to sell, or --bars-left")
+    many.run(arguments, "advise", _advice)
 
 
 def _probabilities(fit: "Fit") -> "pd.DataFrame":
@@ -64,11 +77,15 @@ def _probabilities(fit: "Fit") -> "pd.DataFrame":
 def _advice(advice: "Advice") -> "pd.DataFrame":
     import pandas as pd
 
-    row = {k: v for k, v in advice.to_dict().items() if not isinstance(v, list | tuple | dict)}
-    del row["column"], row["dropped"]
-    row["triggers"] = " ".join(f"{low}..{high}" for low, high in advice.triggers)
-    row["doubts"] = "; ".join(advice.doubts)
-    return pd.DataFrame([row | {f"probability_{j}": p for j, p in enumerate(advice.probabilities)}])
+    data = advice.to_dict() | {f"probability_{j}": p for j, p in enumerate(advice.probabilities)}
+    data["triggers"] = " ".join(f"{low}..{high}" for low, high in advice.triggers)
+    data["stops"] = " ".join(map(str, advice.stops))
+    data |= {name: "; ".join(data[name]) for name in ("doubts", "cautions")}
+    first = "action date price peak peak_date fall deadline bars_left shortfall_if_sold "
+    first += "shortfall_if_held trigger_probability triggers doubts"
+    last = "side parts sold parts_today holding stops log_drift last_close cautions"
+    names = [*first.split(), *(f"probability_{j}" for j in range(advice.model.regimes))]
+    return pd.DataFrame([{name: data[name] for name in (*names, *last.split())}])
 
 
 def _trades(backtest: "Backtest") -> "pd.DataFrame":

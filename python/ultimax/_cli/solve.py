@@ -40,8 +40,10 @@ def add_to(commands: Commands) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     model, horizon = _model(arguments), _horizon(arguments)
     output.check_flags(arguments, {"the model file": arguments.file})
+    # --drift is part of the model here.
+    options = {k: value for k, value in flags.options(arguments).items() if k != "drift"}
     with progress.shown("solving") as listen:
-        solution = solve(model, horizon, **flags.options(arguments), on_progress=listen)
+        solution = solve(model, horizon, **options, on_progress=listen)
 
     if arguments.csv:
         with progress.shown("writing the table"):

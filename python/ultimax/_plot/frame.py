@@ -3,12 +3,12 @@
 import math
 from typing import Any, TypeAlias
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ultimax._plot.colours import COLOURS
+from ultimax._plot.figure import new_figure
 from ultimax._support.arguments import Floats
 from ultimax._text.protocols import Posed
 from ultimax._text.sides import Side
@@ -47,7 +47,7 @@ def make_panels(count: int, width: float, height: float, **options: Any) -> list
     rows = math.ceil(count / columns)
     scale = max(columns**-0.35, 0.55)
     size = (width * scale * columns + 0.8, height * scale * rows + 0.8)
-    figure = plt.figure(figsize=size, layout="constrained")
+    figure = new_figure(*size)
     return [figure.add_subplot(rows, columns, k + 1, **options) for k in range(count)]
 
 

@@ -93,3 +93,18 @@ def plain(**values: Any) -> dict[str, Any]:
     return {
         k: v.tolist() if isinstance(v, np.ndarray | np.generic) else v for k, v in values.items()
     }
+
+
+def as_probabilities(probabilities: ArrayLike | None, regimes: int) -> Floats:
+    """Return an array whose last axis is the regime. The core checks the numbers."""
+    if probabilities is None:
+        if regimes > 1:
+            raise ValueError(f"probabilities are needed: one for each of the {regimes} regimes")
+        return np.ones(1)
+    array = np.atleast_1d(as_floats("probabilities", probabilities))
+    if array.shape[-1] != regimes:
+        raise ValueError(
+            f"probabilities must have one entry for each regime ({regimes}) on the last axis, "
+            f"not shape {np.shape(probabilities)}"
+        )
+    return array

@@ -7,6 +7,7 @@ from ultimax._support import extras as _extras
 _extras.require("pandas", "market")
 
 from ultimax.market._advise.advise import Advice, advise
+from ultimax.market._advise.signals import signals
 from ultimax.market._backtest.backtest import Backtest, backtest
 from ultimax.market._example import example_prices
 from ultimax.market._fit.fit import Fit, fit
@@ -28,4 +29,5 @@ __all__ = [
     "fit",
     "many",
     "read_prices",
+    "signals",
 ]

@@ -4,70 +4,97 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
+import pandas as pd
 
-from ultimax._hidden import HiddenSolution, solve_hidden
-from ultimax._model import Model, check_model
-from ultimax._support.arguments import Floats, plain
+from ultimax._hidden import HiddenSolution
+from ultimax._model import Model
+from ultimax._simulate import ladder_shortfall
+from ultimax._support.arguments import Floats, as_count, plain
 from ultimax._support.extras import require
+from ultimax._support.tables import records
+from ultimax._text.sides import SIDES
+from ultimax.market._advise.doubts import find_doubts
 from ultimax.market._advise.findings import Findings
+from ultimax.market._advise.orders import Tomorrow, schedule
 from ultimax.market._advise.summary import summarise
-from ultimax.market._advise.tomorrow import Tomorrow
-from ultimax.market._fit.estimation import filter_probabilities
-from ultimax.market._fit.fit import fit
 from ultimax.market._reading.prices import read_prices
-from ultimax.market._time import calendar
+from ultimax.market._rule.belief import form_belief, window_before
+from ultimax.market._rule.rule import Rule, solve_rule
+from ultimax.market._rule.strategy import choose_strategy
 from ultimax.market._time.labels import label
-from ultimax.market._time.period import Moment, find_period
+from ultimax.market._time.moments import Moment
+from ultimax.market._time.period import find_period
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_DERIVED = ("side", "parts", "parts_today", "holding", "log_drift", "last_close")
+_DATES = ("date", "peak_date", "deadline", "last_close")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Advice(Findings):
     """What `advise` returns. A shortfall is the period's highest close over the sale price, less 1.
 
+    For a buyer, the peak is the lowest close, a fall is a rise from it, and a shortfall is the
+    price paid over the period's lowest close, less 1.
+
     Attributes
     ----------
-    action : {"sell", "hold"}
+    action : {"sell", "hold", "buy", "wait"}
+    side, parts, sold
+        As they were given.
+    parts_today, holding
+        How many parts to sell at today's close, and the share of the whole that is then left.
     date, price
         Today's date and close: those of the last row.
     peak, peak_date
         The highest close so far in the period.
     fall : float
         The fall from the peak, as a fraction of it.
-    deadline, bars_left
-        The deadline, and the number of closes after today's up to it.
+    deadline, bars_left, last_close
+        The deadline, the number of closes after today's up to it, and the last of those.
     probabilities : array
         Of each regime on today's bar, from the closes up to today.
     shortfall_if_sold, shortfall_if_held : float
-        The expected shortfall of selling today; and of holding, then following the rule.
+        The expected shortfall of selling all that is left today; and of keeping it today, then
+        following the rule. For a ladder they are simulated.
     triggers : list of (low, high)
-        The ranges of the next close at which the rule would sell. They may reach 0 and inf.
+        The ranges of the next close at which the rule would sell the next part. They may reach 0
+        and inf.
     trigger_probability : float
         The model's chance that the next close is in one of them.
+    stops : tuple of float
+        For each part that is left after today: sell it if the next close is below this.
+    schedule : DataFrame or None
+        Those parts' stops on a few dates, if the peak and the probabilities stay as they are.
+    log_drift : float or None
+        The one that is assumed for every regime, unless each has its own.
     doubts : tuple of str
-        The changes of one standard error to the fit that would reverse the advice.
+        The changes to the assumptions that would change the advice.
+    cautions : tuple of str
+        What else is doubtful in the prices, the dates or the model.
     model : Model
+        The one that was acted on.
     fit : Fit or None
         None when the model was given.
     """
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes but for `fit`, and what was read, as plain Python data."""
-        figures = {name: value for name, value in vars(self).items() if name[0] != "_"}
-        del figures["fit"]
-        dates = {name: label(figures[name]) for name in ("date", "peak_date", "deadline")}
-        read = {name: self._prices.attrs.get(name) for name in ("column", "dropped")}
-        return plain(**figures | dates | read | {"model": self.model.to_dict()})
+        names = [name for name in self.__dataclass_fields__ if name[0] != "_" and name != "fit"]
+        data = {name: getattr(self, name) for name in (*names, *_DERIVED)}
+        data |= {name: label(data[name]) for name in _DATES}
+        data |= {name: self._prices.attrs.get(name) for name in ("column", "dropped")}
+        rows = [] if self.schedule is None else records(self.schedule.reset_index())
+        return plain(**data | {"model": self.model.to_dict(), "schedule": rows})
 
     def summary(self) -> str:
         """The advice and its reasons, in words."""
         return summarise(self)
 
     def plot(self) -> "Figure":
-        """Draw the price, the peak, the regime probabilities and the rule."""
+        """Draw the price, the peak, the stops and, with several regimes, their probabilities."""
         require("matplotlib", "plot")
         from ultimax.market._advise.plot import plot
 
@@ -80,29 +107,52 @@ class Advice(Findings):
 def advise(
     prices: Any,
     since: Moment,
-    deadline: Moment,
+    deadline: Moment | None = None,
     *,
     as_of: Moment | None = None,
+    parts: int = 1,
+    sold: int = 0,
+    side: str = "sell",
+    drift: str | float = "typical",
     regimes: int = 2,
+    train: int | None = None,
     model: Model | None = None,
+    calendar: Any = None,
+    bars_left: int | None = None,
     bars_per_year: float | None = None,
     threads: int | None = None,
 ) -> Advice:
-    """Say whether to sell at the last close, to come closest to the highest close of a period.
+    """Say how much to sell at the last close, to come closest to the highest close of a period.
 
     Parameters
     ----------
     prices
-        Anything that `read_prices` takes. The model is fitted on all rows up to today.
+        Anything that `read_prices` takes.
     since, deadline : date or str
         The period's first and last day, such as "2024-03-29". If the prices have no dates, they
-        are row numbers.
+        are row numbers. With `bars_left`, the deadline may be left out.
     as_of : date or str, optional
-        Take this as today, and ignore later rows. The default is the last row.
+        Take this as today, and use only the dates of later rows. The default is the last row.
+    parts, sold : int
+        Sell in this many equal parts, from 1 to 20, of which `sold` have gone. Several parts follow
+        `solve_ladder`, which takes the log drift as zero.
+    side : {"sell", "buy"}
+        Sell near the period's highest close, or buy near its lowest.
+    drift : {"typical", "fitted"} or float
+        The log drift a year of every regime: 0 suits a currency, and "typical" is 0.05. "fitted"
+        keeps each regime's estimate, which is mostly noise.
     regimes : int
         The number of regimes to fit, from 1 to 3.
+    train : int, optional
+        Fit on this many bars before `since`, as `backtest` does. The default is to fit on all rows
+        up to today.
     model : Model, optional
-        Use this model, and fit none.
+        Use this model as it is, and fit none.
+    calendar : str or ExchangeCalendar, optional
+        The market's calendar in exchange_calendars, such as "XNYS". Without it, the closes after
+        the last row are guessed from the dates.
+    bars_left : int, optional
+        Instead of a calendar: the number of closes after today's, up to the deadline.
     bars_per_year : float, optional
         The default is inferred from the dates.
     threads : int, optional
@@ -112,67 +162,96 @@ def advise(
     -------
     Advice
     """
+    strategy = choose_strategy(regimes, model, drift, parts, side)
+    held = _parts_held(strategy.parts, sold)
     prices = read_prices(prices)
-    period = find_period(prices.index, since, deadline, as_of)
-    prices = prices.iloc[: period.today + 1]
-    fitted = None
-    if model is None:
-        if regimes not in (1, 2, 3):
-            raise ValueError(f"regimes must be 1, 2 or 3 for advice, not {regimes!r}")
-        fitted = fit(prices, regimes, bars_per_year=bars_per_year, threads=threads)
-        model, bars_per_year = fitted.model, fitted.bars_per_year
-    check_model(model)
-    a_year = calendar.bars_per_year(prices.index, bars_per_year)
-    closes = prices["close"].to_numpy()
-    returns = np.diff(np.log(closes))
-    top = period.first + int(closes[period.first :].argmax())
+    period = find_period(prices, since, deadline, as_of, calendar, bars_left)
+    prices, left = prices.iloc[: period.today + 1], len(period.closes)
+    window = slice(0, len(prices)) if train is None else window_before(period.first, train)
+    belief = form_belief(prices, window, strategy, bars_per_year, threads)
+
+    words, closes = SIDES[side], prices["close"].to_numpy()
+    top = period.first + int((words.sign * closes[period.first :]).argmax())
     price, peak = float(closes[-1]), float(closes[top])
-    a = peak / price
+    a, filtered = words.ratio_of(peak, price), belief.probabilities()
 
-    def weigh(candidate: Model) -> tuple[HiddenSolution, Floats, bool]:
-        steps = period.bars_left
-        try:
-            rule = solve_hidden(candidate, steps / a_year, steps, threads=threads)
-        except ValueError as error:
-            raise ValueError(
-                f"cannot solve for the {steps:,} bars up to the deadline (try a nearer one, or "
-                f"longer bars): {error}"
-            ) from None
-        filtered = filter_probabilities(candidate, returns, a_year)
-        return rule, filtered, bool(rule.should_stop(0, a, filtered[-1]))
+    def decide(model: Model, probabilities: Floats) -> tuple[Rule, int]:
+        rule = solve_rule(model, strategy, left, belief.bars_per_year, threads)
+        return rule, min(held, int(rule.parts_to_keep(left, a, probabilities)))
 
-    if period.bars_left == 0:
-        rule, filtered, sells = None, filter_probabilities(model, returns, a_year), True
-        sold, held, ranges, chance, doubts = a, a, [], 0.0, []
-    else:
-        rule, filtered, sells = weigh(model)
-        sold = rule.stop_value(0, a, filtered[-1])
-        held = rule.continuation_value(0, a, filtered[-1])
-        tomorrow = Tomorrow(rule, a, filtered[-1])
-        ranges = tomorrow.selling_returns()
-        chance = tomorrow.chance(ranges)
-        others = fitted._plausible_models() if fitted else []
-        doubts = [change for change, other in others if weigh(other)[2] != sells]
+    def differs(other: Model) -> bool:
+        return decide(other, belief.probabilities(other)[-1])[1] != keep
 
+    rule, keep = decide(belief.model, filtered[-1]) if left else (None, 0)
+    if_sold, if_held = _shortfalls(rule, a, filtered[-1], held, threads)
     return Advice(
-        action="sell" if sells else "hold",
+        action=words.verb if keep < held else words.idle,
         date=prices.index[-1],
         price=price,
         peak=peak,
         peak_date=prices.index[top],
-        fall=1 - price / peak,
+        fall=abs(price / peak - 1),
         deadline=period.deadline,
-        bars_left=period.bars_left,
+        bars_left=left,
         probabilities=filtered[-1].copy(),
-        shortfall_if_sold=sold - 1,
-        shortfall_if_held=held - 1,
-        triggers=[(price * math.exp(low), price * math.exp(high)) for low, high in ranges],
-        trigger_probability=chance,
-        doubts=tuple(doubts),
-        model=model,
-        fit=fitted,
-        _prices=prices,
-        _first=period.first,
+        shortfall_if_sold=if_sold,
+        shortfall_if_held=if_held,
+        doubts=tuple(find_doubts(belief, strategy, differs)) if left else (),
+        cautions=(*period.cautions, *belief.cautions),
+        model=belief.model,
+        fit=belief.fit,
+        sold=strategy.parts - held,
+        **_orders(rule, price, peak, filtered[-1], belief.pace, period.closes, keep),
+        _prices=prices.iloc[belief.start :],
+        _first=period.first - belief.start,
         _filtered=filtered,
-        _rule=rule,
+        _rule=rule.solution if rule else None,
+        _strategy=strategy,
+        _closes=period.closes,
+        _calendar_is_guessed=period.is_guessed,
+        _parts_today=held - keep,
     )
+
+
+def _parts_held(parts: int, sold: int) -> int:
+    if (sold := as_count("sold", sold, least=0)) >= parts:
+        raise ValueError(
+            f"sold is {sold}, so none of parts={parts} is left: it counts the parts that have "
+            "gone, and parts counts those too"
+        )
+    return parts - sold
+
+
+def _shortfalls(
+    rule: Rule | None, a: float, probabilities: Floats, held: int, threads: int | None
+) -> tuple[float, float]:
+    """Of selling today, and of following the rule from the next close."""
+    if rule is None:
+        return a - 1, a - 1
+    if isinstance(solution := rule.solution, HiddenSolution):
+        state = 0, a, probabilities
+        return solution.stop_value(*state) - 1, solution.continuation_value(*state) - 1
+    start = solution, a, probabilities, rule.parts - held
+    return ladder_shortfall(*start, "now", threads), ladder_shortfall(*start, "optimal", threads)
+
+
+def _orders(
+    rule: Rule | None,
+    price: float,
+    peak: float,
+    probabilities: Floats,
+    pace: float,
+    closes: "pd.Index[Any]",
+    keep: int,
+) -> dict[str, Any]:
+    if rule is None:
+        return {"triggers": [], "trigger_probability": 0.0}
+    tomorrow = Tomorrow(rule, rule.side.ratio_of(peak, price), probabilities, pace)
+    # Someone who is told to sell everything may still want to know what tomorrow holds.
+    ranges = tomorrow.triggers(max(keep, 1))
+    return {
+        "triggers": [(price * math.exp(low), price * math.exp(high)) for low, high in ranges],
+        "trigger_probability": tomorrow.chance(ranges),
+        "stops": tuple(price * math.exp(tomorrow.stop(k)) for k in range(keep, 0, -1)),
+        "schedule": schedule(rule, closes, peak, probabilities, keep) if keep else None,
+    }

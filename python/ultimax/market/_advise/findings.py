@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from ultimax._hidden import HiddenSolution
+from ultimax._ladder import LadderSolution
 from ultimax._model import Model
 from ultimax._support.arguments import Floats
 from ultimax.market._fit.fit import Fit
+from ultimax.market._rule.strategy import Strategy
 
 
 # A field added later needs a default, which released pickles then take.
@@ -33,4 +35,38 @@ class Findings:
     _prices: pd.DataFrame
     _first: int
     _filtered: Floats
-    _rule: HiddenSolution | None
+    _rule: HiddenSolution | LadderSolution | None
+    _strategy: Strategy = Strategy()  # noqa: RUF009
+    _closes: Any = None
+    _calendar_is_guessed: bool = False
+    sold: int = 0
+    stops: tuple[float, ...] = ()
+    schedule: pd.DataFrame | None = None
+    cautions: tuple[str, ...] = ()
+    _parts_today: int | None = None
+
+    @property
+    def side(self) -> str:
+        return self._strategy.side
+
+    @property
+    def parts(self) -> int:
+        return self._strategy.parts
+
+    @property
+    def parts_today(self) -> int:
+        return int(self.action == "sell") if self._parts_today is None else self._parts_today
+
+    @property
+    def holding(self) -> float:
+        return (self.parts - self.sold - self.parts_today) / self.parts
+
+    @property
+    def log_drift(self) -> float | None:
+        return self._strategy.log_drift
+
+    @property
+    def last_close(self) -> Any:
+        if self._closes is None:
+            return self.deadline
+        return self._closes[-1] if self.bars_left else self.date

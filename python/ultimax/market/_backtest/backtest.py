@@ -1,26 +1,31 @@
 """Tries the rule on past prices, as someone who knew only the past could have followed it."""
 
 import warnings
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from ultimax._model import Model, check_model
+from ultimax._model import Model
 from ultimax._support.arguments import as_count, as_number, as_threads
 from ultimax._support.extras import require
 from ultimax._support.tables import records
-from ultimax.market._backtest.statistics import compare
+from ultimax._text.sides import SIDES
+from ultimax.market._backtest.rules import rule_names
+from ultimax.market._backtest.statistics import compare, tails
 from ultimax.market._backtest.summary import describe_failures, summarise
 from ultimax.market._backtest.trades import tabulate_trades
 from ultimax.market._backtest.walk import Plan, walk_forward
 from ultimax.market._reading.prices import describe, read_prices
+from ultimax.market._rule.belief import mismatch
+from ultimax.market._rule.strategy import choose_strategy
 from ultimax.market._time import calendar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DEFAULT_TRAIN, _DEFAULT_TRAIN_IN_PERIODS = 756, 3
-_MOST_REGIMES = 3
 
 
 class Backtest:
@@ -33,6 +38,9 @@ class Backtest:
     comparison : pandas.DataFrame
         A row for each measure and rule: the `mean`, its `difference` from our rule's, that
         difference's 95% interval from `low` to `high`, and the number of periods `differing`.
+    tails : pandas.DataFrame
+        A row for each rule: its shortfall's `mean`, `rms_log`, `percentile_95` and `percentile_99`,
+        and its mean `return`.
     models : list of Model or None
         The model in use in each period.
     """
@@ -44,13 +52,18 @@ class Backtest:
         self._closes, self._plan = prices["close"], plan
         self.trades, self.comparison, self.models = trades, compare(trades), models
 
+    @property
+    def tails(self) -> pd.DataFrame:
+        return tails(self.trades, rule_names(self.trades, SIDES[self._plan.side]))
+
     def to_dict(self) -> dict[str, Any]:
         """The settings, the comparison and the trades, as plain Python data."""
         model = self._plan.model
-        return vars(self._plan) | {
+        return {field.name: getattr(self._plan, field.name) for field in fields(Plan)} | {
             "model": None if model is None else model.to_dict(),
             "periods": len(self.trades),
             "comparison": records(self.comparison.reset_index()),
+            "tails": records(self.tails.reset_index()),
             "trades": records(self.trades.reset_index()),
         }
 
@@ -63,7 +76,7 @@ class Backtest:
         require("matplotlib", "plot")
         from ultimax.market._backtest.plot import plot
 
-        return plot(self._name, self._closes, self.trades, self.comparison)
+        return plot(self._name, self._closes, self.trades, self.comparison, SIDES[self._plan.side])
 
     def __repr__(self) -> str:
         return f"<Backtest of {self._name!r}: periods={len(self.trades)}, bars={self._plan.bars}>"
@@ -73,6 +86,9 @@ def backtest(
     prices: Any,
     bars: int = 63,
     *,
+    parts: int = 1,
+    side: str = "sell",
+    drift: str | float = "typical",
     regimes: int = 2,
     train: int | None = None,
     refit: int | None = None,
@@ -83,11 +99,11 @@ def backtest(
     progress: bool | None = None,
     threads: int | None = None,
 ) -> Backtest:
-    """Walk forward through past prices, selling once in each period.
+    """Walk forward through past prices, selling in each period.
 
-    The rule is that of `solve_hidden`, for a model fitted on the bars before the period, with
-    filtered probabilities. It is compared with selling at once, holding to the deadline, and a
-    trailing stop tuned on the same bars. Later rows change no earlier decision or trade.
+    The rule is that of `advise`, for a model fitted on the bars before the period. It is compared
+    with selling at once, holding to the deadline, a trailing stop tuned on the same bars, and
+    selling evenly through the period. Later rows change no earlier decision or trade.
 
     Parameters
     ----------
@@ -96,8 +112,8 @@ def backtest(
     bars : int
         The length of a period. The first starts after `train` bars, and each deadline is the next
         period's start. An unfinished last period is left out.
-    regimes : int
-        The number of regimes to fit, from 1 to 3.
+    parts, side, drift, regimes
+        As for `advise`.
     train : int, optional
         How many past bars each fit sees. The default is 756, or three periods if that is more.
     refit : int, optional
@@ -130,12 +146,23 @@ def backtest(
     train = _checked_train(train, bars)
     refit = None if refit is None else as_count("refit", refit)
     delay, cost = _checked_fills(delay, cost, bars)
-    regimes = _checked_regimes(regimes, model)
+    strategy = choose_strategy(regimes, model, drift, parts, side)
     as_threads(threads)
     prices = read_prices(prices)
     _check_length(len(prices), train, bars)
     per_year = calendar.bars_per_year(prices.index[: train + 1], bars_per_year)
-    plan = Plan(bars, regimes, train, refit, delay, cost, per_year, model)
+    plan = Plan(
+        bars,
+        train=train,
+        refit=refit,
+        delay=delay,
+        cost=cost,
+        bars_per_year=per_year,
+        **vars(strategy),
+    )
+    if model is not None:
+        for caution in mismatch(model, np.diff(np.log(prices["close"].to_numpy())), per_year):
+            warnings.warn(caution, stacklevel=2)
 
     stretches = walk_forward(prices["close"].to_numpy(), plan, threads, progress)
     if stretches[-1].model is None:
@@ -166,15 +193,6 @@ def _checked_fills(delay: int, cost: float, bars: int) -> tuple[int, float]:
             "write 0.001 for 0.1%"
         )
     return delay, cost
-
-
-def _checked_regimes(regimes: int, model: Model | None) -> int:
-    if model is not None:
-        check_model(model)
-        return model.regimes
-    if (regimes := as_count("regimes", regimes)) > _MOST_REGIMES:
-        raise ValueError(f"regimes must be from 1 to {_MOST_REGIMES} for a backtest, not {regimes}")
-    return regimes
 
 
 def _check_length(rows: int, train: int, bars: int) -> None:

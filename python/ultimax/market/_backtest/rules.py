@@ -3,13 +3,14 @@
 Everything here works on `closes`: one row for each period, from its start to its deadline.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ultimax._support.arguments import Floats
+from ultimax._text.sides import Side
 
 Bars: TypeAlias = NDArray[np.intp]
 
@@ -19,6 +20,7 @@ RULES = {
     "at_once": "selling at once",
     "hold": "holding",
     "trailing": "the trailing stop",
+    "evenly": "selling evenly",
 }
 
 # Round falls from 0.01% to 75%, to suit bars from minutes to months.
@@ -26,19 +28,35 @@ _STOPS = (np.array([10, 15, 20, 25, 30, 40, 50, 60, 75]) / [[1e5], [1e4], [1e3],
 _MOST_TUNING_PERIODS = 256
 
 
+def rule_names(trades: Any, side: Side) -> dict[str, str]:
+    """Return the rules that a table of trades has, in a seller's or a buyer's words."""
+    names = {rule: name for rule, name in RULES.items() if column_name(rule, "return") in trades}
+    if side.verb == "buy":
+        return {
+            r: name.replace("selling", "buying").replace("holding", "waiting")
+            for r, name in names.items()
+        }
+    return names
+
+
+def column_name(rule: str, measure: str) -> str:
+    """Return the heading of a rule's measure. Those of our own rule have no prefix."""
+    return measure if rule == "rule" else f"{rule}_{measure}"
+
+
 def into_periods(values: Floats, bars: int) -> Floats:
     """Return a view with a row for each whole period, whose deadline is the next one's start."""
     return np.moveaxis(sliding_window_view(values, bars + 1, axis=0)[::bars], -1, 1)
 
 
-def peak_ratios(closes: Floats) -> Floats:
-    """Return a: the period's highest close so far, over the close."""
-    return np.maximum.accumulate(closes, axis=1) / closes
+def peak_ratios(closes: Floats, side: Side) -> Floats:
+    """Return a: the period's highest close so far over the close, or a buyer's like."""
+    return np.asarray(side.ratio_of(side.extremes(closes), closes))
 
 
 def first_signal(signals: NDArray[np.bool_]) -> Bars:
-    """Return the first bar of each period that signals a sale, or else its deadline."""
-    first: Bars = np.where(signals.any(axis=1), signals.argmax(axis=1), signals.shape[1] - 1)
+    """Return the first bar, on the last axis, that signals a sale, or else the deadline."""
+    first: Bars = np.where(signals.any(axis=-1), signals.argmax(axis=-1), signals.shape[-1] - 1)
     return first
 
 
@@ -47,19 +65,17 @@ def fill(signal: Bars, delay: int, bars: int) -> Bars:
     return np.minimum(signal + delay, bars)
 
 
-def trailing_signal(ratios: Floats, stop: float) -> Bars:
+def trailing_signal(ratios: Floats, stop: Any, side: Side) -> Bars:
     """Return the first bar whose close is at least the fraction `stop` below the peak so far."""
     # A fall from 100 to 90 is 10%, however it rounds.
-    return first_signal(ratios * (1 - stop) >= 1 - 1e-12)
+    return first_signal(ratios >= side.ratio_at(100 * stop) * (1 - 1e-12))
 
 
-def tune_trailing_stop(past: Floats, bars: int, delay: int) -> float:
+def tune_trailing_stop(past: Floats, bars: int, delay: int, side: Side) -> float:
     """Return the stop with the least mean shortfall over overlapping periods of past closes."""
     windows = sliding_window_view(past, bars + 1)
     closes = windows[:: -(-len(windows) // _MOST_TUNING_PERIODS)]
-    ratios, peaks, periods = peak_ratios(closes), closes.max(axis=1), np.arange(len(closes))
-    losses = [
-        np.mean(peaks / closes[periods, fill(trailing_signal(ratios, stop), delay, bars)])
-        for stop in _STOPS
-    ]
+    signals = trailing_signal(peak_ratios(closes, side), _STOPS[:, np.newaxis, np.newaxis], side)
+    sales = closes[np.arange(len(closes)), fill(signals, delay, bars)]
+    losses = side.ratio_of(side.extremes(closes)[:, -1], sales).mean(axis=1)
     return float(_STOPS[np.argmin(losses)])

@@ -1,14 +1,14 @@
 """Each rule's means, and paired confidence intervals for how far they lie from our rule's."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from ultimax._support.arguments import Floats
 from ultimax._support.extras import require
-from ultimax.market._backtest.rules import RULES
-from ultimax.market._backtest.trades import column_name
+from ultimax.market._backtest.rules import RULES, column_name
 
 MEASURES = ("shortfall", "return", "bars_held")
 CONFIDENCE = 0.95
@@ -35,6 +35,21 @@ def compare(trades: pd.DataFrame) -> pd.DataFrame:
         pd.MultiIndex.from_tuples(list(rows), names=["measure", "rule"]),
         ["mean", "difference", "low", "high", "differing"],
     )
+
+
+def tails(trades: pd.DataFrame, rules: Iterable[str]) -> pd.DataFrame:
+    """Return a row for each rule: its shortfall's mean and spread, and its mean return."""
+    rows = {}
+    for rule in rules:
+        shortfall = trades[column_name(rule, "shortfall")].to_numpy(float)
+        rows[rule] = (
+            shortfall.mean(),
+            math.sqrt(np.mean(np.log1p(shortfall) ** 2)),
+            *np.percentile(shortfall, [95, 99]),
+            trades[column_name(rule, "return")].mean(),
+        )
+    columns = ["mean", "rms_log", "percentile_95", "percentile_99", "return"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="rule"), columns)
 
 
 def confidence_interval(differences: Floats) -> tuple[float, float]:

@@ -6,29 +6,43 @@ from typing import Any
 import pandas as pd
 
 from ultimax._text.layout import counted, wrap
-from ultimax.market._backtest.rules import RULES
-from ultimax.market._backtest.statistics import CONFIDENCE, FEWEST_DIFFERENCES
+from ultimax._text.sides import SIDES, Side
+from ultimax.market._backtest.rules import rule_names
+from ultimax.market._backtest.statistics import CONFIDENCE, FEWEST_DIFFERENCES, tails
 from ultimax.market._backtest.walk import Plan
 from ultimax.market._time.labels import label
 
-_TITLES = {"shortfall": "Shortfall from the peak", "return": "Return", "bars_held": "Bars held"}
+_TITLES = {"shortfall": "Shortfall from the {}", "return": "Return", "bars_held": "Bars held"}
 
 
 def summarise(reading: str, plan: Plan, trades: pd.DataFrame, comparison: pd.DataFrame) -> str:
     """Return the text of `Backtest.summary`."""
-    setting = [_periods(plan, trades), _fits(plan, trades), _fills(plan), describe_failures(trades)]
-    verdicts = [
-        _verdict(RULES[rule], comparison.loc[("shortfall", rule)], len(trades))
-        for rule in list(RULES)[1:]
+    side, names = SIDES[plan.side], rule_names(trades, SIDES[plan.side])
+    setting = [
+        _periods(plan, trades),
+        _fits(plan, trades),
+        plan.strategy.assumption(),
+        _fills(plan),
     ]
-    caveat = (
-        "Shortfall is the period's highest close over the proceeds, less 1. The intervals pair "
-        "the rules period by period. They describe this file's past, and promise no profit."
+    verdicts = [
+        _verdict(names[rule], comparison.loc[("shortfall", rule)], len(trades), side)
+        for rule in list(names)[1:]
+    ]
+    caveat = "Shortfall is the period's highest close over the proceeds, less 1."
+    if plan.side == "buy":
+        caveat = (
+            "Shortfall is the price paid over the period's lowest close, less 1. Return is the "
+            "first close over the price paid, less 1."
+        )
+    caveat += (
+        " The intervals pair the rules period by period. They describe this file's past, and "
+        "promise no profit."
     )
     return "\n\n".join(
         [
-            f"{reading}\n{wrap(' '.join(setting))}",
-            _tables(comparison),
+            f"{reading}\n{wrap(' '.join([*setting, describe_failures(trades)]))}",
+            _tables(comparison, names, side),
+            _tail_table(trades, names, plan.parts),
             "\n".join(map(wrap, verdicts)),
             wrap(caveat),
         ]
@@ -73,15 +87,18 @@ def _fills(plan: Plan) -> str:
     when = "at the signal's close"
     if plan.delay:
         when = f"{counted(plan.delay, 'bar')} after the signal, and by the deadline"
-    return f"Sales are {when}, at {f'a cost of {100 * plan.cost:g}%' if plan.cost else 'no cost'}."
+    cost = f"a cost of {100 * plan.cost:g}%" if plan.cost else "no cost"
+    parts = f"in {plan.parts} equal parts, each " * (plan.parts > 1)
+    return f"{SIDES[plan.side].trade.capitalize()}s are {parts}{when}, at {cost}."
 
 
-def _tables(comparison: pd.DataFrame) -> str:
+def _tables(comparison: pd.DataFrame, names: dict[str, str], side: Side) -> str:
     tables = []
     for measure, title in _TITLES.items():
+        title = title.format(side.extreme)
         form = ".1f" if measure == "bars_held" else _percent_form(comparison.loc[measure, "mean"])
         lines = [f"{title:<24}{'mean':>9}{'less ours':>12}   {CONFIDENCE:.0%} interval"]
-        for rule, name in RULES.items():
+        for rule, name in names.items():
             row: Any = comparison.loc[(measure, rule)]
             line = f"  {name:<22}{row['mean']:>9{form}}"
             if rule != "rule":
@@ -89,6 +106,24 @@ def _tables(comparison: pd.DataFrame) -> str:
             lines.append(line)
         tables.append("\n".join(lines))
     return "\n\n".join(tables)
+
+
+def _tail_table(trades: pd.DataFrame, names: dict[str, str], parts: int) -> str:
+    table = tails(trades, names)
+    form = _percent_form(table["mean"])
+    lines = [f"{'Bad outcomes':<24}{'root mean square':>17}{'95th':>9}{'99th percentile':>17}"]
+    lines += [
+        f"  {names[rule]:<22}{rms:>17{form}}{high:>9{form}}{highest:>17{form}}"
+        for rule, _, rms, high, highest, _ in table.itertuples()
+    ]
+    note = "The root mean square is of the log shortfall."
+    if len(trades) < 100:
+        note += " With under 100 periods, the 99th percentile is about the worst one."
+    if "promised" in trades:
+        measure, power = ("root mean square", 2) if parts > 1 else ("mean shortfall", 1)
+        promised = (trades["promised"] ** power).mean() ** (1 / power)
+        note += f" The models promised a {measure} of {promised:{form}}, with no delay or cost."
+    return "\n".join([*lines, wrap(note)])
 
 
 def _percent_form(means: Any) -> str:
@@ -104,14 +139,14 @@ def _interval(row: Any, form: str) -> str:
     return f"{row['low']:+{form}} to {row['high']:+{form}}{remark}"
 
 
-def _verdict(name: str, row: Any, periods: int) -> str:
+def _verdict(name: str, row: Any, periods: int, side: Side) -> str:
     if math.isnan(row["low"]):
         return (
             f"Our rule and {name} differ in {row['differing']:.0f} of "
             f"{counted(periods, 'period')}: it takes {FEWEST_DIFFERENCES} to compare them."
         )
     if row["low"] > 0:
-        return f"Our rule sold closer to the peak than {name} did."
+        return f"Our rule {side.done} closer to the {side.extreme} than {name} did."
     if row["high"] < 0:
-        return f"Our rule sold further from the peak than {name} did."
+        return f"Our rule {side.done} further from the {side.extreme} than {name} did."
     return f"Our rule's shortfall is not distinguishable from that of {name}."

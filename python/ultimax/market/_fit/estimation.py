@@ -28,9 +28,31 @@ class Maximum:
     has_regimes: bool = True
 
 
-def filter_probabilities(model: Model, log_returns: Floats, bars_per_year: float) -> Floats:
-    """Return the regime probabilities before the first return, and after each."""
-    return _core.filter_bars(per_bar(model, bars_per_year), log_returns)[1]
+def filter_probabilities(
+    model: Model, returns: Floats, bars_per_year: float, pace: float | None = None
+) -> Floats:
+    """Return the regime probabilities before the first return, and after each.
+
+    `pace` is the number of bars a year that the fit kept. If that is fewer, it kept only those that
+    move, and so does this. Otherwise a price that is unchanged twice running is taken for a halt,
+    which tells nothing. That is known only at the second bar, so the first's row counts its zero.
+    """
+    pace = pace or bars_per_year
+    law, still = per_bar(model, pace), returns == 0
+    again = still & np.append(False, still[:-1])
+    opening = np.append(again[1:], False) & still & ~again
+    skipped = still if pace < bars_per_year else again | opening
+    filtered = _core.filter_bars(law, returns[~skipped])[1]
+    if skipped.any():
+        filtered = filtered[np.append(0, np.cumsum(~skipped))]
+    for row in np.flatnonzero(opening & (pace == bars_per_year)):
+        filtered[row + 1] = _core.filter_next_bar(law, filtered[row], np.zeros(1))[1]
+    return filtered
+
+
+def pace_of(returns: Floats, bars_per_year: float) -> float:
+    """Return the number of bars a year that a fit of these returns would start with."""
+    return _choices_of_bars(returns, bars_per_year)[0][1]
 
 
 def as_regime_count(regimes: int) -> int:

@@ -12,7 +12,7 @@ from ultimax import _core
 from ultimax._model import Model
 from ultimax._support.arguments import plain
 from ultimax._support.extras import require
-from ultimax.market._fit.estimation import estimate, parameter_count, per_bar
+from ultimax.market._fit.estimation import estimate, filter_probabilities, parameter_count, per_bar
 from ultimax.market._fit.summary import cautions, summarise
 from ultimax.market._fit.uncertainty import StandardErrors, standard_errors
 from ultimax.market._reading.prices import read_prices
@@ -54,7 +54,9 @@ class Fit:
 
         single = per_bar(estimate(returns, 1, pace).model, pace)
         self.bic_one_regime = _bic(_core.filter_bars(single, returns)[0], 1, returns.size)
-        self.log_likelihood, filtered = _core.filter_bars(per_bar(self.model, pace), returns)
+        self.log_likelihood = _core.filter_bars(per_bar(self.model, pace), returns)[0]
+        self._kept_pace = found.bars_per_year
+        filtered = filter_probabilities(self.model, returns, pace, self._kept_pace)
         self.bic = _bic(self.log_likelihood, self.model.regimes, returns.size)
         columns = pd.RangeIndex(self.model.regimes, name="regime")
         self.probabilities = pd.DataFrame(filtered, prices.index, columns, copy=False)

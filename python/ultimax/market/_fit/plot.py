@@ -1,6 +1,5 @@
 """The picture of a fit. Importing this module needs Matplotlib."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -8,6 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from ultimax._model import Model
 from ultimax._plot.colours import COLOURS
+from ultimax._plot.figure import new_figure
 from ultimax._plot.prices import scale_prices
 from ultimax.market._time.calendar import is_dated
 
@@ -16,9 +16,8 @@ _MOST_POINTS = 10_000
 
 def plot(prices: pd.DataFrame, probabilities: pd.DataFrame, model: Model) -> Figure:
     """Return the figure of `Fit.plot`."""
-    figure, (above, below) = plt.subplots(
-        2, sharex=True, figsize=(8, 5), height_ratios=(2, 1), layout="constrained"
-    )
+    figure = new_figure(8, 5)
+    above, below = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     # A long series is drawn in groups of rows: the last close, and the mean probabilities.
     firsts = np.arange(0, len(prices), -(-len(prices) // _MOST_POINTS))
     counts = np.diff(firsts, append=len(prices))

@@ -1,0 +1,26 @@
+#include "hidden/resolution.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/checks.hpp"
+
+namespace ultimax::hidden {
+
+Resolution usual_resolution(const Problem& problem) {
+  // A few steps cost little, and do not average out the errors at the boundary as many do.
+  const double boost = std::clamp(std::pow(64.0 / problem.steps, 0.25), 1.0, 1.5);
+  // With no probabilities to carry, more nodes cost next to nothing.
+  return {problem.model.regimes() == 1 ? 2 : boost, boost, 1, problem.steps};
+}
+
+Resolution resolution_for(const Problem& problem, double tol) {
+  if (!(tol > 0 && tol < 1))
+    reject("tol is a relative error, and must be between 0 and 1, such as 1e-4, not ", tol);
+  // By trial, on random models of two regimes: half the usual nodes keep nine in ten within this.
+  const double at_half = problem.loss == Loss::ratio ? 1e-4 : 1e-3;
+  const double fineness = std::clamp(0.5 * std::pow(at_half / tol, 0.25), 0.5, 1.5);
+  return {problem.model.regimes() == 1 ? 2 * fineness : fineness, fineness, fineness, 63};
+}
+
+}  // namespace ultimax::hidden

@@ -1,0 +1,96 @@
+"""What the solutions share whose state holds the filtered probabilities, and not the regime."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ultimax import _core
+from ultimax._model import Model, as_sold
+from ultimax._solution_base import BaseSolution
+from ultimax._support.arguments import as_floats, as_probabilities, broadcast, plain
+
+
+class BeliefSolution(BaseSolution[int]):
+    """A solution for someone who sees only closes."""
+
+    __slots__ = ("_checked", "_error", "_parts", "_tol")
+    _native: _core.HiddenSolution
+
+    def __init__(
+        self,
+        model: Model,
+        horizon: float,
+        steps: int,
+        side: str,
+        threads: int,
+        parts: int | None = None,
+        tol: float | None = None,
+        checked: bool = True,
+    ) -> None:
+        sold = as_sold(model, side)
+        native = _core.solve_hidden(sold, horizon, steps, parts, tol, checked, threads)
+        super().__init__(model, horizon, steps, side, native, threads)
+        self._parts, self._tol, self._checked = parts, tol, checked
+        self._error: float | None = None
+        if tol is not None and checked and self.error_estimate > tol:
+            warnings.warn(
+                f"this model cannot be solved to a tolerance of {tol:g} within the limit on work: "
+                f"the relative error reached is about {self.error_estimate:.1e}",
+                stacklevel=3,
+            )
+
+    @property
+    def tol(self) -> float | None:
+        """The relative error that was asked for, or None for the default grids."""
+        return self._tol
+
+    @property
+    def error_estimate(self) -> float:
+        """The largest relative error of G and V. It is measured when first read, by a new solve."""
+        if self._error is None:
+            self._error = self._native.error_estimate(self._threads)
+        return self._error
+
+    def stop_value(self, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None = None) -> Any:
+        """G: the value of selling now."""
+        return self._evaluate(_core.Quantity.stop_value, t, a, probabilities)
+
+    def value(self, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None = None) -> Any:
+        """V: the value of the best rule."""
+        return self._evaluate(_core.Quantity.value, t, a, probabilities)
+
+    def boundary(self, t: ArrayLike, probabilities: ArrayLike | None = None) -> Any:
+        """The smallest `a` that stops: 1 is "at once", and inf is "never".
+
+        A ladder has one for each part, on the last axis, the first to go first. For a
+        `HiddenSolution`, not every larger `a` need stop: decide by `should_stop`.
+        """
+        return self._evaluate(_core.Quantity.boundary, t, 1.0, probabilities)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The question, G and V at the start, and the boundary, when sure of each regime."""
+        sure = np.eye(self.model.regimes)
+        return super().to_dict() | plain(
+            tol=self.tol,
+            stop_value=self.stop_value(0, 1, sure),
+            value=self.value(0, 1, sure),
+            boundary=self.boundary(self.times, sure[:, np.newaxis]),
+        )
+
+    def _question(self) -> dict[str, Any]:
+        return super()._question() | {
+            "parts": self._parts,
+            "tol": self.tol,
+            "checked": self._checked,
+        }
+
+    def _points(
+        self, t: ArrayLike, a: ArrayLike, state: ArrayLike | None
+    ) -> tuple[NDArray[Any], ...]:
+        rows = as_probabilities(state, self.model.regimes)
+        times, ratios, _ = broadcast(
+            t=as_floats("t", t), a=as_floats("a", a), **{"rows of probabilities": rows[..., 0]}
+        )
+        return times, ratios, np.broadcast_to(rows, (*times.shape, self.model.regimes))

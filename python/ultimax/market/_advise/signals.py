@@ -1,0 +1,86 @@
+"""The advice at every bar of a period."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ultimax._model import Model
+from ultimax._text.sides import SIDES
+from ultimax.market._fit.estimation import parameter_count
+from ultimax.market._reading.prices import read_prices
+from ultimax.market._rule.belief import form_belief, window_before
+from ultimax.market._rule.rule import solve_rule
+from ultimax.market._rule.strategy import choose_strategy
+from ultimax.market._time.moments import Moment
+from ultimax.market._time.period import find_period_so_far
+
+
+def signals(
+    prices: Any,
+    since: Moment,
+    deadline: Moment | None = None,
+    *,
+    parts: int = 1,
+    side: str = "sell",
+    drift: str | float = "typical",
+    regimes: int = 2,
+    train: int | None = None,
+    model: Model | None = None,
+    calendar: Any = None,
+    bars_left: int | None = None,
+    bars_per_year: float | None = None,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """Give the advice at every close of a period, from one fit and one solve.
+
+    No row depends on a later price. With the same `train` or `model`, each has the decision that
+    `advise` gives as of its date, and that `backtest` makes.
+
+    Parameters
+    ----------
+    train : int, optional
+        Fit on this many bars before `since`. The default is all of them.
+    bars_left : int, optional
+        The number of closes after the last row, if the prices end before the deadline.
+    prices, since, deadline, parts, side, drift, regimes, model, calendar, bars_per_year, threads
+        As for `advise`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each close from `since` up to the deadline, or to the last row. `action` and
+        `keep`, the most to keep as a share of the whole, are for someone who has sold nothing.
+        `trade` and `holding` are the shares sold at that close and left after it by someone who
+        has followed the rule. With them come `close`, `peak`, `fall`, `bars_left`, and
+        `probability_0` and so on.
+    """
+    strategy = choose_strategy(regimes, model, drift, parts, side)
+    prices = read_prices(prices)
+    period, left = find_period_so_far(prices, since, deadline, calendar, bars_left)
+    if model is None and period.first < parameter_count(strategy.regimes):
+        raise ValueError(
+            f"signals fits on the prices up to since, but there are only {period.first + 1}: give "
+            "a longer history, a later since, or a model"
+        )
+    prices = prices.iloc[: period.today + 1]
+    window = slice(0, period.first + 1) if train is None else window_before(period.first, train)
+    belief = form_belief(prices, window, strategy, bars_per_year, threads)
+    rule = solve_rule(belief.model, strategy, max(int(left[0]), 1), belief.bars_per_year, threads)
+
+    words, closes = SIDES[side], prices["close"].to_numpy()[period.first :]
+    peaks, probabilities = words.extremes(closes), belief.probabilities()[-len(closes) :]
+    keep = rule.parts_to_keep(left, words.ratio_of(peaks, closes), probabilities)
+    held = np.minimum.accumulate(keep)
+    columns = {
+        "close": closes,
+        "peak": peaks,
+        "fall": np.abs(closes / peaks - 1),
+        "bars_left": left,
+        "action": np.where(keep < rule.parts, words.verb, words.idle),
+        "keep": keep / rule.parts,
+        "trade": (np.append(rule.parts, held[:-1]) - held) / rule.parts,
+        "holding": held / rule.parts,
+    }
+    columns |= {f"probability_{j}": column for j, column in enumerate(probabilities.T)}
+    return pd.DataFrame(columns, prices.index[period.first :])

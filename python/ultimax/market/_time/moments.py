@@ -1,0 +1,73 @@
+"""A date or time that the user gives, on the clock of the prices."""
+
+import datetime
+import warnings
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+# A row number stands in for a date when the prices have none.
+Moment: TypeAlias = str | datetime.date | np.datetime64 | int
+
+DAY = pd.Timedelta(days=1)
+_INSTANT = pd.Timedelta(microseconds=1)
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A whole day, or an instant."""
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+
+
+def read_moment(name: str, moment: Any, attrs: dict[Any, Any], is_intraday: bool) -> Span:
+    """Read the argument `name`. `attrs` are those of the prices, and may tell their time zone."""
+    error = ValueError(f"{name} must be a date such as 2024-03-29, not {moment!r:.60}")
+    try:
+        parsed = _from_iso(moment) if isinstance(moment, str) else moment
+        if not isinstance(parsed, datetime.date | np.datetime64) or pd.isna(parsed):
+            raise error
+        stamp = pd.Timestamp(parsed).as_unit("us")
+    except ValueError:
+        raise error from None
+    if isinstance(parsed, np.datetime64):
+        has_time = np.datetime_data(parsed.dtype)[0] not in "YMWD"
+    else:
+        has_time = isinstance(parsed, datetime.datetime)
+    if stamp.tz is not None:
+        stamp = _on_local_clock(name, stamp, attrs)
+    # A Timestamp cannot leave out its time, so beside daily bars its midnight stands for the day.
+    if not has_time or not (is_intraday or isinstance(moment, str) or stamp != stamp.normalize()):
+        return Span(stamp, stamp + (DAY - _INSTANT).as_unit("us"))
+    return Span(stamp, stamp)
+
+
+def _from_iso(text: str) -> datetime.date:
+    # Only ISO dates, since 01/02/2024 could be either of two.
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        return datetime.datetime.fromisoformat(text)
+
+
+def _on_local_clock(name: str, stamp: pd.Timestamp, attrs: dict[Any, Any]) -> pd.Timestamp:
+    if zone := attrs.get("timezone"):
+        return stamp.tz_convert(zone).tz_localize(None)
+    if not (changes := attrs.get("utc_offsets")):
+        warnings.warn(
+            f"{name} has a time zone, but the prices have none, so both are taken to be on one "
+            "clock: give it in the prices' own time, or give their timezone (--timezone)",
+            stacklevel=2,
+        )
+        return stamp.tz_localize(None)
+    utc = stamp.tz_convert("UTC").tz_localize(None)
+    starts, offsets = np.transpose(changes).tolist()
+    current = max(int(np.searchsorted(starts, utc.timestamp(), "right")) - 1, 0)
+    local = utc + datetime.timedelta(seconds=offsets[current])
+    if current + 1 == len(starts):
+        return local
+    # The clocks may have gone back already, at some time before the next offset's first row.
+    return min(local, pd.Timestamp(starts[current + 1] + offsets[current + 1], unit="s") - _INSTANT)
