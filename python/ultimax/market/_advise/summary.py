@@ -150,7 +150,8 @@ def _schedule(advice: Findings) -> str:
     )
     if (stops.iloc[:-1] == (0 if advice.side == "sell" else math.inf)).all(axis=None):
         return wrap(
-            f"No stop applies before the last close, if the {side.extreme}{fixed}. Ask again after a large move."
+            f"No stop applies before the last close, if the {side.extreme}{fixed}. Ask again "
+            "after a large move."
         )
     dates = [label(date) for date in stops.index]
     if advice.parts == 1:

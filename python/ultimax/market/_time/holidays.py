@@ -13,8 +13,11 @@ Days: TypeAlias = NDArray[np.int64]
 
 # No market closes for longer as a rule: China's New Year takes up to 11 days. More is missing data.
 LONGEST_CLOSURE = 14
-# A holiday counts as yearly if the market was shut on it this many times running.
-_REPEATS = 2
+# A holiday counts as yearly if the market was shut on it each of the last times that the prices
+# show, which must be at least two.
+_REPEATS = 3
+# Carnival and Corpus Christi lie within this many days of Easter.
+_EASTER_REACH = 61
 
 
 def likely_days(past: Days, last: int) -> tuple[Days, float]:
@@ -34,9 +37,10 @@ def likely_days(past: Days, last: int) -> tuple[Days, float]:
         return coming, 1.0
     shut_before, shut_coming = np.zeros(before.size, bool), np.zeros(coming.size, bool)
     for then, now in zip(_anniversaries(before), _anniversaries(coming), strict=True):
-        latest = pd.Series(is_open).groupby(then).tail(_REPEATS)
+        # A holiday that is already explained is no evidence of another.
+        latest = pd.Series(is_open | shut_before).groupby(then).tail(_REPEATS)
         record = latest.groupby(then[latest.index]).agg(["size", "sum"])
-        holidays = record.index[(record["size"] == _REPEATS) & (record["sum"] == 0)]
+        holidays = record.index[(record["size"] > 1) & (record["sum"] == 0)]
         shut_before |= np.isin(then, holidays)
         shut_coming |= np.isin(now, holidays)
     return coming[~shut_coming], float(is_open[~shut_before].mean())
@@ -55,7 +59,7 @@ def _anniversaries(days: Days) -> list[NDArray[Any]]:
         month * 31 + passed,
         (month * 7 + weekday) * 5 + passed // 7,
         (month * 7 + weekday) * 5 + to_come // 7,
-        days - easters[year],
+        (days - easters[year]).clip(-_EASTER_REACH, _EASTER_REACH),
     ]
 
 
