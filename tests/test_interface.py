@@ -19,9 +19,10 @@ def public(thing):
 
 
 def test_the_public_names():
-    core = """Estimate HiddenSolution Model Solution VolterraSolution
-        simulate solve solve_hidden solve_many solve_volterra"""
-    market = "Advice Backtest Fit Outcome advise backtest example_prices fit many read_prices"
+    core = """Estimate HiddenSolution LadderSolution Model Solution VolterraSolution
+        simulate solve solve_hidden solve_ladder solve_many solve_volterra"""
+    market = """Advice Backtest Fit Outcome
+        advise backtest example_prices fit many read_prices signals"""
     assert public(um) - {"market"} == set(um.__all__) == set(core.split())
     assert public(um.market) == set(um.market.__all__) == set(market.split())
 
@@ -29,10 +30,18 @@ def test_the_public_names():
 @pytest.mark.parametrize(
     ("kind", "names"),
     [
-        (um.Model, "drift from_transition_matrix generator load regimes save to_dict volatility"),
-        (um.Estimate, "mean paths standard_error to_dict"),
+        (
+            um.Model,
+            "drift from_log_returns from_transition_matrix generator load regimes save "
+            "to_dict volatility",
+        ),
+        (um.Estimate, "sale_times shortfalls to_dict"),
         (um.VolterraSolution, f"{SOLUTION} stop_intervals"),
-        (um.HiddenSolution, f"{SOLUTION} continuation_value error_estimate plot summary"),
+        (um.HiddenSolution, f"{SOLUTION} continuation_value error_estimate plot summary tol"),
+        (
+            um.LadderSolution,
+            SOLUTION.replace("should_stop", "error_estimate holding parts plot summary tol"),
+        ),
         (
             um.Solution,
             f"{SOLUTION} continuation_value error_estimate plot stop_intervals summary tol",

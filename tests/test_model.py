@@ -165,3 +165,28 @@ def test_the_matrix_must_match_the_drift():
 def test_bad_periods_are_named(dt):
     with pytest.raises(ValueError, match=r"^dt "):
         generator_of([[0.9, 0.1], [0.2, 0.8]], dt)
+
+
+def test_from_log_returns_gives_back_the_law_of_a_bar():
+    mean, variance, matrix = [[7e-4], [-1e-3]], [[[5e-5]], [[3e-4]]], [[0.99, 0.01], [0.02, 0.98]]
+    model = um.Model.from_log_returns(mean, variance, matrix, 1 / 252)
+    assert model.volatility**2 / 252 == pytest.approx(np.ravel(variance))
+    assert (model.drift - model.volatility**2 / 2) / 252 == pytest.approx(np.ravel(mean))
+    assert expm(model.generator / 252) == pytest.approx(np.array(matrix))
+    assert um.Model.from_log_returns(0, 0.01, 1, 0.25) == um.Model(0.02, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"variance": [0.5, 3]}, "in percent"),
+        ({"variance": [1e-4, -1e-4]}, "variance positive"),
+        ({"variance": [1e-4] * 3}, "variance has 3"),
+        ({"matrix": [[0.99, 0.2], [0.01, 0.8]]}, "transposed"),
+        ({"dt": 0}, "dt must be"),
+    ],
+)
+def test_from_log_returns_names_a_mistake(change, message):
+    good = {"mean": [0, 0], "variance": [1e-4, 4e-4], "matrix": np.eye(2), "dt": 1 / 252}
+    with pytest.raises(ValueError, match=message):
+        um.Model.from_log_returns(**good | change)

@@ -35,9 +35,10 @@ def test_figures_follow_from_the_file_and_the_solver(closes, advice):
     assert (advice.peak_date, advice.peak) == (period.idxmax(), period.max())
     assert advice.fall == pytest.approx(1 - closes.iloc[-1] / period.max())
     assert advice.bars_left == len(pd.bdate_range("2025-01-01", "2025-02-28"))
-    fit = market.fit(closes)
+    fit, advice = market.fit(closes), market.advise(closes, **PERIOD, drift="fitted")
+    assert advice.model == fit.model
     assert_allclose(advice.probabilities, fit.probabilities.iloc[-1])
-    rule = um.solve_hidden(fit.model, advice.bars_left / 252, advice.bars_left)
+    rule = um.solve_hidden(fit.model, advice.bars_left / 252, advice.bars_left, tol=1e-4)
     state = (0, advice.peak / advice.price, advice.probabilities)
     assert advice.shortfall_if_sold == pytest.approx(rule.stop_value(*state) - 1)
     assert advice.shortfall_if_held == pytest.approx(rule.continuation_value(*state) - 1)
@@ -78,7 +79,7 @@ def test_doubt_is_voiced_when_the_drift_is_within_its_error_of_zero():
 
     def advise(drift):
         prices = 100 * np.exp(np.r_[0, returns + drift].cumsum())
-        return market.advise(prices, since=500, deadline=530, regimes=1)
+        return market.advise(prices, since=500, deadline=530, regimes=1, drift="fitted")
 
     unsure, sure = advise(0), advise(-0.003)
     assert unsure.action == sure.action == "sell"
@@ -116,7 +117,8 @@ def sessions(days):
 )
 def test_bars_left_follow_the_calendar_of_the_prices(dates, deadline, bars):
     prices = pd.Series(100 + np.sin(np.arange(len(dates))), dates)
-    assert market.advise(prices, dates[5], deadline, model=um.Model(0.05, 0.3)).bars_left == bars
+    model = market.fit(prices, regimes=1).model
+    assert market.advise(prices, dates[5], deadline, model=model).bars_left == bars
 
 
 def test_a_deadline_before_the_next_monthly_close_is_warned_of():

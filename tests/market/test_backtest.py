@@ -14,6 +14,7 @@ from scipy import linalg, stats
 
 import ultimax as um
 from ultimax import market
+from ultimax._text.sides import SIDES
 from ultimax.market._backtest import walk
 from ultimax.market._backtest.rules import trailing_signal, tune_trailing_stop
 from ultimax.market._backtest.statistics import confidence_interval
@@ -101,12 +102,14 @@ def test_the_trades_can_be_recomputed_from_the_prices(delay, cost):
 
 
 def test_each_model_and_stop_come_from_the_window_before_the_period(fitted):
+    fitted_drifts = market.backtest(PRICES, **SMALL, drift="fitted")
     for period in (0, 7):
         past = PRICES.iloc[period * BARS :][: TRAIN + 1]
         assert fitted.trades["window_end"][period] == past.index[-1]
         expected = market.fit(past, bars_per_year=fitted._plan.bars_per_year).model
         assert fitted.models[period].volatility == pytest.approx(expected.volatility)
-        assert fitted.models[period].drift == pytest.approx(expected.drift)
+        assert fitted.models[period].drift == pytest.approx(0.05 + expected.volatility**2 / 2)
+        assert fitted_drifts.models[period].drift == pytest.approx(expected.drift)
         stop = best_stop(past.tolist(), BARS, 0)
         assert fitted.trades["trailing_stop"][period] == pytest.approx(stop)
 
@@ -117,7 +120,7 @@ def test_no_stop_beats_the_tuned_one_on_the_past(seed, bars, delay):
     periods = [past[k : k + bars + 1] for k in range(len(past) - bars)]
     losses = [
         sum(max(p) / p[sale_bar(p, trailing(stop), delay)] for p in periods)
-        for stop in (tune_trailing_stop(np.array(past), bars, delay), *STOPS)
+        for stop in (tune_trailing_stop(np.array(past), bars, delay, SIDES["sell"]), *STOPS)
     ]
     assert losses[0] == pytest.approx(min(losses), rel=1e-12)
 
@@ -125,7 +128,7 @@ def test_no_stop_beats_the_tuned_one_on_the_past(seed, bars, delay):
 @pytest.mark.parametrize("percent", [1, 2, 3, 4, 5, 6, 10, 15, 20, 25, 30])
 def test_a_fall_of_exactly_the_stop_sells(percent):
     ratios = 100 / np.array([[100, 100.01 - percent, 100 - percent, 100]])
-    assert trailing_signal(ratios, percent / 100) == 2
+    assert trailing_signal(ratios, percent / 100, SIDES["sell"]) == 2
 
 
 @pytest.mark.parametrize("rows", [TRAIN + BARS + 1, TRAIN + 3 * BARS, TRAIN + 4 * BARS + 6])
@@ -264,7 +267,7 @@ def test_the_summary_says_what_can_be_concluded(drift, trend, verdict):
 def test_one_period_gives_no_interval():
     result = market.backtest(PRICES.iloc[: TRAIN + BARS + 1], model=MODEL, **SMALL)
     assert result.comparison[["low", "high"]].isna().all(axis=None)
-    assert result.summary().count("too few periods differ") == 9
+    assert result.summary().count("too few periods differ") == 12
 
 
 @pytest.mark.parametrize("dated", [True, False])
@@ -303,7 +306,7 @@ def test_the_progress_bar_is_for_terminals(monkeypatch, capsys, terminal, progre
         ({"delay": 11}, "delay must be at most bars=10"),
         ({"cost": 1}, "cost must be a fraction"),
         ({"cost": np.nan}, "cost must be a fraction"),
-        ({"regimes": 4}, "regimes must be from 1 to 3"),
+        ({"regimes": 4}, "regimes must be 1, 2 or 3"),
         ({"threads": 0}, "threads must be at least 1"),
         ({"bars_per_year": -1}, "bars_per_year"),
         ({"model": "m.json"}, "model must be an ultimax.Model"),
@@ -313,3 +316,38 @@ def test_bad_settings_are_refused_before_any_fit(monkeypatch, options, message):
     monkeypatch.delattr(walk, "estimate")
     with pytest.raises((ValueError, TypeError), match=message):
         market.backtest(PRICES, **SMALL | options)
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+def test_parts_and_even_sales_can_be_recomputed(side):
+    options = {"parts": 3, "side": side, "delay": 1, "cost": 0.01}
+    result = market.backtest(PRICES, model=MODEL, **SMALL, **options)
+    ladder = um.solve_ladder(MODEL, BARS / 252, BARS, 3)
+    driftless = um.Model(MODEL.volatility**2 / 2, MODEL.volatility, MODEL.generator)
+    power = 1 if side == "sell" else -1
+    for period, trade in result.trades.iterrows():
+        start = TRAIN + period * BARS
+        closes = PRICES.iloc[start : start + BARS + 1].to_numpy()
+        law = filtered(driftless, PRICES.iloc[start - TRAIN : start + BARS + 1])[TRAIN:]
+        bars = [
+            sale_bar(
+                closes**power, lambda k, a, p=law, j=j: a >= ladder.boundary(k / 252, p[k])[j], 1
+            )
+            for j in range(3)
+        ]
+        assert trade["bars_held"] == pytest.approx(np.mean(bars))
+        assert trade["promised"] == pytest.approx(ladder.value(0, 1, law[0]) ** 0.5, rel=1e-3)
+        for prefix, price in ("", closes[bars].mean()), ("evenly_", closes.mean()):
+            net = price * (0.99 if side == "sell" else 1.01)
+            assert trade[f"{prefix}sale_price"] == pytest.approx(price)
+            assert 1 + trade[f"{prefix}shortfall"] == pytest.approx(max((closes / net) ** power))
+            assert 1 + trade[f"{prefix}return"] == pytest.approx((net / closes[0]) ** power)
+    assert f"{side}ing evenly" in result.summary()
+
+
+def test_the_tails_are_those_of_the_trades(fitted):
+    shortfall = fitted.trades["hold_shortfall"]
+    expected = [shortfall.mean(), (np.log(1 + shortfall) ** 2).mean() ** 0.5]
+    expected += [*shortfall.quantile([0.95, 0.99]), fitted.trades["hold_return"].mean()]
+    assert fitted.tails.loc["hold"].tolist() == pytest.approx(expected)
+    assert f"{expected[1]:.2%}" in fitted.summary()

@@ -95,4 +95,4 @@ def test_bars_left_and_bars_a_year_count_the_same_week(saturdays):
     saturday = index[-1] + pd.Timedelta(days=1)
     six_days = bars_per_year(index) > 252
     assert six_days == (saturdays > 0.4)
-    assert find_period(index, index[0], saturday, None).bars_left == six_days
+    assert len(find_period(pd.DataFrame(index=index), index[0], saturday).closes) == six_days

@@ -12,7 +12,6 @@ from scipy.stats import norm
 
 import ultimax as um
 from cases import CONSTANT, MIXED, VALUES, generator_of, model_of, models
-from ultimax import _core
 
 INDEX = model_of(VALUES["hidden"]["index"])
 THREE = um.Model([0.3, 0, -0.6], [0.1, 0.2, 0.4], generator_of([[0, 4, 1], [3, 0, 3], [0, 3, 0]]))
@@ -134,10 +133,8 @@ def test_the_rule_beats_acting_on_the_likeliest_regime(two):
 )
 def test_a_finer_grid_agrees(drift, volatility, rates, steps):
     model = um.Model(drift, volatility, generator_of([[0, rates[0]], [rates[1], 0]]))
-    finer = um.solve_hidden(model, 1, steps)
-    usual = finer.value(0, RATIOS, PAIRS)
-    finer._native = _core.solve_hidden(model._native, 1, steps, 2, 1)
-    assert usual == pytest.approx(finer.value(0, RATIOS, PAIRS), rel=1e-4)
+    usual, finer = (um.solve_hidden(model, 1, steps, tol=tol) for tol in (None, 3e-5))
+    assert usual.value(0, RATIOS, PAIRS) == pytest.approx(finer.value(0, RATIOS, PAIRS), rel=1e-4)
 
 
 def test_identical_regimes_are_one():

@@ -10,8 +10,11 @@ namespace ultimax::hidden {
 Resolution usual_resolution(const Problem& problem) {
   // A few steps cost little, and do not average out the errors at the boundary as many do.
   const double boost = std::clamp(std::pow(64.0 / problem.steps, 0.25), 1.0, 1.5);
-  // With no probabilities to carry, more nodes cost next to nothing.
-  return {problem.model.regimes() == 1 ? 2 : boost, boost, 1, problem.steps};
+  if (problem.model.regimes() > 1) return {boost, boost, 1, problem.steps};
+  // With no probabilities to carry, more nodes cost next to nothing. A ladder's stops are placed
+  // well while a cell there is no wider than one bar's move.
+  const double cells = problem.loss == Loss::ratio ? 2 : 0.15 * std::sqrt(problem.steps);
+  return {std::clamp(cells, 2.0, 10.0), 1, 1, problem.steps};
 }
 
 Resolution resolution_for(const Problem& problem, double tol) {

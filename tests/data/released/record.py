@@ -33,11 +33,14 @@ def objects():
         "recursion": um.solve(model, 0.5, steps=10, side="buy"),
         "volterra": um.solve_volterra(um.Model(0.2, 0.5), 1, steps=20),
         "hidden": um.solve_hidden(model, 0.5, steps=10),
+        "ladder": um.solve_ladder(model, 0.5, steps=10, parts=3),
+        "paths": um.simulate(um.solve_hidden(model, 0.5, 5), regime=0, paths=10, per_path=True),
         "estimate": um.simulate(um.solve(model, 0.5, steps=10), regime=0, paths=1000),
         "fit": market.fit(prices),
         "advice": market.advise(prices, **period),
         "advice_at_deadline": market.advise(prices, "2024-10-01", prices.index[-1], model=model),
         "backtest": market.backtest(prices, bars=10, train=200),
+        "advice_in_parts": market.advise(prices, **period, parts=3, sold=1, side="buy"),
         "outcome": fitted,
         "outcome_failed": failed,
     }
@@ -45,7 +48,7 @@ def objects():
 
 def numbers(thing):
     """The figures that a loaded object must still give."""
-    if isinstance(thing, um.HiddenSolution):
+    if isinstance(thing, um.HiddenSolution | um.LadderSolution):
         return [thing.value(0, 1.1, [0.3, 0.7])]
     if isinstance(thing, um.Solution | um.VolterraSolution):
         return [thing.value(0, 1.1, 0)]

@@ -30,7 +30,8 @@ def summarise(advice: Findings) -> str:
         _schedule(advice),
         wrap(_calendar(advice)),
         "\n".join(["  regime  probability    drift  volatility", *regimes]),
-        wrap(f"{assumption} {_firmness(advice)}".strip()),
+        wrap(assumption),
+        wrap(_firmness(advice)),
         wrap(
             f"A shortfall is how far {above} exceeds {below}. Every stop is judged on closes: an "
             f"order left with a broker would {side.verb} on moves within a bar too. The figures "

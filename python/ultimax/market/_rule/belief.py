@@ -15,8 +15,8 @@ from ultimax.market._rule.strategy import Strategy
 from ultimax.market._time import calendar
 
 # A model is for other prices, or in other units, if theirs is this many times beyond its range of
-# volatilities. Chance alone does that to 20 normal returns less than once in a thousand times.
-_VOLATILITY_MISMATCH, _FEWEST_RETURNS = 2.5, 20
+# volatilities. Chance hardly does that to 20 returns, and monthly units are 3.5 times off.
+_VOLATILITY_MISMATCH, _FEWEST_RETURNS = 3, 20
 
 
 @dataclass(frozen=True)
