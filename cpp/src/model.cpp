@@ -107,6 +107,7 @@ Model Model::with_log_drift(double log_drift) const {
 
 Model Model::reciprocal() const {
   Model result = *this;
+  result.is_reciprocal_ = !is_reciprocal_;
   for (int j = 0; j < regimes(); ++j) {
     const double drift = variance(j) - drift_[j];
     result.drift_[j] = never_sells_early(j) && drift > 0 ? 0 : drift;

@@ -29,12 +29,15 @@ class Model {
   // The model of 1 / Y, whose drift is sigma^2 - mu. Selling that near its ultimate maximum is
   // buying Y near its ultimate minimum, with a = price / running minimum.
   Model reciprocal() const;
+  // Whether this came from `reciprocal`, so that messages can speak of the buyer's own drift.
+  bool is_reciprocal() const { return is_reciprocal_; }
 
   // The same volatilities and rates, with this log drift in every regime.
   Model with_log_drift(double log_drift) const;
 
  private:
   std::vector<double> drift_, volatility_, generator_;
+  bool is_reciprocal_ = false;
 };
 
 }  // namespace ultimax

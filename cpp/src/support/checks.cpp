@@ -24,8 +24,9 @@ void check_horizon(const Model& model, double horizon) {
       reject("volatility * sqrt(horizon) is ", spread, " in regime ", j, ", below the limit of ",
              limits::least_total_volatility, ": use a longer horizon or a larger volatility");
     if (std::abs(model.drift(j)) * horizon > limits::total_drift)
-      reject("drift * horizon is ", model.drift(j) * horizon, " in regime ", j,
-             ", beyond the limit of ", limits::total_drift,
+      reject(model.is_reciprocal() ? "for a buyer, (drift - volatility^2)" : "drift",
+             " * horizon is ", (model.is_reciprocal() ? -horizon : horizon) * model.drift(j),
+             " in regime ", j, ", beyond the limit of ", limits::total_drift,
              ": give the horizon in years, and the drift as a fraction, not in percent");
     if (model.exit_rate(j) * horizon > limits::total_switches)
       reject("generator: regime ", j, " would switch ", model.exit_rate(j) * horizon,

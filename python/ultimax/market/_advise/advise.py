@@ -17,6 +17,7 @@ from ultimax.market._advise.doubts import find_doubts
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.orders import Tomorrow, schedule
 from ultimax.market._advise.summary import summarise
+from ultimax.market._reading.checks import split_warning
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
 from ultimax.market._rule.rule import Rule, solve_rule
@@ -170,6 +171,7 @@ def advise(
     window = slice(0, len(prices)) if train is None else window_before(period.first, train)
     belief = form_belief(prices, window, strategy, bars_per_year, threads)
 
+    seen = prices.iloc[belief.start :]
     words, closes = SIDES[side], prices["close"].to_numpy()
     top = period.first + int((words.sign * closes[period.first :]).argmax())
     price, peak = float(closes[-1]), float(closes[top])
@@ -197,12 +199,12 @@ def advise(
         shortfall_if_sold=if_sold,
         shortfall_if_held=if_held,
         doubts=tuple(find_doubts(belief, strategy, differs)) if left else (),
-        cautions=(*period.cautions, *belief.cautions),
+        cautions=tuple(filter(None, (split_warning(seen), *period.cautions, *belief.cautions))),
         model=belief.model,
         fit=belief.fit,
         sold=strategy.parts - held,
         **_orders(rule, price, peak, filtered[-1], belief.pace, period.closes, keep),
-        _prices=prices.iloc[belief.start :],
+        _prices=seen,
         _first=period.first - belief.start,
         _filtered=filtered,
         _rule=rule.solution if rule else None,
