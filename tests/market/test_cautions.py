@@ -89,8 +89,8 @@ def test_one_large_fall_and_a_far_deadline_get_advice(side):
     [
         ({"model": um.Model([0] * 4, [0.2] * 4, 1 - 4 * np.eye(4))}, "^model has 4 regimes"),
         ({"model": um.Model(30, 0.2), "side": "buy"}, "the model's drift of 3000% a year"),
-        ({"deadline": "2300-01-01", "drift": 1, "regimes": 1}, "the assumed log drift of 100%"),
-        ({"deadline": "2390-01-01"}, "the fitted volatility"),
+        ({"deadline": "2250-01-01", "drift": 1, "regimes": 1}, "the assumed log drift of 100%"),
+        ({"deadline": "2259-01-01", "regimes": 3}, "the fitted volatility"),
     ],
 )
 def test_a_refusal_speaks_of_the_users_arguments(options, message):

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import ultimax as um
 from ultimax import market
+from ultimax.market._time.holidays import likely_days
 from ultimax.market._time.period import find_period
 
 CLOSES = sp500.load()["Close"]
@@ -26,6 +27,10 @@ def advise(prices, since, deadline=None, **options):
 
 def closes_left(index, deadline, **options):
     return find_period(pd.DataFrame(index=index), index[-1], deadline, **options).closes
+
+
+def days_of(prices):
+    return prices.index.to_numpy().astype("M8[D]").astype(np.int64)
 
 
 def hourly(dates):
@@ -88,15 +93,41 @@ def test_an_old_gap_is_no_holiday(gap):
     assert len(closes_left(gapped, "2018-06-11")) == 1
 
 
-def test_a_gap_in_the_later_rows_is_no_holiday():
-    with pytest.warns(UserWarning, match="no prices between"):
-        advice = advise(
-            CLOSES.drop(CLOSES["2016-02":"2017-03"].index),
-            "2016-01-04",
-            "2016-06-30",
-            as_of="2016-01-29",
-        )
-    assert advice.bars_left == pytest.approx(len(CLOSES["2016-02":"2016-06"]), abs=1)
+def test_a_gap_in_the_later_rows_is_a_halt_and_is_warned_of():
+    halted = CLOSES.drop(CLOSES["2016-02":"2016-03"].index)
+    with pytest.warns(UserWarning, match="break off after 2016-01-29"):
+        advice = advise(halted, "2016-01-04", "2016-03-15", as_of="2016-01-29")
+    assert (advice.action, advice.bars_left) == ("sell", 0)
+
+
+def test_the_yearly_holidays_of_the_exchange_are_foreseen():
+    wrong = []
+    for year in range(2008, 2019):
+        guess = likely_days(
+            days_of(CLOSES[: str(year - 1)]), days_of(CLOSES[str(year) : str(year)])[-1]
+        )[0]
+        wrong += np.setxor1d(guess, days_of(CLOSES[str(year) : str(year)])).astype("M8[D]").tolist()
+    # A hurricane, and a day of mourning.
+    assert list(map(str, wrong)) == ["2012-10-29", "2012-10-30", "2018-12-05"]
+
+
+def test_a_few_rows_across_a_weekend_are_daily():
+    assert len(closes_left(CLOSES.index[-2:], "2019-01-11")) == 9
+
+
+def test_a_months_first_trading_day_is_not_on_a_weekend():
+    firsts = CLOSES.groupby(CLOSES.index.to_period("M")).head(1)[:"2018-08"].index
+    assert closes_left(firsts, "2018-09-30").tolist() == [pd.Timestamp("2018-09-03")]
+    assert closes_left(firsts, "2018-09-30", calendar="XNYS").tolist() == [
+        pd.Timestamp("2018-09-04")
+    ]
+
+
+def test_a_timestamp_as_the_deadline_of_a_day_market_is_the_whole_day():
+    bars = pd.DatetimeIndex(
+        [d + pd.Timedelta(hours=h) for d in CLOSES.index[:12] for h in (10, 13, 16)]
+    )
+    assert len(closes_left(bars, pd.Timestamp(CLOSES.index[12]))) == 3
 
 
 def test_a_calendar_knows_early_closes_and_month_ends():
@@ -112,11 +143,9 @@ def test_a_calendar_knows_early_closes_and_month_ends():
 def test_bars_left_needs_no_deadline():
     advice = advise(CLOSES[:"2018-06-08"], "2018-06-01", bars_left=5)
     assert (advice.bars_left, advice.deadline) == (5, pd.Timestamp("2018-06-15"))
-    assert advise(CLOSES.to_numpy(), 5000, bars_left=5).deadline == 5035
+    assert advise(CLOSES.to_numpy(), 5000, bars_left=5).deadline == 735
     with pytest.warns(UserWarning, match="the dates suggest 5"):
-        assert (
-            advise(CLOSES[:"2018-06-08"], "2018-06-01", "2018-06-15", bars_left=50).bars_left == 50
-        )
+        assert advise(CLOSES[:"2018-06-08"], "2018-06-01", "2018-06-15", bars_left=7).bars_left == 7
 
 
 @pytest.mark.parametrize("start", ["2024-03-08", "2024-11-01"])
@@ -166,6 +195,8 @@ def test_rows_are_the_users_own():
 def test_stale_prices_are_warned_of():
     with pytest.warns(UserWarning, match="last price up to then is of 2018-12-31"):
         advice = advise(CLOSES, "2018-12-03", "2019-09-30", as_of="2019-05-01")
+    with pytest.warns(UserWarning, match="8. bars before"):
+        advise(CLOSES, "2018-12-03", bars_left=1, as_of="2019-05-01")
     assert "Caution: as_of is 2019-05-01" in advice.summary()
     assert advise(CLOSES, "2018-12-03", "2019-09-30", as_of="2019-01-02").cautions == ()
 
@@ -177,6 +208,8 @@ def test_stale_prices_are_warned_of():
         ({"calendar": "XNYS", "bars_left": 3}, "not both"),
         ({"calendar": "XSHG", "deadline": "2099-01-01"}, "does not cover"),
         ({"bars_left": -1}, "bars_left must be at least 0"),
+        ({"bars_left": 100}, "do not count today"),
+        ({"deadline": "9999-01-01"}, "up to 2260"),
         ({"deadline": None}, "deadline is missing"),
         ({"as_of": "2019-05-01"}, "after the deadline"),
     ],

@@ -13,7 +13,7 @@ from ultimax.market._rule.belief import form_belief, window_before
 from ultimax.market._rule.rule import solve_rule
 from ultimax.market._rule.strategy import choose_strategy
 from ultimax.market._time.moments import Moment
-from ultimax.market._time.period import find_period_so_far
+from ultimax.market._time.period import find_period
 
 
 def signals(
@@ -57,7 +57,8 @@ def signals(
     """
     strategy = choose_strategy(regimes, model, drift, parts, side)
     prices = read_prices(prices)
-    period, left = find_period_so_far(prices, since, deadline, calendar, bars_left)
+    period = find_period(prices, since, deadline, None, calendar, bars_left, so_far=True)
+    left = len(period.closes) + np.arange(period.today - period.first, -1, -1)
     if model is None and period.first < parameter_count(strategy.regimes):
         raise ValueError(
             f"signals fits on the prices up to since, but there are only {period.first + 1}: give "

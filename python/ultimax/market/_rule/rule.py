@@ -15,7 +15,7 @@ from ultimax._text.layout import counted
 from ultimax._text.sides import SIDES
 from ultimax.market._rule.strategy import Strategy
 
-# What a decision needs: finer grids leave the results of the panel in bench/ as they are. They are
+# What a decision needs: finer grids hardly change the results of the panel in bench/. These are
 # not refined, since then they would depend on the deadline, and so might a decision.
 RATIO_TOL, LADDER_TOL = 1e-4, 1e-3
 

@@ -37,13 +37,18 @@ def bars_per_year(index: "pd.Index[Any]", override: float | None = None) -> floa
     if dates.size >= 1.5 * days.size:
         return _intraday(times, days, counts)
     gaps = np.diff(days)
-    if np.median(gaps) < 2 or (gaps.size < 4 and gaps.min() < 5):
+    if np.median(gaps) < 2 or is_few_days(gaps):
         return _days_a_year(days)
     usual = _YEAR / float(gaps[gaps <= 1.6 * np.median(gaps)].mean())
     nearest = min(_PERIODS, key=lambda period: abs(math.log(period / usual)))
     if abs(math.log(nearest / usual)) < 0.1:
         return nearest
     return _YEAR / float(np.minimum(gaps, 10 * np.median(gaps)).mean())
+
+
+def is_few_days(gaps: NDArray[Any]) -> bool:
+    """Whether these gaps, in days, are too few to be told from daily bars across a long weekend."""
+    return bool(gaps.size < 4 and 1 <= gaps.min() < 5)
 
 
 def is_dated(index: "pd.Index[Any]") -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ultimax._support.extras import require
+from ultimax.market._time.calendar import is_few_days
 from ultimax.market._time.holidays import Days, likely_days
 from ultimax.market._time.moments import DAY
 
@@ -23,8 +24,10 @@ _MONTH_END_SLACK = 3
 
 def usual_bar(index: pd.DatetimeIndex) -> pd.Timedelta:
     """Return the time from one row to the next, of late."""
-    recent = index[-_RECENT_BARS:].to_numpy()
-    return pd.Timedelta(np.median(np.diff(recent))) if len(recent) > 1 else DAY
+    gaps = np.diff(index[-_RECENT_BARS:].to_numpy())
+    if not gaps.size or is_few_days(gaps / np.timedelta64(1, "D")):
+        return DAY
+    return pd.Timedelta(np.median(gaps))
 
 
 def is_intraday(index: pd.DatetimeIndex) -> bool:
@@ -109,35 +112,37 @@ def _long_closes(
     whole = index[:-1] if index[-1] - index[-2] < 0.75 * bar else index
     past, last = _days(whole[-24:]), _day(end)
     if bar >= 27 * DAY:
-        days = _monthly_days(past, round(bar / DAY / _DAYS_A_MONTH), last)
+        days, rolls_back = _monthly_days(past, round(bar / DAY / _DAYS_A_MONTH), last)
     else:
-        step = round(bar / DAY)
+        step, rolls_back = round(bar / DAY), True
         # A holiday moves a week's close off its usual weekday.
         usual = past[past % step == np.bincount(past % step).argmax()][-1]
         days = np.arange(usual if step % 7 == 0 else past[-1], last + 2 * step, step)
     # Those that are this near are the last row itself.
     days = days[days > _day(index[-1]) + min(_MONTH_END_SLACK, 0.2 * bar / DAY)]
     if calendar is not None and days.size:
-        sessions = _days(_schedule(calendar, _day(index[-1]) - 31, days[-1]).index)
-        days = np.unique(sessions[np.searchsorted(sessions, days, "right") - 1])
+        sessions = _days(_schedule(calendar, _day(index[-1]) - 31, last + 14).index)
+        days = days[days <= sessions[-1]]
+        places = np.searchsorted(sessions, days, "right" if rolls_back else "left") - rolls_back
+        days = np.unique(sessions[places])
     return _dates(days[days <= last])
 
 
-def _monthly_days(past: Days, step: int, last: int) -> Days:
+def _monthly_days(past: Days, step: int, last: int) -> tuple[Days, bool]:
+    """The days that continue `past`, and whether they are month ends."""
     dates = past.astype("M8[D]")
     months = dates.astype("M8[M]")
     count = int((last - past[-1]) / _DAYS_A_MONTH / step) + 3
     starts = months[-1] + np.arange(count) * np.timedelta64(step, "M")
     one_day, one_month = np.timedelta64(1, "D"), np.timedelta64(1, "M")
     days = (starts + one_month).astype("M8[D]") - one_day
-    if np.median((months + one_month - dates).astype(np.int64)) > _MONTH_END_SLACK + 1:
-        day = np.median((dates - months).astype(np.int64)).astype(np.int64)
-        return np.asarray(
-            np.minimum(days.view(np.int64), starts.astype("M8[D]").view(np.int64) + day)
-        )
+    ends = bool(np.median((months + one_month - dates).astype(np.int64)) <= _MONTH_END_SLACK + 1)
+    if not ends:
+        day = int(np.median((dates - months).astype(np.int64)))
+        days = np.minimum(days, starts + day * one_day)
     if np.is_busday(dates).all():
-        days = np.busday_offset(days, 0, roll="backward")
-    return np.asarray(days.view(np.int64))
+        days = np.busday_offset(days, 0, roll="backward" if ends else "forward")
+    return days.view(np.int64), ends
 
 
 def _schedule(calendar: Any, first: int, last: int) -> pd.DataFrame:

@@ -13,9 +13,11 @@ Days: TypeAlias = NDArray[np.int64]
 
 # No market closes for longer as a rule: China's New Year takes up to 11 days. More is missing data.
 LONGEST_CLOSURE = 14
-# A holiday counts as yearly if the market was shut on it each of the last times that the prices
-# show, which must be at least two.
-_REPEATS = 3
+# A holiday counts as yearly if the market was shut on it this many times running, or every time if
+# fewer were seen. It takes up to seven years to tell the fourth Monday of a month from its last.
+_DATE_REPEATS, _WEEKDAY_REPEATS = 3, 7
+# For New Year's Day and Christmas, as `_month_and_day` numbers them, once is evidence enough.
+_USUAL_DATES = (0, 11 * 31 + 24)
 # Carnival and Corpus Christi lie within this many days of Easter.
 _EASTER_REACH = 61
 
@@ -35,32 +37,47 @@ def likely_days(past: Days, last: int) -> tuple[Days, float]:
     before, is_open = before[is_known], is_open[is_known]
     if is_open.all():
         return coming, 1.0
-    shut_before, shut_coming = np.zeros(before.size, bool), np.zeros(coming.size, bool)
-    for then, now in zip(_anniversaries(before), _anniversaries(coming), strict=True):
-        # A holiday that is already explained is no evidence of another.
-        latest = pd.Series(is_open | shut_before).groupby(then).tail(_REPEATS)
-        record = latest.groupby(then[latest.index]).agg(["size", "sum"])
-        holidays = record.index[(record["size"] > 1) & (record["sum"] == 0)]
-        shut_before |= np.isin(then, holidays)
-        shut_coming |= np.isin(now, holidays)
-    return coming[~shut_coming], float(is_open[~shut_before].mean())
+    days, seen = np.append(before, coming), before.size
+
+    def recurring(
+        keys: NDArray[Any], evidence: NDArray[np.bool_], repeats: int, usual: Any = ()
+    ) -> Any:
+        """The keys of the days on which the market was shut each of the last times."""
+        latest = pd.Series(evidence).groupby(keys[:seen]).tail(repeats)
+        record = latest.groupby(keys[latest.index]).agg(["size", "sum"])
+        sure = (record["size"] > 1) | record.index.isin(usual)
+        return record.index[sure & (record["sum"] == 0)]
+
+    dates = recurring(_month_and_day(days), is_open, _DATE_REPEATS, _USUAL_DATES)
+    shut = np.isin(_month_and_day(days), dates)
+    # Where such a date falls on a weekend, the holiday may move to Monday or Friday.
+    for weekday, shift in ((0, -1), (0, -2), (4, 1)):
+        beside = ((days + 3) % 7 == weekday) & np.isin(_month_and_day(days + shift), dates) & ~shut
+        beside &= (shift < 0) | (_month_and_day(days + shift) > 0)  # never into the old year
+        shut |= np.isin(beside, recurring(beside, is_open, _DATE_REPEATS, [True]))
+    # A holiday that is already explained is no evidence of another.
+    evidence = is_open | shut[:seen]
+    for keys in _movable_dates(days):
+        shut |= np.isin(keys, recurring(keys, evidence, _WEEKDAY_REPEATS))
+    return coming[~shut[seen:]], float(is_open[~shut[:seen]].mean())
 
 
-def _anniversaries(days: Days) -> list[NDArray[Any]]:
-    """Number each day in each of the ways that holidays are set."""
+def _month_and_day(days: Days) -> Days:
     dates = days.astype("M8[D]")
     months = dates.astype("M8[M]")
-    month, weekday = months.astype(np.int64) % 12, (days + 3) % 7
-    passed = (dates - months).astype(np.int64)
-    to_come = (months + np.timedelta64(1, "M") - dates).astype(np.int64) - 1
+    return np.asarray(months.astype(np.int64) % 12 * 31 + (dates - months).astype(np.int64))
+
+
+def _movable_dates(days: Days) -> list[Days]:
+    """Number the days as the nth weekday of a month, the nth from its end, and from Easter."""
+    dates = days.astype("M8[D]")
+    month, passed = np.divmod(_month_and_day(days), 31)
+    to_come = (dates.astype("M8[M]") + np.timedelta64(1, "M") - dates).astype(np.int64) - 1
     years, year = np.unique(dates.astype("M8[Y]").astype(np.int64), return_inverse=True)
     easters = np.array([_easter(1970 + y) for y in years.tolist()], np.int64)
-    return [
-        month * 31 + passed,
-        (month * 7 + weekday) * 5 + passed // 7,
-        (month * 7 + weekday) * 5 + to_come // 7,
-        (days - easters[year]).clip(-_EASTER_REACH, _EASTER_REACH),
-    ]
+    weekday = (month * 7 + (days + 3) % 7) * 5
+    from_easter = (days - easters[year]).clip(-_EASTER_REACH, _EASTER_REACH)
+    return [weekday + passed // 7, weekday + to_come // 7, from_easter]
 
 
 def _easter(year: int) -> int:

@@ -13,6 +13,8 @@ Moment: TypeAlias = str | datetime.date | np.datetime64 | int
 
 DAY = pd.Timedelta(days=1)
 _INSTANT = pd.Timedelta(microseconds=1)
+# Dates in nanoseconds end in 2262.
+_LAST_YEAR = 2260
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,8 +25,11 @@ class Span:
     end: pd.Timestamp
 
 
-def read_moment(name: str, moment: Any, attrs: dict[Any, Any], is_intraday: bool) -> Span:
-    """Read the argument `name`. `attrs` are those of the prices, and may tell their time zone."""
+def read_moment(name: str, moment: Any, attrs: dict[Any, Any], midnight_is_day: bool) -> Span:
+    """Read the argument `name`. `attrs` are those of the prices, and may tell their time zone.
+
+    A Timestamp cannot leave out its time, so `midnight_is_day` says how to take one at midnight.
+    """
     error = ValueError(f"{name} must be a date such as 2024-03-29, not {moment!r:.60}")
     try:
         parsed = _from_iso(moment) if isinstance(moment, str) else moment
@@ -33,14 +38,20 @@ def read_moment(name: str, moment: Any, attrs: dict[Any, Any], is_intraday: bool
         stamp = pd.Timestamp(parsed).as_unit("us")
     except ValueError:
         raise error from None
+    if stamp.year > _LAST_YEAR:
+        raise ValueError(
+            f"{name} is in the year {stamp.year}, too far off to count the bars up to the "
+            f"deadline: give a date up to {_LAST_YEAR}"
+        )
     if isinstance(parsed, np.datetime64):
         has_time = np.datetime_data(parsed.dtype)[0] not in "YMWD"
     else:
         has_time = isinstance(parsed, datetime.datetime)
     if stamp.tz is not None:
         stamp = _on_local_clock(name, stamp, attrs)
-    # A Timestamp cannot leave out its time, so beside daily bars its midnight stands for the day.
-    if not has_time or not (is_intraday or isinstance(moment, str) or stamp != stamp.normalize()):
+    if not has_time or (
+        midnight_is_day and not isinstance(moment, str) and stamp == stamp.normalize()
+    ):
         return Span(stamp, stamp + (DAY - _INSTANT).as_unit("us"))
     return Span(stamp, stamp)
 

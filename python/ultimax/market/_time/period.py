@@ -5,11 +5,10 @@ import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ultimax._support.arguments import as_count
+from ultimax._text.layout import counted
 from ultimax.market._time.future import closes_after, is_intraday, spread, usual_bar
 from ultimax.market._time.holidays import LONGEST_CLOSURE
 from ultimax.market._time.labels import label
@@ -41,49 +40,12 @@ def find_period(
     as_of: Moment | None = None,
     calendar: Any = None,
     bars_left: int | None = None,
+    so_far: bool = False,
 ) -> Period:
-    """Place a period on the rows. Today is the last row, or the last one up to `as_of`."""
-    period = _place(prices, since, deadline, as_of, calendar, bars_left)
-    for caution in period.cautions:
-        warnings.warn(caution, stacklevel=3)
-    return period
+    """Place a period on the rows. Today is the last row, or the last one up to `as_of`.
 
-
-def find_period_so_far(
-    prices: pd.DataFrame,
-    since: Moment,
-    deadline: Moment | None,
-    calendar: Any,
-    bars_left: int | None,
-) -> tuple[Period, NDArray[np.intp]]:
-    """Return the period as of its last row, and the bars left after each of its rows."""
-    index = prices.index
-    if deadline is not None and _span("deadline", deadline, prices).end <= index[-1]:
-        if bars_left:
-            raise ValueError(
-                "the prices reach the deadline, so no bars are left: leave out bars_left"
-            )
-        period = _place(prices, since, deadline, deadline, calendar, None, ends_at_deadline=True)
-    else:
-        period = _place(prices, since, deadline, None, calendar, bars_left)
-    rows = index[period.first : period.today + 1]
-    if isinstance(index, pd.DatetimeIndex):
-        closes = _dated_closes(index, period.first, rows[-1], calendar)[0]
-        later = len(closes) - closes.searchsorted(rows, "right")
-    else:
-        later = rows[-1] - rows.to_numpy()
-    return period, later + len(period.closes)
-
-
-def _place(
-    prices: pd.DataFrame,
-    since: Moment,
-    deadline: Moment | None,
-    as_of: Moment | None,
-    calendar: Any,
-    bars_left: int | None,
-    ends_at_deadline: bool = False,
-) -> Period:
+    With `so_far`, it is the period's last row.
+    """
     index = prices.index
     if calendar is not None and bars_left is not None:
         raise ValueError("give calendar or bars_left, not both")
@@ -98,29 +60,52 @@ def _place(
     if end and end.end < start:
         raise ValueError(f"deadline, {label(end.start)}, is before since, {label(start)}")
     now = None if as_of is None else _span("as_of", as_of, prices)
-    today = len(index) - 1 if now is None else int(index.searchsorted(now.end, "right")) - 1
-    if now and today < 1 and not ends_at_deadline:
+    first, today = int(index.searchsorted(start)), len(index) - 1
+    if now and (today := int(index.searchsorted(now.end, "right")) - 1) < 1:
         raise ValueError(f"as_of is {label(now.start)}, but the prices have no two rows up to then")
-    _check_order(index, max(today, 0), start, end)
+    if (
+        so_far
+        and end
+        and (today := int(index.searchsorted(end.end, "right")) - 1) < first < len(index)
+    ):
+        raise ValueError(f"the prices have no close from {label(start)} to {label(end.start)}")
+    _check_order(index, today, start, end)
 
-    period = _closes_left(index, int(index.searchsorted(start)), today, end, calendar, bars_left)
-    if now is None or ends_at_deadline or not len(period.closes):
-        return period
-    if end and now.start > end.end:
-        raise ValueError(f"as_of, {label(now.start)}, is after the deadline, {label(end.start)}")
-    # One close may be a holiday, or not in yet.
-    if (missed := int(period.closes.searchsorted(now.end, "right"))) < 2:
-        return period
-    stale = (
-        f"as_of is {label(now.start)}, but the last price up to then is of {label(index[today])}, "
-        f"{missed:,} bars before, and the advice is for that close: bring the prices up to date"
-    )
-    return replace(period, cautions=(*period.cautions, stale))
+    period = _closes_left(index, first, today, end, calendar, bars_left)
+    if now and len(period.closes):
+        if end and now.start > end.end:
+            raise ValueError(
+                f"as_of, {label(now.start)}, is after the deadline, {label(end.start)}"
+            )
+        period = replace(
+            period, cautions=(*period.cautions, *_staleness(index, period, now, calendar))
+        )
+    for caution in period.cautions:
+        warnings.warn(caution, stacklevel=3)
+    return period
+
+
+def _staleness(index: "pd.Index[Any]", period: Period, now: Span, calendar: Any) -> list[str]:
+    last = index[period.today]
+    missed = len(_closes_until(index[: period.today + 1], period.today, now.end, calendar)[0])
+    # One close may be a holiday, or not in yet, and matters only if it is the last.
+    if missed < min(2, len(period.closes)):
+        return []
+    return [
+        f"as_of is {label(now.start)}, but the last price up to then is of {label(last)}, "
+        f"{counted(missed, 'bar')} before, and the advice is for that close: bring the "
+        "prices up to date"
+    ]
 
 
 def _span(name: str, moment: Any, prices: pd.DataFrame) -> Any:
     if isinstance(prices.index, pd.DatetimeIndex):
-        return read_moment(name, moment, prices.attrs, is_intraday(prices.index))
+        # Beside intraday bars, only a deadline on a market that is shut at night can mean the day.
+        recent = prices.index[-1000:]
+        is_day = not is_intraday(prices.index) or (
+            name == "deadline" and (recent != recent.normalize()).all()
+        )
+        return read_moment(name, moment, prices.attrs, bool(is_day))
     if not (isinstance(moment, numbers.Integral) or str(moment).isdecimal()):
         raise ValueError(f"these prices have no dates, so {name} must be a row number from 0")
     row: Any = as_count(name, int(moment), least=0)
@@ -156,57 +141,69 @@ def _closes_left(
     calendar: Any,
     count: int | None,
 ) -> Period:
-    if count is not None:
-        count = as_count("bars_left", count, least=0, most=_MOST_BARS)
-    last, cautions, is_guessed = index[today], [], False
-    closes: pd.Index[Any]
-    if not isinstance(index, pd.DatetimeIndex):
-        final: Any = end.end if end else last + count
-        closes = pd.RangeIndex(last + 1, final + 1)
-    elif end:
-        closes, is_guessed = _dated_closes(index, today, end.end, calendar)
-        bar = usual_bar(index[: today + 1])
-        if count is None and closes.empty and bar > 2 * DAY and last + pd.offsets.BDay() <= end.end:
-            cautions.append(
-                f"the rows are {bar.days} days apart, so none is left before the deadline: daily "
-                "prices would give advice on the days in between"
-            )
-    else:
-        assert count is not None
-        reach = (count + 1) * usual_bar(index)
-        while len(closes := _dated_closes(index, today, last + reach, None)[0]) < count:
+    last = index[today]
+    bar: Any = usual_bar(index[: today + 1]) if isinstance(index, pd.DatetimeIndex) else 1
+    if count is None:
+        assert end
+        closes, is_guessed = _closes_until(index, today, end.end, calendar)
+        return Period(
+            first, today, end.start, closes, is_guessed, _gaps(index, today, end, closes, bar)
+        )
+
+    count = as_count("bars_left", count, least=0, most=_MOST_BARS)
+    if end is None:
+        reach = (count + 1) * bar
+        while len(closes := _closes_until(index, today, last + reach, None)[0]) < count:
             reach *= 2
-        closes = closes[:count]
-    deadline = end.start if end else closes[-1] if count else last
-    if count is not None:
-        # Holidays that were guessed wrongly, and no more, may leave it a little above.
-        if count > 1.1 * len(closes) + 2:
-            cautions.append(
-                f"bars_left is {count:,}, but the dates suggest {len(closes):,} closes up to the "
-                "deadline: check both"
+        return Period(first, today, closes[count - 1] if count else last, closes[:count])
+    closes = _closes_until(index, today, end.end, None)[0]
+    doubt = (
+        f"bars_left is {count:,}, but the dates suggest {len(closes):,} after that of "
+        f"{label(last)}, up to the deadline: check both, and do not count today's close"
+    )
+    # Even a market that never shuts has no more.
+    shortest = min(bar, DAY) if isinstance(index, pd.DatetimeIndex) else 1
+    if count > max(len(closes), (end.end - last) // shortest):
+        raise ValueError(doubt)
+    # Holidays that were guessed wrongly may leave it a little above.
+    cautions = (doubt,) if count > 1.05 * len(closes) + 1 else ()
+    closes = spread(closes if len(closes) else pd.Index([end.start]), count)
+    return Period(first, today, end.start, closes, False, cautions)
+
+
+def _closes_until(
+    index: "pd.Index[Any]", today: int, end: Any, calendar: Any
+) -> tuple["pd.Index[Any]", bool]:
+    """The closes after today's up to `end`: the later rows, then others. Are some guessed?"""
+    rows = index[today + 1 : int(index.searchsorted(end, "right"))]
+    if end <= index[-1]:
+        return rows, False
+    if not isinstance(index, pd.DatetimeIndex):
+        if end - index[-1] > _MOST_BARS:
+            raise ValueError(
+                f"there are over {_MOST_BARS:,} bars up to the deadline: use a nearer one"
             )
-        closes, is_guessed = spread(closes if len(closes) else pd.Index([deadline]), count), False
-    return Period(first, today, deadline, closes, is_guessed, (*cautions,))
+        return rows.append(pd.RangeIndex(index[-1] + 1, end + 1)), False
+    more = closes_after(index, end, calendar)
+    is_open = len(more) > 0 or end.normalize() > index[-1].normalize()
+    return pd.DatetimeIndex(rows).as_unit("us").append(more), calendar is None and is_open
 
 
-def _dated_closes(
-    index: pd.DatetimeIndex, today: int, end: pd.Timestamp, calendar: Any
-) -> tuple[pd.DatetimeIndex, bool]:
-    """The closes after today's up to `end`, and whether any were guessed.
-
-    They are the later rows, as far as those go and do not break off.
-    """
-    stop = int(index.searchsorted(end, "right"))
-    rows = index[today : stop + 1]
-    longest = max(LONGEST_CLOSURE * DAY, 1.9 * usual_bar(index[: stop + 1]))
-    closes, is_guessed = index[today + 1 : stop], False
-    breaks = [
-        (today + k, rows[k + 1] - DAY)
-        for k in np.flatnonzero(rows[1:] - rows[:-1] > longest).tolist()
-    ]
-    for row, until in breaks + [(stop - 1, end)] * (stop == len(index)):
-        more = closes_after(index[: row + 1], min(until, end), calendar)
-        closes = pd.DatetimeIndex(closes.as_unit("us").union(more))
-        is_guessed |= calendar is None and min(until, end).normalize() > index[row].normalize()
-        is_guessed |= calendar is None and len(more) > 0
-    return closes, is_guessed
+def _gaps(
+    index: "pd.Index[Any]", today: int, end: Span, closes: "pd.Index[Any]", bar: Any
+) -> tuple[str, ...]:
+    """Cautions of days up to the deadline on which there could be trading, but is no row."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return ()
+    if closes.empty and bar > 2 * DAY and index[today] + pd.offsets.BDay() <= end.end:
+        return (
+            f"the rows are {bar.days} days apart, so none is left before the deadline: daily "
+            "prices would give advice on the days in between",
+        )
+    rows = index[today : int(index.searchsorted(end.end)) + 1]
+    breaks = rows[:-1][rows[1:] - rows[:-1] > max(LONGEST_CLOSURE * DAY, 1.9 * bar)]
+    return tuple(
+        f"the rows break off after {label(row)}, and the market is taken to be shut until the "
+        "next: if they are only missing, give bars_left (--bars-left)"
+        for row in breaks[:1]
+    )
