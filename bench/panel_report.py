@@ -85,7 +85,7 @@ def draw(panels: Panels) -> Figure:
             axes.plot(value, places, "os^"[k % 3], color=f"C{k}", ms=4.5, label=f"{bars} bars")
         axes.axvline(0, color="0.3", linewidth=0.8)
         axes.set_title(title, fontsize="medium")
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
         axes.grid(axis="x", alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
@@ -170,8 +170,9 @@ def _kinds(panel: pd.DataFrame) -> str:
         for rule in ("default", "four parts", "holding"):
             trades = _of(group, rule)
             cells = [f"{FIGURES[n][1](trades[FIGURES[n][0]]):.{shown[n]}%}" for n in shown]
+            cells.append(f"{(trades['bars_held'] < TARGET_BARS).mean():.0%}")
             rows.append([f"{kind}, {len(trades):,} periods" * (rule == "default"), rule, *cells])
-    return _table(["Series", "Rule", *shown], rows, words=2)
+    return _table(["Series", "Rule", *shown, "Sold early"], rows, words=2)
 
 
 def _targets(panel: pd.DataFrame) -> str:
