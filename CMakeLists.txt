@@ -80,6 +80,14 @@ if(ULTIMAX_PYTHON)
   if(NOT MSVC)
     target_compile_options(_core PRIVATE -O1)
   endif()
+  # A linker lets a module leave symbols for Python to supply, so only loading it shows that one of
+  # ours is missing.
+  if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT CMAKE_CROSSCOMPILING AND NOT ULTIMAX_SANITIZE)
+    add_custom_command(
+      TARGET _core POST_BUILD VERBATIM
+      COMMAND ${Python_EXECUTABLE} -c "import ctypes, sys; ctypes.CDLL(sys.argv[1])"
+              $<TARGET_FILE:_core>)
+  endif()
   install(TARGETS _core DESTINATION ultimax)
 else()
   include(GNUInstallDirs)

@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "gil.hpp"
 #include "ultimax/execution.hpp"
 
 namespace ultimax::bindings {
@@ -38,14 +39,16 @@ Array<T> to_array(const std::vector<T>& values) {
 template <class Call>
 auto run_released(int threads, Call call, py::handle on_progress = Py_None) {
   using Clock = std::chrono::steady_clock;
-  Execution execution{threads, [on_progress, last = Clock::now()](double share) mutable {
-                        if (Clock::now() - last < std::chrono::milliseconds(100)) return;
-                        py::gil_scoped_acquire gil;
-                        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-                        if (!on_progress.is_none()) on_progress(share);
-                        last = Clock::now();
-                      }};
-  py::gil_scoped_release released;
+  ReleasedGil gil;
+  const Execution execution{threads,
+                            [&gil, on_progress, last = Clock::now()](double share) mutable {
+                              if (Clock::now() - last < std::chrono::milliseconds(100)) return;
+                              gil.lend([&] {
+                                if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+                                if (!on_progress.is_none()) on_progress(share);
+                              });
+                              last = Clock::now();
+                            }};
   return call(execution);
 }
 

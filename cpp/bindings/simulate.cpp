@@ -38,10 +38,12 @@ RuleTable table_of_function(const Array<double>& dates, int regimes,
                             const py::function& intervals) {
   return RuleTable(to_vector(dates), regimes, [&](int date) {
     std::vector<StoppingSet> sets(regimes);
-    for (int j = 0; j < regimes; ++j)
-      for (auto [low, high] :
-           intervals(dates.at(date), j).cast<std::vector<std::pair<double, double>>>())
-        sets[j].push_back({low, high});
+    run_or_park([&] {
+      for (int j = 0; j < regimes; ++j)
+        for (auto [low, high] :
+             intervals(dates.at(date), j).cast<std::vector<std::pair<double, double>>>())
+          sets[j].push_back({low, high});
+    });
     return sets;
   });
 }

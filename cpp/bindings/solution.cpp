@@ -13,6 +13,7 @@ namespace {
 
 std::vector<std::pair<double, double>> stop_intervals(const Solution& solution, double t,
                                                       int regime) {
+  const ReleasedGil gil;
   std::vector<std::pair<double, double>> pairs;
   for (const auto [low, high] : solution.stop_intervals(t, regime)) pairs.emplace_back(low, high);
   return pairs;
@@ -31,7 +32,7 @@ void bind_solution(py::module_& module) {
   solution_class<Solution, int>(module, "Solution")
       .def("error_estimate", released<Solution, &Solution::error_estimate>)
       .def("on_target", released<Solution, &Solution::on_target>)
-      .def("stop_intervals", stop_intervals, py::call_guard<py::gil_scoped_release>());
+      .def("stop_intervals", stop_intervals);
 
   module.def("solve", [](const Model& model, double horizon, double tol, int threads,
                          py::handle on_progress) {

@@ -3,11 +3,15 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <filesystem>
+#include <fstream>
+#include <map>
 #include <random>
 #include <stdexcept>
 #include <vector>
 
 #include "continuous/refine.hpp"
+#include "support/control_groups.hpp"
 #include "support/parallel.hpp"
 #include "ultimax/closed_form.hpp"
 #include "ultimax/continuous.hpp"
@@ -163,10 +167,72 @@ void errors_reach_the_caller() {
       "many", [&] { solve_many(std::vector(8, mixed), std::vector(8, 0.5), 1e-6, cancelling); });
   for (int failing = 0; failing < 8; ++failing)
     expect_throw<std::runtime_error>("a task in a parallel loop", [failing] {
-      parallel_for(2, 8, [failing](std::ptrdiff_t task) {
+      parallel_for({}, 2, 8, [failing](std::ptrdiff_t task) {
         if (task == failing) throw std::runtime_error("task");
       });
     });
+}
+
+void ladder_matches_its_reference() {
+  const HiddenSolution ladder = solve_ladder(Model({0}, {0.3}), 0.25, 63, 4);
+  const double t = 0, a = 1, p = 1;
+  double value = 0;
+  ladder.evaluate(Quantity::value, {&t, 1}, {&a, 1}, {&p, 1}, {&value, 1});
+  expect_near("ladder", value, 0.01256788, 2e-7);
+  std::vector<double> times(4 * 2000), shortfalls(2000);
+  const Estimate seen =
+      ladder.simulate({}, {.probabilities = {1}, .paths = 2000, .records = {times, shortfalls}});
+  expect_near("ladder simulation", seen.mean, value, 4 * seen.standard_error);
+}
+
+void expect_container(const char* what, const std::map<std::string, std::string>& files,
+                      double bytes, double processors) {
+  namespace fs = std::filesystem;
+  const fs::path root =
+      fs::temp_directory_path() / ("ultimax-" + std::to_string(std::random_device()()));
+  for (const auto& [name, text] : files) {
+    fs::create_directories((root / name).parent_path());
+    std::ofstream(root / name, std::ios::binary) << text;
+  }
+  expect_near(what, std::min(group_memory_left(root.string()), 1e15), bytes, 0);
+  expect_near(what, std::min(group_processors(root.string()), 1e15), processors, 0);
+  for (const auto& file : files) fs::remove(root / file.first);
+  std::error_code ignored;
+  fs::remove_all(root, ignored);
+}
+
+void containers_are_read() {
+  const std::string top = "sys/fs/cgroup/", groups = "proc/self/cgroup";
+  expect_container("no groups", {}, 1e15, 1e15);
+  expect_container("version 2, limited above",
+                   {{groups, "0::/pod/app\n"},
+                    {top + "pod/app/memory.max", "max\n"},
+                    {top + "pod/app/cpu.max", "max 100000\n"},
+                    {top + "pod/memory.max", "1000\n"},
+                    {top + "pod/memory.current", "900\n"},
+                    {top + "pod/memory.stat", "file 500\ninactive_file 200\nactive_file 50\n"},
+                    {top + "pod/cpu.max", "150000 100000\n"}},
+                   350, 1.5);
+  expect_container(
+      "version 1, below the root",
+      {{groups, "5:cpu,cpuacct:/job\n4:memory:/job/step\n3:cpuset:/other\n0::/\n"},
+       {top + "memory/memory.limit_in_bytes", "9223372036854771712\n"},
+       {top + "memory/job/step/memory.limit_in_bytes", "800\n"},
+       {top + "memory/job/step/memory.usage_in_bytes", "300\n"},
+       {top + "memory/job/step/memory.stat", "inactive_file 1\ntotal_inactive_file 100\n"},
+       {top + "memory/other/memory.limit_in_bytes", "1\n"},
+       {top + "cpu/cpu.cfs_quota_us", "-1\n"},
+       {top + "cpu/cpu.cfs_period_us", "100000\n"},
+       {top + "cpu/job/cpu.cfs_quota_us", "200000\n"},
+       {top + "cpu/job/cpu.cfs_period_us", "50000\n"}},
+      600, 4);
+  expect_container("version 1, mounted from within the hierarchy",
+                   {{groups, "4:memory:/docker/c1/worker\n"},
+                    {"proc/self/mountinfo",
+                     "30 25 0:26 /docker/c1 /mnt/m rw shared:1 - cgroup cgroup rw,memory\n"},
+                    {"mnt/m/memory.limit_in_bytes", "900\n"},
+                    {"mnt/m/worker/memory.limit_in_bytes", "400\n"}},
+                   400, 1e15);
 }
 
 }  // namespace
@@ -178,6 +244,8 @@ int main() {
   simulation_returns_the_value();
   fit_recovers_volatilities();
   errors_reach_the_caller();
+  ladder_matches_its_reference();
+  containers_are_read();
   std::printf("%d failures\n", failures);
   return failures != 0;
 }

@@ -3,6 +3,7 @@
 import os
 import threading
 import warnings
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import joblib
@@ -84,7 +85,9 @@ def test_threads_do_not_mix_their_warnings():
     assert (warnings.showwarning, warnings.filters) == before
 
 
-def test_on_a_dask_cluster():
+@contextmanager
+def dask_cluster():
+    import dask
     from distributed import Client, LocalCluster
 
     loopback = {
@@ -93,19 +96,28 @@ def test_on_a_dask_cluster():
         "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     }
     with (
+        # Each death costs a new worker's start, and by default Dask allows a task four.
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster,
         Client(cluster) as client,
         joblib.parallel_config(backend="dask"),
     ):
+        yield client
+
+
+def test_on_a_dask_cluster():
+    with dask_cluster() as client:
         check_backtests()
         assert check_warnings() == set(client.run(os.getpid).values())
 
 
-def test_a_source_that_kills_its_worker_loses_no_other():
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_a_source_that_kills_its_worker_loses_no_other(on_dask):
     def fatal(prices):
         return os._exit(1) if len(prices) == 130 else len(prices)
 
-    outcomes = market.many(fatal, ["a.csv", "b.csv", "a.csv"], jobs=2)
+    with dask_cluster() if on_dask else nullcontext():
+        outcomes = market.many(fatal, ["a.csv", "b.csv", "a.csv"], jobs=2)
     assert [outcome.result for outcome in outcomes] == [120, None, 120]
     assert "died" in str(outcomes[1].error)
 

@@ -1,8 +1,11 @@
 """Threads, forks, the GIL and Ctrl-C."""
 
+import json
 import os
 import signal
 import subprocess
+import sys
+import textwrap
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -55,6 +58,62 @@ if os.fork() == 0:
 print(os.waitstatus_to_exitcode(os.wait()[1]), len(um.solve_many([MIXED] * 8, 0.5, threads=2)))
 """
     assert run(COUNT_THREADS + script) == "2 8"
+
+
+@with_two_threads
+def test_a_child_that_first_imports_after_another_library_used_the_runtime():
+    (runtime,) = [
+        pool["filepath"]
+        for pool in json.loads(
+            run("import json, threadpoolctl as t; print(json.dumps(t.threadpool_info()))")
+        )
+        if pool["user_api"] == "openmp"
+    ]
+    script = f"""
+        import ctypes, os, signal, time
+        region = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: None)
+        ctypes.CDLL({runtime!r}).GOMP_parallel(region, None, 2, 0)
+        if os.fork() == 0:
+            signal.alarm(60)
+            import numpy as np, ultimax as um
+            wide = um.Model(np.linspace(-0.2, 0.2, 8), np.linspace(0.2, 0.5, 8), 1 - 8 * np.eye(8))
+            alone = um.solve(wide, 0.5, steps=600, threads=1).value(0, 1, 0)
+            others = time.process_time() - time.thread_time()
+            paired = um.solve(wide, 0.5, steps=600, threads=2).value(0, 1, 0)
+            helped = time.process_time() - time.thread_time() - others > 1e-3
+            os._exit(0 if paired == alone and helped else 1)
+        print(os.waitstatus_to_exitcode(os.wait()[1]))
+    """
+    words = [sys.executable, "-W", "ignore", "-c", textwrap.dedent(script)]
+    assert subprocess.check_output(words, env=environment(), text=True).strip() == "0"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "um.solve(MIXED, 0.5, steps=2_000_000)",
+        "um.solve(MIXED, 0.5, steps=2_000_000, on_progress=lambda _: time.sleep(0.05))",
+        "um.solve_many([MIXED] * 5000, 0.5, threads=2)",
+        "um.solve(MIXED, 0.5).stop_intervals(0.1, 0)",
+        "um.simulate(um.solve(MIXED, 0.5), regime=0, paths=99, rule=lambda t, j: 1.2)",
+    ],
+)
+def test_python_exits_cleanly_while_a_daemon_thread_solves(call):
+    script = f"""
+        import threading, time
+        def work():
+            while True:
+                {call}
+        class Slow:
+            # It is collected once Python is exiting, and gives the thread time to ask for the GIL.
+            def __del__(self, sleep=time.sleep):
+                sleep(0.4)
+        sys.slow = Slow()
+        threading.Thread(target=work, daemon=True).start()
+        time.sleep(0.2)
+        print("done")
+    """
+    assert run(script) == "done"
 
 
 @on_linux

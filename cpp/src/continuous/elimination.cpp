@@ -244,7 +244,7 @@ ULTIMAX_INLINE void sweep_pairs(const Task& task) {
   }
 }
 
-ULTIMAX_SIMD void run(const Task& task) {
+ULTIMAX_INLINE void run(const Task& task) {
   switch (task.equations.regimes) {
     case 1:
       return Sweeps<1>(task).run(task);
@@ -278,12 +278,13 @@ void Elimination::solve(const Equations& equations, const std::uint8_t* pinned, 
     while (end > end_ && row[end - 1]) --end;
     end_ = end;
   }
-  run({equations, pinned, right, u, work_.get(), known, end_, true});
+  vectorised<run>({equations, pinned, right, u, work_.get(), known, end_, true});
 }
 
 void Elimination::solve_again(const Equations& equations, const std::uint8_t* pinned,
                               const double* right, double* u, int first_changed) {
-  run({equations, pinned, right, u, work_.get(), std::min(first_changed, end_), end_, false});
+  vectorised<run>(
+      {equations, pinned, right, u, work_.get(), std::min(first_changed, end_), end_, false});
 }
 
 }  // namespace ultimax::continuous

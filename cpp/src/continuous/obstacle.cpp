@@ -29,15 +29,16 @@ ULTIMAX_INLINE bool would_stop(double stop, double hold) {
 }
 
 // Of a run of nodes with one decision, how many would take the other.
-ULTIMAX_SIMD long long count_waiting(const double* residual, const double* centre,
-                                     const double* stop, int begin, int end) {
+ULTIMAX_INLINE long long count_waiting(const double* residual, const double* centre,
+                                       const double* stop, int begin, int end) {
   long long count = 0;
 #pragma omp simd reduction(+ : count)
   for (int i = begin; i < end; ++i) count += would_wait(residual[i], centre[i], stop[i]);
   return count;
 }
 
-ULTIMAX_SIMD long long count_stopping(const double* stop, const double* hold, int begin, int end) {
+ULTIMAX_INLINE long long count_stopping(const double* stop, const double* hold, int begin,
+                                        int end) {
   long long count = 0;
 #pragma omp simd reduction(+ : count)
   for (int i = begin; i < end; ++i) count += would_stop(stop[i], hold[i]);
@@ -119,9 +120,9 @@ int Obstacle::improve(const Equations& equations, int regime, bool may_stop_more
   for (int begin = 0, end; begin < n; begin = end) {
     end = end_of_run(stopped, begin, n);
     if (stopped[begin])
-      some_wait |= count_waiting(residual_.data(), centre, stop, begin, end) > 0;
+      some_wait |= vectorised<count_waiting>(residual_.data(), centre, stop, begin, end) > 0;
     else
-      some_stop |= may_stop_more && count_stopping(stop, hold, begin, end) > 0;
+      some_stop |= may_stop_more && vectorised<count_stopping>(stop, hold, begin, end) > 0;
   }
   int first_changed = n;
   // Plain policy iteration frees one node a round. Carrying the elimination on into the stopping

@@ -21,9 +21,9 @@ using Rows = RowsOf<double>;
 // At the three nodes x^3 = skew x^2 + area x, so x^3 and x^4 fix the moments. To leading order in
 // the skew and in the cell Péclet number Pe = velocity h / diffusion, where h^2 = area,
 //     first = skew / 3 + Pe h / 12,      second = (h^2 + skew^2) / 6.
-ULTIMAX_SIMD void fill_interior(const double* xi, const double* lower_scale,
-                                const double* upper_scale, int nodes, Coefficients k, Rows own,
-                                Rows mean) {
+ULTIMAX_INLINE void fill_interior(const double* xi, const double* lower_scale,
+                                  const double* upper_scale, int nodes, Coefficients k, Rows own,
+                                  Rows mean) {
   const double inverse_diffusion = 1 / k.diffusion;
 #pragma omp simd
   for (int i = 1; i < nodes - 1; ++i) {
@@ -70,8 +70,8 @@ double fill_origin(double width, double s, Coefficients k, Rows own, Rows mean) 
 }
 
 // result = the rows times (u + shift)
-ULTIMAX_SIMD void multiply(const Diagonals& rows, std::size_t first, int nodes, const double* u,
-                           double shift, double* result) {
+ULTIMAX_INLINE void multiply(const Diagonals& rows, std::size_t first, int nodes, const double* u,
+                             double shift, double* result) {
   const double *lower = &rows.lower[first], *centre = &rows.centre[first];
   const double* upper = &rows.upper[first];
   const int last = nodes - 1;
@@ -95,7 +95,7 @@ Equations::Equations(int regime_count, int node_count)
 
 void Equations::average(const double* field, double* result) const {
   for (std::size_t first = 0; first < right.size(); first += nodes)
-    multiply(mean, first, nodes, field + first, 0, result + first);
+    vectorised<multiply>(mean, first, nodes, field + first, 0, result + first);
 }
 
 void Equations::residual(int regime, const double* u, double* scratch, double* result) const {
@@ -104,8 +104,8 @@ void Equations::residual(int regime, const double* u, double* scratch, double* r
   for (int other = 0; other < regimes; ++other)
     if (const double rate = coupling[regime * regimes + other]; rate != 0)
       add_scaled(rate, u + std::size_t{1} * other * nodes, scratch, nodes);
-  multiply(mean, first, nodes, scratch, 0, result);
-  multiply(own, first, nodes, u + first, 0, scratch);
+  vectorised<multiply>(mean, first, nodes, scratch, 0, result);
+  vectorised<multiply>(own, first, nodes, u + first, 0, scratch);
   for (int i = 0; i < nodes; ++i) result[i] += right[first + i] - scratch[i];
 }
 
@@ -129,14 +129,15 @@ void Scheme::assemble(Field field, const Derivative& derivative, const double* p
                          weight + s * s * (model_.exit_rate(j) - growth)};
     const std::size_t first = std::size_t{1} * j * n;
     const Rows own(equations.own, first), mean(equations.mean, first);
-    fill_interior(nodes_.data(), lower_scale_.data(), upper_scale_.data(), n, k, own, mean);
+    vectorised<fill_interior>(nodes_.data(), lower_scale_.data(), upper_scale_.data(), n, k, own,
+                              mean);
     const double flux = fill_origin(nodes_[1], s, k, own, mean);
     // At the last node a new peak is out of reach, and u is level.
     own.centre[n - 1] = k.decay;
     mean.centre[n - 1] = 1;
 
-    multiply(equations.mean, first, n, past + first, s * s * growth * base,
-             &equations.right[first]);
+    vectorised<multiply>(equations.mean, first, n, past + first, s * s * growth * base,
+                         &equations.right[first]);
     equations.right[first] += flux * base;
     for (int l = 0; l < m; ++l)
       equations.coupling[j * m + l] = l == j ? 0 : s * s * model_.rate(j, l);

@@ -25,8 +25,8 @@ const std::vector<double>& values(const Level& level, Field field) {
 }
 
 // sum = shift + the weighted terms. Unused terms have a weight of zero.
-ULTIMAX_SIMD void add_terms(double shift, const Weights& weights, const Terms& terms,
-                            std::size_t size, double* sum) {
+ULTIMAX_INLINE void add_terms(double shift, const Weights& weights, const Terms& terms,
+                              std::size_t size, double* sum) {
   // Not structured bindings, which Clang refuses in an OpenMP loop.
   static_assert(order == 4);
   const double w0 = weights[0], w1 = weights[1], w2 = weights[2], w3 = weights[3], w4 = weights[4];
@@ -36,15 +36,21 @@ ULTIMAX_SIMD void add_terms(double shift, const Weights& weights, const Terms& t
     sum[k] = shift + w0 * t0[k] + w1 * t1[k] + w2 * t2[k] + w3 * t3[k] + w4 * t4[k];
 }
 
-ULTIMAX_SIMD double largest_ratio(const double* error, const double* u, double base,
-                                  std::size_t size) {
-  double largest = 0;
-#pragma omp simd reduction(max : largest)
-  for (std::size_t k = 0; k < size; ++k) {
+ULTIMAX_INLINE double largest_ratio(const double* error, const double* u, double base,
+                                    std::size_t size) {
+  // Not reduction(max), which is later than the OpenMP 2.0 of MSVC.
+  constexpr std::size_t lanes = 8;
+  double largest[lanes] = {};
+  const auto raise = [&](std::size_t lane, std::size_t k) {
     const double ratio = std::abs(error[k] / (base + u[k]));
-    largest = ratio > largest ? ratio : largest;
-  }
-  return largest;
+    largest[lane] = ratio > largest[lane] ? ratio : largest[lane];
+  };
+  std::size_t first = 0;
+  for (; first + lanes <= size; first += lanes)
+#pragma omp simd
+    for (int lane = 0; lane < static_cast<int>(lanes); ++lane) raise(lane, first + lane);
+  for (; first < size; ++first) raise(0, first);
+  return std::ranges::max(largest);
 }
 
 }  // namespace
@@ -74,7 +80,7 @@ void Stepper::combine(std::span<const Level> levels, const Weights& weights, Fie
   Terms terms;
   for (std::size_t k = 0; k < terms.size(); ++k)
     terms[k] = values(levels[std::min(k, levels.size() - 1)], field).data();
-  add_terms(shift, weights, terms, sum_.size(), sum_.data());
+  vectorised<add_terms>(shift, weights, terms, sum_.size(), sum_.data());
 }
 
 Level Stepper::step(std::span<const Level> history, double s, const Execution& execution) {
@@ -124,7 +130,8 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
     for (std::size_t k = 0; field == Field::hold && k < u.size(); ++k)
       if (pinned[k]) error_[k] = 0;
     elimination.solve_again(equations, pinned.data(), error_.data(), sum_.data());
-    largest = std::max(largest, largest_ratio(sum_.data(), u.data(), latest.base, u.size()));
+    largest =
+        std::max(largest, vectorised<largest_ratio>(sum_.data(), u.data(), latest.base, u.size()));
   }
   return largest * latest.s / (2 * (latest.s - history.front().s));
 }

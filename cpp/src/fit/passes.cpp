@@ -18,8 +18,8 @@ constexpr std::ptrdiff_t bars_between_reports = 256 * block;
 
 // Fills densities[regime][bar], over the greatest of each bar, so that a crash cannot underflow.
 // Returns the log of all that was divided out.
-ULTIMAX_SIMD double relative_densities(const BarModel& model, const double* returns, int count,
-                                       double* __restrict densities) {
+ULTIMAX_INLINE double relative_densities(const BarModel& model, const double* returns, int count,
+                                         double* __restrict densities) {
   const int regimes = model.regimes();
   double greatest[block];
   for (int t = 0; t < count; ++t) greatest[t] = -HUGE_VAL;
@@ -81,7 +81,7 @@ double filter(const BarModel& model, const Chain& chain, std::span<const double>
     for (std::ptrdiff_t first = 0; first < bars; first += block) {
       if (first % bars_between_reports == 0) execution.report(1.0 * first / bars);
       const int count = static_cast<int>(std::min<std::ptrdiff_t>(block, bars - first));
-      log_likelihood += relative_densities(model, &returns[first], count, densities);
+      log_likelihood += vectorised<relative_densities>(model, &returns[first], count, densities);
       auto weight = fixed<m>(&weights[first * m]);
       int lifts = 0;
       for (int t = 0; t < count; ++t) {
@@ -104,7 +104,7 @@ std::vector<double> filter_step(const BarModel& model, const double* last,
     const auto prior = hmm::predict(fixed<m>(last), transition_of<m>(Chain(model)));
     double densities[m * block];
     for (const double x : returns) {
-      relative_densities(model, &x, 1, densities);
+      vectorised<relative_densities>(model, &x, 1, densities);
       posteriors = std::ranges::copy(hmm::posterior(prior, densities, block), posteriors).out;
     }
     return list(prior);

@@ -89,8 +89,8 @@ ULTIMAX_INLINE void add(Lanes& sum, double scale, const Lanes& term) {
 }
 
 // Only the rows before `extent` count.
-ULTIMAX_SIMD void shift_columns(const Shift& shift, const double* later, int columns, int extent,
-                                Lanes* shifted) {
+ULTIMAX_INLINE void shift_columns(const Shift& shift, const double* later, int columns, int extent,
+                                  Lanes* shifted) {
   const std::size_t rows = std::min<std::size_t>(shift.weights.size(), extent - shift.first);
   for (int column = 0; column < columns; column += Columns::together) {
     Lanes a{}, b{}, c{}, d{};
@@ -114,8 +114,8 @@ ULTIMAX_INLINE double along(const Stencil<belief_points>& v, const Lanes* line, 
          v.weights[2] * line[2][lane] + v.weights[3] * line[3][lane];
 }
 
-ULTIMAX_SIMD void add_mixes(std::span<const Beliefs::Mix> mixes, int u_points, int stride,
-                            const Lanes* shifted, Lanes* sums) {
+ULTIMAX_INLINE void add_mixes(std::span<const Beliefs::Mix> mixes, int u_points, int stride,
+                              const Lanes* shifted, Lanes* sums) {
   for (const Beliefs::Mix& mix : mixes) {
     const auto &u = mix.u, &v = mix.v;
     const Lanes* line = shifted + u.first * stride + v.first;
@@ -198,8 +198,8 @@ LinearExpectations Step::expect_linear(int block, const Columns& later,
   LinearExpectations result;
   scratch.resize(std::max<std::size_t>(scratch.size(), later.width()));
   for (const Return& point : returns_) {
-    shift_columns(point.shifts[block], later.row(0), later.width(), std::numeric_limits<int>::max(),
-                  scratch.data());
+    vectorised<shift_columns>(point.shifts[block], later.row(0), later.width(),
+                              std::numeric_limits<int>::max(), scratch.data());
     for (int j = 0; j < regimes_; ++j) {
       add(result.f[j], point.chances[j], scratch[j]);
       add(result.change_times_f[j], point.chances[j] * point.change, scratch[j]);
@@ -215,8 +215,10 @@ void Step::expect(int block, const Columns& later, int extent, std::vector<Lanes
   scratch.resize(std::max<std::size_t>(scratch.size(), later.width()));
   for (const Return& point : returns_) {
     if (point.shifts[block].first >= extent) continue;
-    shift_columns(point.shifts[block], later.row(0), later.width(), extent, scratch.data());
-    add_mixes(point.mixes, beliefs_.u_points(), beliefs_.stride(), scratch.data(), result.data());
+    vectorised<shift_columns>(point.shifts[block], later.row(0), later.width(), extent,
+                              scratch.data());
+    vectorised<add_mixes>(point.mixes, beliefs_.u_points(), beliefs_.stride(), scratch.data(),
+                          result.data());
   }
 }
 

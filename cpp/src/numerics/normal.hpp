@@ -34,9 +34,12 @@ ULTIMAX_INLINE double floored_exp(double x) {
   // Adding this rounds to a whole number, and leaves its biased exponent in the lowest bits.
   constexpr double shift = 0x1.8p52 + 1023;
   x = x < -200 ? -200 : x;
-  const double shifted = x * std::numbers::log2e + shift, power = shifted - shift;
+  // Reading that number from the bits, and not subtracting the shift again, leaves a compiler
+  // nothing to cancel: MSVC reorders the arithmetic in `omp simd` loops.
+  const auto bits = std::bit_cast<std::uint64_t>(x * std::numbers::log2e + shift);
+  const double power = static_cast<std::int32_t>(bits) - 1023;
   const double rest = x - power * ln2_high - power * ln2_low;
-  return horner(taylor, rest) * std::bit_cast<double>(std::bit_cast<std::uint64_t>(shifted) << 52);
+  return horner(taylor, rest) * std::bit_cast<double>(bits << 52);
 }
 
 // Phi(-x) / phi(x) for x >= 0: a rational fit, with a relative error of 5e-16.

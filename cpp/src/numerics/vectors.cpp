@@ -5,8 +5,8 @@
 namespace ultimax {
 namespace {
 
-ULTIMAX_SIMD void add_multiple(double weight, const double* input, double* output,
-                               std::size_t count) {
+ULTIMAX_INLINE void add_multiple(double weight, const double* input, double* output,
+                                 std::size_t count) {
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) output[i] += weight * input[i];
 }
@@ -14,7 +14,7 @@ ULTIMAX_SIMD void add_multiple(double weight, const double* input, double* outpu
 }  // namespace
 
 void add_scaled(double weight, const double* input, double* output, std::size_t count) {
-  add_multiple(weight, input, output, count);
+  vectorised<add_multiple>(weight, input, output, count);
 }
 
 }  // namespace ultimax

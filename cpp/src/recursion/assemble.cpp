@@ -57,8 +57,8 @@ std::vector<Point> cell_points(const Kernel& kernel, const Grid& grid, const Qua
 }
 
 // Adds the cells' shares to the two rows centred on z, which are indexed by node.
-ULTIMAX_SIMD void integrate_row(const Kernel& kernel, std::span<const Cell> cells, double z,
-                                double* stop_row, double* hold_row) {
+ULTIMAX_INLINE void integrate_row(const Kernel& kernel, std::span<const Cell> cells, double z,
+                                  double* stop_row, double* hold_row) {
   const double start_factor = kernel.start_factor(z), shrink = std::exp(-z);
   int direct_panel = 0, reflected_panel = 0;
   for (const Cell& cell : cells) {
@@ -110,7 +110,7 @@ class RowBuilder {
     for (auto field : entries) std::ranges::fill(field, 0.0);
     const auto cells =
         std::span(cells_).subspan(first_cell(row), last_cell(row) + 1 - first_cell(row));
-    integrate_row(kernel_, cells, grid_.node(row), rows_[0].data(), rows_[1].data());
+    vectorised<integrate_row>(kernel_, cells, grid_.node(row), rows_[0].data(), rows_[1].data());
     if (grid_.node(row) > kernel_.scales().rise) {
       rescale(entries[0], kernel_.stop_mass());
       rescale(entries[1], kernel_.hold_mass());

@@ -8,8 +8,8 @@
 namespace ultimax::recursion {
 namespace {
 
-ULTIMAX_SIMD void multiply_block(const double* entries, int columns, const double* input,
-                                 double* output) {
+ULTIMAX_INLINE void multiply_block(const double* entries, int columns, const double* input,
+                                   double* output) {
   constexpr int rows = Band::block_rows;
   double sum[rows] = {};
   for (int column = 0; column < columns; ++column, entries += rows) {
@@ -20,8 +20,8 @@ ULTIMAX_SIMD void multiply_block(const double* entries, int columns, const doubl
 }
 
 // A tile's sums stay in registers while the taps pass over them.
-ULTIMAX_SIMD void convolve(const double* taps, int count, const double* input, double* output,
-                           int rows) {
+ULTIMAX_INLINE void convolve(const double* taps, int count, const double* input, double* output,
+                             int rows) {
   for (int first = 0; first < rows; first += tile) {
     double sum[tile] = {};
     for (int k = 0; k < count; ++k) {
@@ -56,12 +56,12 @@ double Band::products(int begin, int end) const {
 void Band::accumulate(const double* input, double* output, int begin, int end) const {
   for (; begin < std::min(end, dense_rows()); begin += block_rows) {
     const Block& block = blocks[begin / block_rows];
-    multiply_block(block.entries.data(), block.columns(), input + block.first_column,
-                   output + begin);
+    vectorised<multiply_block>(block.entries.data(), block.columns(), input + block.first_column,
+                               output + begin);
   }
   if (begin < end)
-    convolve(taps.data(), static_cast<int>(taps.size()), input + begin - lead, output + begin,
-             end - begin);
+    vectorised<convolve>(taps.data(), static_cast<int>(taps.size()), input + begin - lead,
+                         output + begin, end - begin);
 }
 
 }  // namespace ultimax::recursion

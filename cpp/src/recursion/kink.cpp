@@ -22,8 +22,8 @@ constexpr double overshoot = 0.5825971579390107;
 
 // Takes the minimum from `begin` on, up to the first node where the decision is clearly not
 // `stopping`, and returns that node.
-ULTIMAX_SIMD int scan(const double* stop, const double* hold, double* best, int begin, int size,
-                      bool stopping) {
+ULTIMAX_INLINE int scan(const double* stop, const double* hold, double* best, int begin, int size,
+                        bool stopping) {
   const double sign = stopping ? 1 : -1;
   for (int first = begin / tile * tile; first < size; first += tile) {
     long long changes = 0;
@@ -135,7 +135,7 @@ void choose(const Grid& grid, double spread, const double* stop, const double* h
   if (stopping) set.push_back({1, infinity});
   std::vector<Edge> resolved;
   double previous = 1;
-  for (int i = 0; (i = scan(stop, hold, best, i, grid.size, stopping)) < grid.size;) {
+  for (int i = 0; (i = vectorised<scan>(stop, hold, best, i, grid.size, stopping)) < grid.size;) {
     stopping = !stopping;
     const Edge edge(grid, stop, hold, i, stopping);
     const bool is_resolved = edge.cell_width() < 1.25 * spread;

@@ -1,19 +1,21 @@
 #include "support/memory.hpp"
 
 #include <algorithm>
-#include <fstream>
 #include <limits>
-#include <string>
 #include <string_view>
 #include <utility>
 
 #if defined(_WIN32)
+#ifndef NOMINMAX
 #define NOMINMAX
+#endif
 #include <windows.h>
 #else
 #include <sys/resource.h>
 #include <unistd.h>
 #endif
+
+#include "support/control_groups.hpp"
 
 namespace ultimax {
 namespace {
@@ -29,36 +31,12 @@ double machine_memory_left() {
 
 #else
 
-// The number after a key in a file such as /proc/meminfo, or the file's first if the key is empty.
-double read_number(const std::string& path, std::string_view key, double otherwise) {
-  std::ifstream file(path);
-  file.imbue(std::locale::classic());
-  for (std::string word; !key.empty() && file >> word && word != key;) {
-  }
-  double number = 0;
-  return file >> number ? number : otherwise;
-}
-
 double in_use(std::string_view kind) { return 1024 * read_number("/proc/self/status", kind, 0); }
-
-// The least limit of this process's control group and those above it.
-double container_limit() {
-  double limit = read_number("/sys/fs/cgroup/memory/memory.limit_in_bytes", "", unlimited);
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    if (!line.starts_with("0::/")) continue;
-    for (std::size_t end = line.size(); end != std::string::npos; end = line.rfind('/', end - 1)) {
-      const std::string path = "/sys/fs/cgroup" + line.substr(3, end - 3) + "/memory.max";
-      limit = std::min(limit, read_number(path, "", unlimited));
-    }
-  }
-  return limit;
-}
 
 double machine_memory_left() {
   const double installed = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
   const double available = 1024 * read_number("/proc/meminfo", "MemAvailable:", installed / 1024);
-  return std::min(available, container_limit() - in_use("VmRSS:"));
+  return std::min(available, group_memory_left());
 }
 
 #endif

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cmath>
 #include <thread>
 
 #ifdef _OPENMP
@@ -11,29 +12,70 @@
 #if defined(_LIBGOMP_OMP_LOCK_DEFINED) && !defined(_WIN32)
 #define ULTIMAX_GUARD_FORKS
 #include <pthread.h>
+
+#include <barrier>
+#include <fstream>
+#include <latch>
+#include <optional>
+#include <sstream>
+#include <vector>
 #endif
 #endif
 
 #include "support/checks.hpp"
+#include "support/control_groups.hpp"
 #include "support/memory.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {
 namespace {
 
+[[maybe_unused]] const double processor_quota = std::ceil(group_processors());
+
 // The runtime ends the process if it cannot map a thread's stack. Its heap takes more again.
 [[maybe_unused]] constexpr double address_space_per_thread = 150e6;
 
-[[maybe_unused]] std::atomic<bool> threads_are_lost = false;
-
 #ifdef ULTIMAX_GUARD_FORKS
+// Linux flags a process that has forked and not started another program.
+bool is_forked_child() {
+  constexpr unsigned long long forked_without_exec = 0x40;  // PF_FORKNOEXEC
+  std::string line, word;
+  std::getline(std::ifstream("/proc/self/stat"), line);
+  std::istringstream fields(line.substr(line.rfind(')') + 1));
+  for (int skipped = 0; skipped < 6; ++skipped) fields >> word;
+  unsigned long long flags = 0;
+  return fields >> flags && flags & forked_without_exec;
+}
+
 // A forked child has none of its parent's threads, and GCC's runtime would wait for them for ever.
-// So they are dismissed before a fork. If they are busy and cannot be, the child works alone.
+// So they are dismissed before a fork. If that failed, or the fork came before this library was
+// loaded, the child leaves the runtime alone and starts plain threads.
+std::atomic<bool> runtime_is_unsafe = is_forked_child();
 thread_local bool dismissed = false;
 
-[[maybe_unused]] const int fork_guard =
-    pthread_atfork([] { dismissed = omp_pause_resource_all(omp_pause_soft) == 0; }, nullptr,
-                   [] { threads_are_lost = threads_are_lost || !dismissed; });
+[[maybe_unused]] const int fork_guard = pthread_atfork(
+    [] { dismissed = !runtime_is_unsafe && omp_pause_resource_all(omp_pause_soft) == 0; }, nullptr,
+    [] { runtime_is_unsafe = !dismissed; });
+
+void run_plain_team(int team, const std::function<void(Worker)>& body) {
+  std::optional<std::barrier<>> barrier;
+  const std::function<void()> meet = [&] { barrier->arrive_and_wait(); };
+  std::latch counted(1);
+  int size = 1;
+  std::vector<std::jthread> threads;
+  try {
+    for (; size < team; ++size)
+      threads.emplace_back([&, index = size] {
+        counted.wait();
+        body({index, size, &meet});
+      });
+  } catch (const std::exception&) {
+    // The team is as large as the system allows.
+  }
+  barrier.emplace(size);
+  counted.count_down();
+  body({0, size, &meet});
+}
 #endif
 
 }  // namespace
@@ -49,10 +91,11 @@ bool has_openmp() {
 int team_size(const Execution& execution, [[maybe_unused]] double useful) {
   check_count("threads", execution.threads, 0, limits::threads);
 #ifdef _OPENMP
-  if (useful < 2 || omp_in_parallel() || threads_are_lost) return 1;
+  if (useful < 2 || omp_in_parallel()) return 1;
   useful = std::min(useful, 1 + std::max(0.0, address_space_left()) / address_space_per_thread);
   const int allowed = execution.threads > 0 ? execution.threads : omp_get_max_threads();
   // More threads than processors would only wait for each other at the barriers.
+  useful = std::min(useful, processor_quota);
   return static_cast<int>(std::min<double>(std::min(allowed, omp_get_num_procs()), useful));
 #else
   return 1;
@@ -60,6 +103,7 @@ int team_size(const Execution& execution, [[maybe_unused]] double useful) {
 }
 
 void Worker::barrier() const {
+  if (meet) return (*meet)();
 #ifdef _OPENMP
   if (team > 1) {
 #pragma omp barrier
@@ -71,6 +115,12 @@ void run_team([[maybe_unused]] int team, const std::function<void(Worker)>& body
 #ifdef _OPENMP
   if (team > 1) {
     TeamFailure failure;
+#ifdef ULTIMAX_GUARD_FORKS
+    if (runtime_is_unsafe) {
+      run_plain_team(team, [&](Worker worker) { failure.guard([&] { body(worker); }); });
+      return failure.rethrow();
+    }
+#endif
 #pragma omp parallel num_threads(team)
     failure.guard([&] { body({omp_get_thread_num(), omp_get_num_threads()}); });
     return failure.rethrow();

@@ -27,6 +27,8 @@ void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
 // One of the threads of `run_team`.
 struct Worker {
   int index, team;
+  const std::function<void()>* meet = nullptr;  // the barrier, unless it is OpenMP's
+
   // Waits for the whole team.
   void barrier() const;
 };

@@ -1,20 +1,8 @@
-// ULTIMAX_SIMD compiles a function for AVX-512, AVX2 and the baseline, and picks one at load time.
-// Only inlined callees share its instruction set, so mark those ULTIMAX_INLINE. It does not apply
-// to templates, and a marked function must not throw: GCC cannot unwind through the dispatch.
+// vectorised<kernel>(arguments) compiles a kernel for AVX-512, AVX2 and the baseline, and calls the
+// best that the processor has. Only inlined code shares that instruction set, so mark the kernel
+// and its callees ULTIMAX_INLINE. This is not `target_clones`, with which Clang leaves constructors
+// undefined.
 #pragma once
-
-#include <cstdlib>  // defines __GLIBC__
-
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(ULTIMAX_NO_DISPATCH)
-#if !defined(__clang__) && __GNUC__ >= 12
-#define ULTIMAX_SIMD __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#elif !defined(__clang__) || __clang_major__ >= 15
-#define ULTIMAX_SIMD __attribute__((target_clones("avx512f", "avx2", "default")))
-#endif
-#endif
-#ifndef ULTIMAX_SIMD
-#define ULTIMAX_SIMD
-#endif
 
 #ifdef __GNUC__
 #define ULTIMAX_INLINE inline __attribute__((always_inline))
@@ -26,3 +14,51 @@
 #ifdef __clang__
 #pragma clang diagnostic ignored "-Wpass-failed"
 #endif
+
+namespace ultimax {
+
+// On Windows, GCC cannot align the stack for wide vectors.
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32) && !defined(ULTIMAX_NO_DISPATCH)
+
+inline int vector_bits() {
+  static const int bits = [] {
+    __builtin_cpu_init();
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 128;
+    const bool widest = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+                        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw");
+    return widest ? 512 : 256;
+  }();
+  return bits;
+}
+
+template <auto kernel>
+struct Vectorised;
+
+template <class Result, class... Arguments, Result (*kernel)(Arguments...)>
+struct Vectorised<kernel> {
+  __attribute__((target("avx2,fma,avx512f,avx512vl,avx512dq,avx512bw"))) static Result on_512(
+      Arguments... arguments) {
+    return kernel(arguments...);
+  }
+  __attribute__((target("avx2,fma"))) static Result on_256(Arguments... arguments) {
+    return kernel(arguments...);
+  }
+  static Result on_128(Arguments... arguments) { return kernel(arguments...); }
+
+  Result operator()(Arguments... arguments) const {
+    const int bits = vector_bits();
+    return (bits == 512 ? on_512 : bits == 256 ? on_256 : on_128)(arguments...);
+  }
+};
+
+template <auto kernel>
+inline constexpr Vectorised<kernel> vectorised;
+
+#else
+
+template <auto kernel>
+inline constexpr auto& vectorised = *kernel;
+
+#endif
+
+}  // namespace ultimax

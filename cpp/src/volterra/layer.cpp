@@ -15,8 +15,8 @@ namespace {
 constexpr double reach = 7, panel_width = 8;
 
 // H = (1 - m) e^y Phi(d1) - (m + 1/2) e^{mv} Phi(d2) - e^{2my} Phi(d3) / 2, as in closed_form.cpp.
-ULTIMAX_SIMD void fill(Layer::Panel& panel, const QuadratureRule& rule, double m, double left,
-                       double low, double width) {
+ULTIMAX_INLINE void fill(Layer::Panel& panel, const QuadratureRule& rule, double m, double left,
+                         double low, double width) {
   const double r = std::sqrt(left), per_r = 1 / r, growth = floored_exp(m * left);
   const double *nodes = rule.nodes.data(), *weights = rule.weights.data();
 #pragma omp simd
@@ -35,8 +35,8 @@ ULTIMAX_SIMD void fill(Layer::Panel& panel, const QuadratureRule& rule, double m
 
 // Z moves from z to y with density phi(e) / r + exp(-2 nu y) (phi(d) / r + 2 nu Phi(d)), where s
 // is the lag, r = sqrt(s), e = (y - z + nu s) / r and d = (-y - z + nu s) / r.
-ULTIMAX_SIMD double integrate(std::span<const Layer::Panel> panels, double nu, double z, double lag,
-                              double blend) {
+ULTIMAX_INLINE double integrate(std::span<const Layer::Panel> panels, double nu, double z,
+                                double lag, double blend) {
   const double per_r = 1 / std::sqrt(lag), centre = z - nu * lag;
   double sum = 0;
   for (const Layer::Panel& panel : panels) {
@@ -71,7 +71,7 @@ void Layer::build(double m, double left, double edge, double z, double lag, doub
   const double each = width / static_cast<double>(panels_.size());
   double start = low_;
   for (Panel& panel : panels_) {
-    fill(panel, rule, m, left, start, each);
+    vectorised<fill>(panel, rule, m, left, start, each);
     start += each;
   }
 }
@@ -81,7 +81,7 @@ bool Layer::covers(double z, double lag) const {
 }
 
 double Layer::expectation(double m, double z, double lag, double blend) const {
-  return integrate(panels_, m - 0.5, z, lag, blend);
+  return vectorised<integrate>(panels_, m - 0.5, z, lag, blend);
 }
 
 }  // namespace ultimax::volterra

@@ -19,6 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
+            # These are not the user's to mend, though some libraries make them UserWarnings too.
+            warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = lambda message, *_, **__: report("warning", str(message))
             arguments = _parser().parse_args(argv)
             arguments.run(arguments)

@@ -14,6 +14,7 @@ import pandas as pd
 from ultimax._support.arguments import as_count
 from ultimax._support.extras import require
 from ultimax._support.tables import records
+from ultimax.market._many.cluster import is_dask, run_on_cluster
 from ultimax.market._many.collecting import collect_warnings
 from ultimax.market._progress import progress_bar
 from ultimax.market._reading.prices import read_prices
@@ -132,6 +133,12 @@ class _Task:
             return self.start
         return _attempt(self.start.name, self._call, self.start.warnings)
 
+    def lost(self, error: Exception) -> Outcome[Any]:
+        """The outcome of a task that no worker could finish."""
+        if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+            error = RuntimeError("its worker process died, perhaps for lack of memory")
+        return Outcome(self.start.name, None, _sendable(error), self.start.warnings)
+
     def _call(self) -> Any:
         source: Any = self.start.result
         # A worker stays in the folder where it was started.
@@ -171,10 +178,17 @@ def _run_all(tasks: list[_Task], jobs: int | None, progress: bool | None) -> lis
     from joblib import Parallel, delayed
     from joblib.parallel import get_active_backend
 
-    streams = get_active_backend()[0].supports_return_generator
+    backend = get_active_backend()[0]
+    streams = backend.supports_return_generator
     outcomes: list[Outcome[Any]] = []
     alone = False
     with progress_bar(len(tasks), "file", progress) as bar:
+        if is_dask(backend) and jobs != 1:
+            for outcome in run_on_cluster(
+                backend, [task.run for task in tasks], lambda k, error: tasks[k].lost(error)
+            ):
+                outcomes.append(outcome)
+                bar.update()
         while len(outcomes) < len(tasks):
             batch = tasks[len(outcomes) :][: 1 if alone else None]
             parallel = Parallel(jobs, return_as="generator" if streams else "list")
@@ -183,11 +197,10 @@ def _run_all(tasks: list[_Task], jobs: int | None, progress: bool | None) -> lis
                     outcomes.append(outcome)
                     bar.update()
                 alone = False
-            except BrokenExecutor:
+            except BrokenExecutor as error:
                 # A worker died. Only a source that kills one on its own is to blame.
                 if alone:
-                    error = RuntimeError("its worker process died, perhaps for lack of memory")
-                    outcomes.append(Outcome(batch[0].start.name, None, error, ()))
+                    outcomes.append(batch[0].lost(error))
                     bar.update()
                 alone = not alone
     return outcomes
