@@ -1,84 +1,68 @@
 """Warns of prices that were read as written, but look wrong."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 import pandas as pd
 
-from ultimax._support.arguments import Floats
 from ultimax.market._reading.options import option
-from ultimax.market._reading.table import Integers, Table
 from ultimax.market._time.labels import label
 
-# The factor of a split, and how far the day's own move may take the log return from it.
-_SPLITS = {1.5: 0.02, 2: 0.07, 2.5: 0.03}
-# Any jump above this is near some split.
-_ANY_SPLIT = 2.75
+# A 2-for-1 split on a day that gains 10%. The last digits let 1.8 itself count despite rounding.
+_ANY_SPLIT = 1.8 - 1e-9
+# Three weeks, so that holidays do not move the median.
 _PACE_BARS = 15
 
 
-def look_over(prices: pd.DataFrame, table: Table, rows: Integers) -> None:
-    """Add to the table's warnings. `rows` says where in the table each price was."""
+def split_warning(prices: pd.DataFrame) -> str:
+    """Return the warning of a possible split, or nothing."""
+    return _split(prices, lambda row: label(prices.index[row]))
 
-    def place(position: int) -> str:
-        dated = isinstance(prices.index, pd.DatetimeIndex)
-        when = f" ({label(prices.index[position])})" if dated else ""
-        return table.place(int(rows[position])) + when
 
+def doubts(prices: pd.DataFrame, place: Callable[[int], str]) -> Iterator[str]:
+    """Yield every warning. `place` names the row at a position."""
+    if split := _split(prices, place):
+        yield split
     close = prices["close"].to_numpy()
-    if jumps := _jumps(np.abs(np.diff(np.log(close)))):
-        at = jumps[0] + 1
-        more = f", the first of {len(jumps):,} such jumps" if len(jumps) > 1 else ""
-        table.warnings.append(
-            f"the price jumps from {close[at - 1]:.6g} to {close[at]:.6g} in {place(at)}{more}, "
-            "which looks like an unadjusted split or a wrong price: use adjusted closes, "
-            f"with {option('column', 'NAME')} if the file has them"
-        )
     if "high" in prices and "low" in prices:
-        outside = (prices["close"] / 1.02 > prices["high"]) | (
-            prices["close"] < prices["low"] / 1.02
+        high, low = prices["high"].to_numpy(), prices["low"].to_numpy()
+        if (outside := (close / 1.02 > high) | (close < low / 1.02)).any():
+            yield f"the close lies outside the low and the high at {place(int(outside.argmax()))}"
+    if not isinstance(prices.index, pd.DatetimeIndex) or len(prices) <= 3:
+        return
+    days = np.diff(prices.index.to_numpy()) / np.timedelta64(1, "D")
+    if days[at := int(days.argmax())] > 300 and days[at] > 20 * np.median(days):
+        yield f"there are no prices between {place(at)} and {place(at + 1)}: check both dates"
+    early, late = np.median(days[:_PACE_BARS]), np.median(days[-_PACE_BARS:])
+    # Ticks within a day come at any pace.
+    if days.size >= 2 * _PACE_BARS and max(early, late) >= max(1, 3.5 * min(early, late)):
+        yield (
+            f"the rows are {early:.3g} days apart at the start and {late:.3g} at the end, but "
+            "every row counts as one bar: keep only rows of one frequency"
         )
-        if outside.any():
-            table.warnings.append(
-                f"the close lies outside the low and the high in {place(int(outside.argmax()))}"
-            )
-    if isinstance(prices.index, pd.DatetimeIndex) and len(prices) > 3:
-        days = np.diff(prices.index.to_numpy()) / np.timedelta64(1, "D")
-        if days.max() > max(300, 20 * np.median(days)):
-            at = int(days.argmax())
-            table.warnings.append(
-                f"there are no prices between {place(at)} and {place(at + 1)}: check both dates"
-            )
-        if change := _change_of_pace(days):
-            table.warnings.append(
-                f"the rows are {change[0]:.3g} days apart at the start and {change[1]:.3g} at the "
-                "end, but every row counts as one bar: keep only rows of one frequency"
-            )
-        if _fills_weekends(prices.index, close):
-            table.warnings.append(
-                "the weekends only repeat Friday's price, but count as days of trading: remove them"
-            )
+    # Weekdays are slow to find, and matter only if some prices repeat.
+    if np.count_nonzero(still := np.diff(close) == 0) < 8:
+        return
+    weekend = prices.index.day_of_week[1:] >= 5
+    filled = 8 <= weekend.sum() < weekend.size / 2 and still[weekend].mean() > 0.98
+    if filled and still[~weekend].mean() < 0.5:
+        yield "the weekends only repeat Friday's price, but count as days of trading: remove them"
 
 
-def _change_of_pace(days: Floats) -> tuple[float, float] | None:
-    """Find months followed by days, say. Ticks within a day come at any pace."""
-    if days.size < 2 * _PACE_BARS:
-        return None
-    early, late = float(np.median(days[:_PACE_BARS])), float(np.median(days[-_PACE_BARS:]))
-    return (early, late) if max(early, late) >= max(1, 3.5 * min(early, late)) else None
-
-
-def _fills_weekends(dates: pd.DatetimeIndex, close: Floats) -> bool:
-    weekend, moved = dates.day_of_week[1:] >= 5, np.diff(close) != 0
-    if not 8 <= weekend.sum() < weekend.size / 2:
-        return False
-    return bool(moved[weekend].mean() < 0.02 and moved[~weekend].mean() > 0.5)
-
-
-def _jumps(moves: Floats) -> list[int]:
-    """Find the absolute log returns that are of a split's size, and far beyond the usual."""
-    like_split = moves > np.log(_ANY_SPLIT)
-    for factor, margin in _SPLITS.items():
-        like_split |= np.abs(moves - np.log(factor)) < margin
-    if not like_split.any() or like_split.all():
-        return []
-    usual = moves[~like_split].mean()
-    return [int(i) for i in np.flatnonzero(like_split & (moves > 10 * usual))]
+def _split(prices: pd.DataFrame, place: Callable[[int], str]) -> str:
+    close = prices["close"].to_numpy()
+    moves = np.abs(np.diff(np.log(close)))
+    jumps = moves >= np.log(_ANY_SPLIT)
+    # A crash can be as large as a 3-for-2 split, so that must be near, and far beyond the usual.
+    near = (moves > np.log(1.5) - 0.02) & (moves < np.log(1.5) + 0.02)
+    if near.any() and (usual := moves[~near & ~jumps]).size:
+        jumps |= near & (moves > 10 * usual.mean())
+    if not jumps.any():
+        return ""
+    at = int(jumps.argmax()) + 1
+    more = f", the first of {jumps.sum():,} such jumps" if jumps.sum() > 1 else ""
+    return (
+        f"the price jumps from {close[at - 1]:.6g} to {close[at]:.6g} at {place(at)}{more}, "
+        "which looks like an unadjusted split or a wrong price: use adjusted closes, "
+        f"with {option('column', 'NAME')} if the file has them"
+    )

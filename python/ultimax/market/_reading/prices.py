@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,21 +11,20 @@ import pandas as pd
 from ultimax._support.arguments import Floats
 from ultimax._support.files import as_path
 from ultimax._text.layout import counted
-from ultimax.market._reading.checks import look_over
+from ultimax.market._reading.checks import doubts
 from ultimax.market._reading.columns.bars import Prices
 from ultimax.market._reading.columns.dates import find_dates
 from ultimax.market._reading.columns.prices import find_prices
-from ultimax.market._reading.columns.tickers import refuse_several, rows_of_ticker
-from ultimax.market._reading.dates.clock import local_times
-from ultimax.market._reading.dates.parsing import Stamps
+from ultimax.market._reading.columns.tickers import refuse_several, rows_of_ticker, same_ticker
+from ultimax.market._reading.dates.clock import CLOCK_KEYS, Attrs, local_times
 from ultimax.market._reading.numbers import is_missing, read_price_column
 from ultimax.market._reading.options import Options, ReadError, option
 from ultimax.market._reading.rows import in_order, usable_rows
 from ultimax.market._reading.source.files import is_zip, read_content
-from ultimax.market._reading.source.frames import read_frame
+from ultimax.market._reading.source.frames import has_bar_numbers, read_frame
 from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.source.workbook import read_workbook
-from ultimax.market._reading.table import Mask, Table, where_text
+from ultimax.market._reading.table import Integers, Mask, Table, where_text
 from ultimax.market._time.labels import label
 
 _COLUMNS = ("open", "high", "low", "close")
@@ -91,20 +91,42 @@ def read_prices(
     options = Options(
         column, date_column, ticker, sheet, dayfirst, decimal, timezone, duplicates, skip_bad_rows
     )
-    if column is None and date_column is None and _is_read(source):
-        prices = pd.DataFrame(source).copy(deep=False)
-        prices.attrs = dict(source.attrs)
-        return prices
-    name = _name_of(source)
-    try:
-        table = _table_of(source, options)
-        prices = _prices_of(table, options)
-    except ReadError as error:
-        raise ValueError(f"{name}: {error}") from None
+    attrs = source.attrs if isinstance(source, pd.DataFrame | pd.Series) else {}
+    earlier = dict(attrs) if {"name", "column", "dropped"} <= attrs.keys() else {}
+    name = str(earlier.get("name") or _name_of(source))
+    if earlier and ticker is not None and same_ticker(str(ticker), name):
+        options = replace(options, ticker=None)
+    if earlier and options == Options() and _is_in_form(pd.DataFrame(source), earlier):
+        prices, table, rows = (
+            pd.DataFrame(source).copy(deep=False),
+            Table([], [], [], np.arange(0)),
+            None,
+        )
+        prices.attrs = earlier
+    else:
+        try:
+            table = _table_of(source, options)
+            prices, rows = _prices_of(table, options, source, earlier)
+        except ReadError as error:
+            raise ValueError(f"{name}: {error}") from None
+        is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
+        prices.attrs["name"] = str(ticker or (os.path.basename(name) if is_file else name))
+
+    def place(position: int) -> str:
+        when = f" ({label(prices.index[position])})" if prices.index.name == "date" else ""
+        return (
+            label(prices.index[position])
+            if rows is None
+            else f"{table.row_word} {rows[position]}{when}"
+        )
+
+    # `fit` and the rest read their prices again, and should not repeat what the user has seen.
+    if found := tuple(doubts(prices, lambda position: label(prices.index[position]))):
+        pairs = zip(found, doubts(prices, place), strict=True)
+        table.warnings.extend(text for key, text in pairs if key not in earlier.get("warned", ()))
+        prices.attrs["warned"] = found
     for warning in table.warnings:
         warnings.warn(f"{name}: {warning}", stacklevel=2)
-    is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
-    prices.attrs["name"] = str(ticker or (os.path.basename(name) if is_file else name))
     return prices
 
 
@@ -118,22 +140,19 @@ def describe(prices: pd.DataFrame) -> str:
     return f"{counted(len(prices), 'row')} {span}, {used}, {counted(dropped, 'row')} dropped"
 
 
-def _is_read(source: Any) -> bool:
-    """Whether this came from `read_prices`, and has not been spoiled since."""
-    if not isinstance(source, pd.DataFrame | pd.Series) or source.empty:
-        return False
-    frame, index = pd.DataFrame(source), source.index
-    if isinstance(index, pd.DatetimeIndex):
+def _is_in_form(frame: pd.DataFrame, attrs: Attrs) -> bool:
+    """Whether a frame is still as `read_prices` gives them, so that reading would change nothing."""
+    if isinstance(index := frame.index, pd.DatetimeIndex):
         indexed = index.tz is None and index.name == "date" and index.is_monotonic_increasing
     else:
         indexed = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
+        indexed = (indexed or has_bar_numbers(frame)) and not attrs.keys() & CLOCK_KEYS
     return (
-        {"name", "column", "dropped"} <= source.attrs.keys()
-        and indexed
+        indexed
         and index.is_unique
         and list(frame) == [name for name in _COLUMNS if name == "close" or name in frame]
-        and all(dtype == np.float64 for dtype in frame.dtypes)
-        and bool(frame["close"].between(0, np.inf, inclusive="neither").all())
+        and all(x.dtype == np.float64 and 0 < x.min() <= x.max() < np.inf for _, x in frame.items())
+        and not frame["close"].hasnans
     )
 
 
@@ -161,7 +180,10 @@ def _table_of(source: Any, options: Options) -> Table:
     return read_frame(source) if data is None else read_text(data)
 
 
-def _prices_of(table: Table, options: Options) -> pd.DataFrame:
+def _prices_of(
+    table: Table, options: Options, source: Any, earlier: Attrs
+) -> tuple[pd.DataFrame, Integers]:
+    """Return the prices, and what the user calls their rows. `earlier` holds a past read's attrs."""
     if not len(table.rows) or not table.columns:
         raise ReadError("there are no prices")
     ticker = None if options.ticker is None else str(options.ticker)
@@ -179,18 +201,26 @@ def _prices_of(table: Table, options: Options) -> pd.DataFrame:
     if not rows.size:
         raise ReadError(f"no row has a usable price under {table.title(columns.close)!r}")
     index: pd.Index[Any] = pd.RangeIndex(len(rows))
+    clock: Attrs = {}
     if dates is not None:
-        stamps = Stamps(dates.stamps.clock[rows], dates.stamps.offset[rows])
-        times = local_times(stamps, options.timezone)
+        times, clock = local_times(dates.stamps.take(rows), options.timezone, earlier)
         order = in_order(table, rows, times, close[rows], options)
-        dropped += len(rows) - len(order)
+        dropped[np.delete(rows, order)] = True
         rows, index = rows[order], pd.DatetimeIndex(times[order], name="date")
+    elif has_bar_numbers(source):
+        index = source.index[table.rows[rows]]
+    elif dropped.any():
+        index = pd.Index(np.cumsum(keep | dropped, dtype=np.int64)[rows] - 1, name="bar")
 
     values = _open_high_low(table, columns, close, keep, options, peers) | {"close": close}
     prices = pd.DataFrame({name: x[rows] for name, x in values.items()}, index, copy=False)
-    prices.attrs = {"column": table.title(columns.close), "dropped": dropped}
-    look_over(prices, table, rows)
-    return prices
+    title = table.title(columns.close)
+    prices.attrs = {
+        "column": earlier.get("column", title) if title == "close" else title,
+        "dropped": int(dropped.sum()) + earlier.get("dropped", 0),
+        **clock,
+    }
+    return prices, table.rows[rows]
 
 
 def _open_high_low(

@@ -17,8 +17,8 @@ _EVENT = re.compile(r"(?i)divid|split|capital gain|дивиденд|dywidend|utd
 
 def usable_rows(
     table: Table, dates: Dates | None, index: int, close: Floats, options: Options
-) -> tuple[Mask, int]:
-    """Mark the rows to keep, and count those that are dropped. Notes are neither."""
+) -> tuple[Mask, Mask]:
+    """Mark the rows to keep, and those that are dropped. Notes are neither."""
     priced = ~np.isnan(close)
     garbled = ~priced & where_text(table.columns[index], lambda shape: not is_missing(shape))
     dated = priced if dates is None else ~np.isnat(dates.stamps.clock)
@@ -56,7 +56,7 @@ def usable_rows(
     if (doubtful := doubtful & ~quiet & ~faults.found).any():
         table.warnings.append(f"dropped {table.places(doubtful)}, which lacks a date or a price")
     keep = priced & dated & ~quiet & ~faults.found
-    return keep, int(np.count_nonzero(~keep & (priced | doubtful | ~notes)))
+    return keep, ~keep & (priced | doubtful | ~notes)
 
 
 def in_order(

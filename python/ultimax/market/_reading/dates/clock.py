@@ -1,37 +1,65 @@
 """Turns time stamps into the local dates of daily bars, or the local times of shorter ones."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 import pandas as pd
 
-from ultimax.market._reading.dates.parsing import Stamps, Times, read_dates
+from ultimax.market._reading.dates.parsing import Spans, Stamps, Times, read_dates
 from ultimax.market._reading.table import Mask
 
+Attrs: TypeAlias = dict[Any, Any]
+
+CLOCK_KEYS = ("timezone", "utc_offsets")
 _MINUTE, _HOUR, _DAY = (np.timedelta64(1, unit) for unit in ("m", "h", "D"))
 _FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
 
 
-def local_times(stamps: Stamps, timezone: str | None) -> Times:
-    """Return naive times that sort as the moments themselves do."""
-    clock, offset = stamps.clock, stamps.offset
+def local_times(stamps: Stamps, timezone: str | None, earlier: Attrs) -> tuple[Times, Attrs]:
+    """Return naive times that sort as the moments themselves do, and the attrs of their clock."""
+    known = {key: earlier[key] for key in CLOCK_KEYS if key in earlier}
+    if known and np.isnat(stamps.offset).all():
+        if timezone is None:
+            return stamps.clock, known
+        # A date has no time left to convert.
+        if (stamps.clock != stamps.clock.astype("M8[D]")).any():
+            stamps = Stamps(stamps.clock, _known_offsets(stamps.clock, known))
+    clock, offset, zone = stamps.clock, stamps.offset, timezone or stamps.zone
     zoned = ~np.isnat(offset)
     if timezone is not None:
-        moments = pd.DatetimeIndex(clock - offset, tz="UTC")
-        there = read_dates(moments.tz_convert(timezone), dayfirst=None)
+        there = read_dates(pd.DatetimeIndex(clock - offset, tz="UTC").tz_convert(timezone))
         clock, offset = np.where(zoned, there.clock, clock), there.offset
     utc = clock - offset if zoned.all() else clock
 
     order = np.argsort(utc, kind="stable")
     gaps = np.diff(utc[order])
-    later = gaps > 0 * _HOUR
+    later, times = gaps > 0 * _HOUR, clock
     if np.count_nonzero(later & (gaps <= 12 * _HOUR)) <= 0.1 * np.count_nonzero(later):
-        days = clock.astype("M8[D]").astype("M8[us]")
-        if timezone is None:
-            days[_is_eve(clock, in_utc=bool((offset == 0 * _HOUR).all()))] += _DAY
-        return days
-    if (np.diff(clock[order])[later] <= 0 * _HOUR).any():
+        times = clock.astype("M8[D]").astype("M8[us]")
+        if timezone is None and (eve := _is_eve(clock, bool((offset == 0 * _HOUR).all()))).any():
+            times[eve] += _DAY
+            zone, clock = None, np.where(eve, times, clock)
+    elif (np.diff(clock[order])[later] <= 0 * _HOUR).any():
         # The clocks went back between two bars, so keep to winter time throughout.
-        return np.asarray(utc + offset.min())
-    return clock
+        zone, times = None, np.asarray(utc + offset.min())
+        clock = times
+    if zone or not zoned.any():
+        return times, {"timezone": zone} if zone else {}
+    rows = order[zoned[order]]
+    moments = (stamps.clock - stamps.offset)[rows]
+    pairs = np.c_[moments.view(np.int64), (clock[rows] - moments).view(np.int64)] // 10**6
+    changes = pairs[np.append(True, np.diff(pairs[:, 1]) != 0)]
+    return times, {"utc_offsets": tuple(map(tuple, changes.tolist()))}
+
+
+def _known_offsets(clock: Times, attrs: Attrs) -> Spans:
+    """Return the offsets from UTC of times that `local_times` gave."""
+    if zone := attrs.get("timezone"):
+        summer = np.ones(len(clock), bool)
+        return read_dates(pd.DatetimeIndex(clock).tz_localize(zone, summer, "NaT")).offset
+    starts, offsets = np.transpose(attrs["utc_offsets"])
+    current = np.searchsorted((starts + offsets)[1:].astype("M8[s]"), clock, "right")
+    return np.asarray(offsets[current].astype("m8[s]"), "m8[us]")
 
 
 def _is_eve(clock: Times, in_utc: bool) -> Mask:

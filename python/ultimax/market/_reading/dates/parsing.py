@@ -30,6 +30,10 @@ class Stamps:
     clock: Times
     # From UTC, and NaT where the cell does not say.
     offset: Spans
+    zone: str | None = None
+
+    def take(self, rows: Integers) -> "Stamps":
+        return Stamps(self.clock[rows], self.offset[rows], self.zone)
 
 
 class AmbiguousDateError(Exception):
@@ -49,12 +53,14 @@ def is_time_of_day(shape: str) -> bool:
     return (form := date_form(shape)) is not None and not form.has_date
 
 
-def read_dates(column: Column, dayfirst: bool | None) -> Stamps:
+def read_dates(column: Column, dayfirst: bool | None = None) -> Stamps:
     if isinstance(column, pd.DatetimeIndex):
         clock = column.tz_localize(None).as_unit("us").to_numpy()
         if column.tz is None:
             return _naive(clock)
-        return Stamps(clock, clock - column.tz_convert(None).as_unit("us").to_numpy())
+        # A fixed offset has no name.
+        zone = str(column.tz) if re.fullmatch(r"(?!UTC.)[\w/+-]+", str(column.tz)) else None
+        return Stamps(clock, clock - column.tz_convert(None).as_unit("us").to_numpy(), zone)
     if not isinstance(column, Cells):
         return _from_numbers(read_numbers(column), dayfirst)
 
@@ -85,7 +91,7 @@ def add_times(dates: Stamps, column: Column) -> Stamps:
         for form, rows, digits in column.groups(date_form):
             if "hour" in form.parts:
                 times[rows], offset[rows] = _clock(form, _parts(form, digits), len(rows))
-    return Stamps(dates.clock.astype("M8[D]") + times, offset)
+    return Stamps(dates.clock.astype("M8[D]") + times, offset, dates.zone)
 
 
 def calendar(year: Integers, month: Integers, day: Integers) -> Times:

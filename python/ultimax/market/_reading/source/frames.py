@@ -22,12 +22,19 @@ def read_frame(source: Any) -> Table:
     for level, name in enumerate(frame.index.names):
         labels = frame.index.get_level_values(level)
         numbered = labels.dtype.kind in "iuf" and name is None and not (labels > 10**7).all()
-        if not (numbered or isinstance(labels, pd.RangeIndex)):
+        if not (numbered or isinstance(labels, pd.RangeIndex) or has_bar_numbers(frame)):
             columns.append(_as_column(labels))
             numeric = labels.dtype.kind in "iuf"
             headings.append(as_text(name) or ("date" if numeric else ""))
             tickers.append("")
     return Table(columns, headings, tickers, np.arange(len(frame)), row_word="position")
+
+
+def has_bar_numbers(source: Any) -> bool:
+    """Whether the index holds the row numbers that an earlier reading kept."""
+    index = source.index if isinstance(source, pd.DataFrame | pd.Series) else pd.Index([])
+    ordered = index.name == "bar" and index.is_monotonic_increasing and index.is_unique
+    return ordered and index.dtype == np.int64
 
 
 def as_text(value: object) -> str:
