@@ -65,6 +65,10 @@ class Baseline:
     def value(self, t: float, a: ArrayLike, regime: int = 0) -> Floats:
         return np.minimum(self._interpolate(self._v, t, a, regime), self.stop_value(t, a, regime))
 
+    def read(self, ratios: Floats) -> Floats:
+        """G and V at a row of ratios for each date, indexed [field][date][ratio][regime]."""
+        return _read(self._z, self._g, self._v, ratios)
+
     def boundary(self, t: float, regime: int = 0) -> float:
         """The smallest `a` that stops."""
         line = np.s_[self._date(t), :, regime]
@@ -170,6 +174,25 @@ def _march(
                     kept_g[date, i, j], kept_v[date, i, j] = g[i, j], v[i, j]
                     kept_stops[date, i, j] = stops[i, j]
     return kept_g, kept_v, kept_stops
+
+
+@njit(cache=True, error_model="numpy")
+def _read(z: Floats, g: Floats, v: Floats, ratios: Floats) -> Floats:
+    """Cubic interpolation, whose error is of higher order than one Richardson step leaves."""
+    result = np.zeros((2, *ratios.shape, g.shape[2]))
+    for date in range(len(ratios)):
+        for k, a in enumerate(ratios[date]):
+            x = min(np.log(a), z[-1])
+            first = min(max(np.searchsorted(z, x) - 2, 0), len(z) - 4)
+            for i in range(first, first + 4):
+                weight = a
+                for other in range(first, first + 4):
+                    if other != i:
+                        weight *= (x - z[other]) / (z[i] - z[other])
+                for j in range(g.shape[2]):
+                    result[0, date, k, j] += weight * g[date, i, j]
+                    result[1, date, k, j] += weight * v[date, i, j]
+    return result
 
 
 @njit(cache=True)

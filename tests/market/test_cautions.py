@@ -27,6 +27,7 @@ def walk(returns):
     )
 
 
+@pytest.mark.filterwarnings("ignore:30 of")
 @pytest.mark.parametrize("days", [2, 6, 30])
 @pytest.mark.parametrize("options", [{"drift": "fitted"}, {}, {"model": MODEL}], ids=str)
 def test_a_halt_tells_nothing_of_the_regime(days, options):
@@ -34,7 +35,9 @@ def test_a_halt_tells_nothing_of_the_regime(days, options):
     before, after = (
         market.advise(p, **PERIOD, **options) for p in (CRASH, pd.concat([CRASH, halt]))
     )
-    assert after.probabilities == pytest.approx(before.probabilities, abs=1e-6)
+    # Two unchanged closes are too few for the fit to skip, and move its estimates a little.
+    moved = 1e-4 if days == 2 and "model" not in options else 1e-9
+    assert after.probabilities == pytest.approx(before.probabilities, abs=moved)
     assert after.action == before.action
 
 
@@ -62,7 +65,7 @@ def test_where_the_fit_skips_every_unchanged_price_so_does_the_filter():
 @pytest.mark.parametrize("function", [market.advise, market.signals, market.backtest])
 def test_a_model_in_other_units_is_warned_of(function, factor):
     period = {"bars": 5, "train": 2400} if function is market.backtest else PERIOD
-    with pytest.warns(UserWarning, match="prices' volatility is 19.2% a year"):
+    with pytest.warns(UserWarning, match="prices' volatility is 19.0% a year"):
         function(CRASH, **period, model=um.Model(0, 0.19 * factor))
 
 

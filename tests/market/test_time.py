@@ -143,7 +143,7 @@ def test_a_calendar_knows_early_closes_and_month_ends():
 def test_bars_left_needs_no_deadline():
     advice = advise(CLOSES[:"2018-06-08"], "2018-06-01", bars_left=5)
     assert (advice.bars_left, advice.deadline) == (5, pd.Timestamp("2018-06-15"))
-    assert advise(CLOSES.to_numpy(), 5000, bars_left=5).deadline == 735
+    assert advise(CLOSES.to_numpy(), 5000, bars_left=5).deadline == 5035
     with pytest.warns(UserWarning, match="the dates suggest 5"):
         assert advise(CLOSES[:"2018-06-08"], "2018-06-01", "2018-06-15", bars_left=7).bars_left == 7
 

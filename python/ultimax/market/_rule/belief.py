@@ -14,9 +14,10 @@ from ultimax.market._fit.fit import Fit
 from ultimax.market._rule.strategy import Strategy
 from ultimax.market._time import calendar
 
-# A model is for other prices, or in other units, if theirs is this many times beyond its range of
-# volatilities. Chance hardly does that to 20 returns, and monthly units are 3.5 times off.
-_VOLATILITY_MISMATCH, _FEWEST_RETURNS = 3, 20
+# A model is for other prices, or in other units, if their volatility is this many times above or
+# below its range. Monthly units are 3.5 times too small, and a calm year can be 3 times below par.
+_FAR_ABOVE, _FAR_BELOW = 3, 4
+_FEWEST_RETURNS = 20
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def mismatch(model: Model, returns: Floats, bars_per_year: float) -> list[str]:
         return []
     seen = max(float(returns.std()) * math.sqrt(bars_per_year), LEAST_VOLATILITY)
     low, high = model.volatility.min(), model.volatility.max()
-    if low / _VOLATILITY_MISMATCH <= seen <= high * _VOLATILITY_MISMATCH:
+    if low / _FAR_BELOW <= seen <= high * _FAR_ABOVE:
         return []
     theirs = f"{low:.1%}" + f" to {high:.1%}" * bool(high > low)
     return [

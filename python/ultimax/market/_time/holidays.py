@@ -69,7 +69,7 @@ def _month_and_day(days: Days) -> Days:
 
 
 def _movable_dates(days: Days) -> list[Days]:
-    """Number the days as the nth weekday of a month, the nth from its end, and from Easter."""
+    """Number the days as the nth weekday of a month, its last, and from Easter."""
     dates = days.astype("M8[D]")
     month, passed = np.divmod(_month_and_day(days), 31)
     to_come = (dates.astype("M8[M]") + np.timedelta64(1, "M") - dates).astype(np.int64) - 1
@@ -77,7 +77,7 @@ def _movable_dates(days: Days) -> list[Days]:
     easters = np.array([_easter(1970 + y) for y in years.tolist()], np.int64)
     weekday = (month * 7 + (days + 3) % 7) * 5
     from_easter = (days - easters[year]).clip(-_EASTER_REACH, _EASTER_REACH)
-    return [weekday + passed // 7, weekday + to_come // 7, from_easter]
+    return [weekday + passed // 7, np.where(to_come < 7, weekday, -1), from_easter]
 
 
 def _easter(year: int) -> int:
