@@ -48,14 +48,15 @@ void Spacing::narrow(double low, double high, double width) {
 }
 
 // The roots are derived: a cell of width h at an edge costs about curvature * bend * h^3 in value,
-// and s * bend * h^2 in position. The factors 20, 30, 10 and 1/3 are by trial.
+// and s * bend * h^2 in position. The factors 8, 24, 16 and 1/3 are by trial, for the least work on
+// models 100 to 179 of bench/population.py.
 void Spacing::follow_edges(const Model& model, const March& march, double tol, double edge_tol) {
   for (std::size_t k = 2; k < march.levels.size(); ++k) {
     const Level &level = march.levels[k], &before = march.levels[k - 1];
     for (int j = 0; j < model.regimes(); ++j) {
       const std::size_t origin = j * march.nodes.size();
       // An edge close to xi = 0 needs a few cells below it, unless it is within tolerance of 0.
-      const double least = 20 * edge_tol / level.s;
+      const double least = 8 * edge_tol / level.s;
       if (level.stopped[origin] != before.stopped[origin]) narrow(0, 0, least);
       const auto edges = level.edges_of(j);
       const auto earlier = k > 2 && level.same_shape(before, j) ? before.edges_of(j) : edges;
@@ -63,8 +64,8 @@ void Spacing::follow_edges(const Model& model, const March& march, double tol, d
         const double xi = edges[e].position;
         // One over the length in which W departs from a parabola.
         const double bend = (1 + level.s * std::sqrt(model.exit_rate(j))) / model.volatility(j);
-        const double for_value = std::cbrt(30 * tol / (edges[e].curvature * bend));
-        const double for_position = std::sqrt(10 * edge_tol / (level.s * bend));
+        const double for_value = std::cbrt(24 * tol / (edges[e].curvature * bend));
+        const double for_position = std::sqrt(16 * edge_tol / (level.s * bend));
         narrow(std::min(xi, earlier[e].position), std::max(xi, earlier[e].position),
                std::min({for_value, for_position, std::max(xi / 3, least)}));
       }

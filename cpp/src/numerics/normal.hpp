@@ -18,9 +18,7 @@ inline constexpr double normal_peak = std::numbers::inv_sqrtpi / std::numbers::s
 template <std::size_t size>
 ULTIMAX_INLINE double horner(const std::array<double, size>& coefficients, double x) {
   double sum = coefficients[0];
-#ifdef __GNUC__
-#pragma GCC unroll 16
-#endif
+  ULTIMAX_UNROLL
   for (std::size_t k = 1; k < size; ++k) sum = sum * x + coefficients[k];
   return sum;
 }

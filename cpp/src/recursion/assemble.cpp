@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 #include <span>
 
 #include "numerics/polynomial.hpp"
@@ -23,6 +24,8 @@ struct Cell {
   int first_node;
   std::span<const Point> points;
 };
+
+int round_up(int count, int unit) { return (count + unit - 1) / unit * unit; }
 
 int first_stencil_node(int cell) { return std::max(0, cell + 1 - stencil / 2); }
 
@@ -56,32 +59,86 @@ std::vector<Point> cell_points(const Kernel& kernel, const Grid& grid, const Qua
   return points;
 }
 
-// Adds the cells' shares to the two rows centred on z, which are indexed by node.
-ULTIMAX_INLINE void integrate_row(const Kernel& kernel, std::span<const Cell> cells, double z,
-                                  double* stop_row, double* hold_row) {
-  const double start_factor = kernel.start_factor(z), shrink = std::exp(-z);
-  int direct_panel = 0, reflected_panel = 0;
-  for (const Cell& cell : cells) {
-    double stop[stencil] = {}, hold[stencil] = {};
-    for (const Point& point : cell.points) {
-      const double move = (z - cell.start) - point.offset;
-      const Kernel::Parts direct = kernel(std::abs(move), direct_panel);
-      const Kernel::Parts reflected = kernel(z + cell.start + point.offset, reflected_panel);
-      const double density = move > 0 ? direct.rise : direct.fall;
-      const double factor = start_factor * cell.end_factor * point.end_factor;
-      const double for_stop = density + factor * reflected.stop_reflection;
-      const double for_hold = (density + factor * reflected.hold_reflection) * point.growth;
+// What a cell gives to the nodes of its stencil, in the rows of G and of V.
+struct alignas(64) Shares {
+  std::array<double, stencil> stop{}, hold{};
+};
+
+// Without the factors in the cell's start and in z, the direct part depends only on their
+// difference, and the reflected part only on their sum.
+template <bool reflects>
+ULTIMAX_INLINE Shares integrate_cell(const Kernel& kernel, std::span<const Point> points,
+                                     double distance, int& panel) {
+  Shares shares;
+  for (const Point& point : points) {
+    const double s = reflects ? distance + point.offset : distance - point.offset;
+    const Kernel::Parts parts = kernel(std::abs(s), panel);
+    const double density = s > 0 ? parts.rise : parts.fall;
+    const double for_stop = reflects ? parts.stop_reflection * point.end_factor : density;
+    const double for_hold =
+        (reflects ? parts.hold_reflection * point.end_factor : density) * point.growth;
 #pragma omp simd
-      for (int k = 0; k < stencil; ++k) {
-        stop[k] += for_stop * point.weights[k];
-        hold[k] += for_hold * point.weights[k];
-      }
-    }
     for (int k = 0; k < stencil; ++k) {
-      stop_row[cell.first_node + k] += stop[k];
-      hold_row[cell.first_node + k] += hold[k] * cell.growth * shrink;
+      shares.stop[k] += for_stop * point.weights[k];
+      shares.hold[k] += for_hold * point.weights[k];
     }
   }
+  return shares;
+}
+
+// Between an evenly spaced row and cell, shares are those of an earlier pair with the same
+// difference or sum of numbers.
+struct KnownShares {
+  int first_row, first_cell, count;  // of the rows, and of the cells
+  std::vector<std::optional<Shares>> direct, reflected;
+  std::vector<Shares> of_row;  // room to work in
+};
+
+// Adds the shares of the cells [first, end) to the two rows centred on z, which are indexed by
+// node.
+ULTIMAX_INLINE void integrate_row(const Kernel& kernel, std::span<const Cell> cells, int first,
+                                  int end, int row, double z, KnownShares& known, double* stop_row,
+                                  double* hold_row) {
+  const double start_factor = kernel.start_factor(z), shrink = std::exp(-z);
+  int direct_panel = 0, reflected_panel = 0;
+  for (int c = first; c < end; ++c) {
+    const Cell& cell = cells[c];
+    const bool is_even = row >= known.first_row && c >= known.first_cell;
+    const double gap = z - cell.start, total = z + cell.start;
+    Shares sum;
+    if (!is_even)
+      sum = integrate_cell<false>(kernel, cell.points, gap, direct_panel);
+    else if (auto& kept = known.direct[row - c + known.count])
+      sum = *kept;
+    else
+      kept = sum = integrate_cell<false>(kernel, cell.points, gap, direct_panel);
+    Shares reflected;
+    if (total < kernel.breaks().back()) {
+      if (is_even && known.reflected[row + c])
+        reflected = *known.reflected[row + c];
+      else
+        reflected = integrate_cell<true>(kernel, cell.points, total, reflected_panel);
+      if (is_even) known.reflected[row + c] = reflected;
+    }
+    const double factor = start_factor * cell.end_factor, scale = cell.growth * shrink;
+    Shares& result = known.of_row[c];
+#pragma omp simd
+    for (int k = 0; k < stencil; ++k) {
+      result.stop[k] = sum.stop[k] + factor * reflected.stop[k];
+      result.hold[k] = (sum.hold[k] + factor * reflected.hold[k]) * scale;
+    }
+  }
+  // Neighbouring stencils overlap, and a load that overlaps a recent store would stall.
+  for (int phase = first; phase < first + stencil; ++phase)
+    for (int c = phase; c < end; c += stencil) {
+      const int node = cells[c].first_node;
+      const Shares& shares = known.of_row[c];
+#pragma omp simd
+      for (int k = 0; k < stencil; ++k) {
+        stop_row[node + k] += shares.stop[k];
+        hold_row[node + k] += shares.hold[k];
+      }
+    }
 }
 
 class RowBuilder {
@@ -96,6 +153,10 @@ class RowBuilder {
       cells_.push_back({z, std::exp(z), kernel.end_factor(z), first_stencil_node(c),
                         points_[std::min(c, distinct)]});
     }
+    const int count = static_cast<int>(cells_.size());
+    known_ = {grid.last_graded(), distinct, count, {}, {}, std::vector<Shares>(count)};
+    known_.direct.resize(2 * count);
+    known_.reflected.resize(2 * count);
     for (auto& row : rows_) row.resize(end_column(last_row));
   }
 
@@ -108,9 +169,8 @@ class RowBuilder {
     const std::array entries{std::span(rows_[0]).subspan(first, count),
                              std::span(rows_[1]).subspan(first, count)};
     for (auto field : entries) std::ranges::fill(field, 0.0);
-    const auto cells =
-        std::span(cells_).subspan(first_cell(row), last_cell(row) + 1 - first_cell(row));
-    vectorised<integrate_row>(kernel_, cells, grid_.node(row), rows_[0].data(), rows_[1].data());
+    vectorised<integrate_row>(kernel_, cells_, first_cell(row), last_cell(row) + 1, row,
+                              grid_.node(row), known_, rows_[0].data(), rows_[1].data());
     if (grid_.node(row) > kernel_.scales().rise) {
       rescale(entries[0], kernel_.stop_mass());
       rescale(entries[1], kernel_.hold_mass());
@@ -132,6 +192,7 @@ class RowBuilder {
   const Grid& grid_;
   std::vector<std::vector<Point>> points_;
   std::vector<Cell> cells_;
+  KnownShares known_;
   std::array<std::vector<double>, 2> rows_;
 };
 
@@ -141,23 +202,22 @@ std::array<Band, 2> assemble(const Kernel& kernel, const Grid& grid, const Quadr
                              const Execution& execution) {
   const int first_regular =
       grid.cell(grid.node(grid.last_graded() + stencil / 2) + kernel.scales().rise) + 1;
-  const int dense_rows = std::min(grid.size, (first_regular + tile - 1) / tile * tile);
+  const int dense_rows = std::min(grid.size, round_up(first_regular, Band::block_rows));
   RowBuilder build_row(kernel, grid, rule, dense_rows);
 
   std::array<Band, 2> bands;
   for (int top = 0; top < dense_rows; top += Band::block_rows) {
     execution.report(0);
     const int first = build_row.first_column(top);
-    const int columns = build_row.end_column(top + Band::block_rows - 1) - first;
-    for (Band& band : bands)
-      band.blocks.push_back({first, std::vector<double>(columns * Band::block_rows)});
+    const int columns =
+        round_up(build_row.end_column(top + Band::block_rows - 1) - first, Band::block_columns);
+    for (Band& band : bands) band.blocks.push_back({first, std::vector<Band::Column>(columns)});
     for (int row = 0; row < Band::block_rows; ++row) {
       const auto entries = build_row(top + row);
       const int skipped = build_row.first_column(top + row) - first;
       for (int field = 0; field < 2; ++field) {
-        double* target = &bands[field].blocks.back().entries[skipped * Band::block_rows + row];
-        for (std::size_t k = 0; k < entries[field].size(); ++k)
-          target[k * Band::block_rows] = entries[field][k];
+        Band::Column* target = &bands[field].blocks.back().entries[skipped];
+        for (double entry : entries[field]) (*target++)[row] = entry;
       }
     }
   }

@@ -1,6 +1,7 @@
 // A banded matrix whose rows, after the first few, are shifts of each other.
 #pragma once
 
+#include <array>
 #include <vector>
 
 namespace ultimax::recursion {
@@ -8,13 +9,18 @@ namespace ultimax::recursion {
 struct Band {
   // Dense rows are stored this many together, column by column, to be computed side by side.
   static constexpr int block_rows = 16;
+  // A block has a multiple of this many columns.
+  static constexpr int block_columns = 4;
+  // Aligned, so that no load straddles two cache lines.
+  struct alignas(64) Column : std::array<double, block_rows> {};
   struct Block {
     int first_column;
-    std::vector<double> entries;
-    int columns() const { return static_cast<int>(entries.size()) / block_rows; }
+    std::vector<Column> entries;
+    int columns() const { return static_cast<int>(entries.size()); }
+    int end_column() const { return first_column + columns(); }
   };
 
-  std::vector<Block> blocks;  // the dense rows: a whole number of tiles
+  std::vector<Block> blocks;  // the dense rows
   std::vector<double> taps;   // each later row i, from column i - lead
   int lead = 0;
 

@@ -57,7 +57,10 @@ Grid choose_grid(const Model& model, double horizon, int steps, const RecursionO
   }
   if (options.grid_max > 0) top = std::log(options.grid_max);
 
-  const double resolving = std::min({finest / 2, least_spread / 15, 0.02});
+  // The kink that a step leaves shrinks with the step, so cells may be a larger share of its
+  // spread. By trial, this keeps the error within the target and the cost of a step level.
+  const double cell_share = std::clamp(0.5 * std::pow(steps / 1000.0, 0.4), 0.5, 1.1);
+  const double resolving = std::min({finest * cell_share, least_spread / 15, 0.02});
   const double wanted = std::max(resolving, std::min(fine_enough, least_spread / 100));
   // The rows near z = 0 are dense, so memory grows with the square of a step's reach in cells.
   const double most_cells = 3000 / std::sqrt(model.regimes());

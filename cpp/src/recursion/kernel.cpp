@@ -69,6 +69,8 @@ class DensityTable {
     return pieces_[std::ranges::upper_bound(breaks_, s) - breaks_.begin() - 1](s);
   }
 
+  double reach() const { return breaks_.back(); }
+
   const ReturnDensity& exact;
 
  private:
@@ -76,12 +78,12 @@ class DensityTable {
   std::vector<Polynomial> pieces_;
 };
 
-// The integral of exp(-damping (w - s)) k(w) over w > s, for falling values of s. Past the
-// integrand's peak it is a Laguerre integral; before it, Legendre panels carry the sum on.
+// The integral of exp(-damping (w - s)) k(w) over w > s, for falling values of s. Legendre panels
+// carry the sum on from the last s, unless the damping is strong: then it is a Laguerre integral.
 class TailIntegral {
  public:
   TailIntegral(const DensityTable& density, double damping, const KernelRules& rules)
-      : density_(density), damping_(damping), rules_(rules) {}
+      : density_(density), damping_(damping), rules_(rules), previous_(density.reach()) {}
 
   double from(double s) {
     const auto integrand = [&](double w) { return std::exp(damping_ * (s - w)) * density_(w); };
@@ -89,7 +91,7 @@ class TailIntegral {
     const double variance = law.sigma * law.sigma * law.step;
     const double peak = law.speed * law.step - std::min(damping_, 0.0) * variance;
     const double gap = previous_ - s;
-    if (s < peak && damping_ * gap < 40) {
+    if (damping_ * gap < (s < peak ? 40 : 1)) {
       const int panels = 1 + static_cast<int>(2 * std::abs(damping_) * gap);
       sum_ *= std::exp(-damping_ * gap);
       for (int p = 0; p < panels; ++p)
@@ -114,7 +116,7 @@ class TailIntegral {
   const DensityTable& density_;
   double damping_;
   const KernelRules& rules_;
-  double previous_ = 0, sum_ = 0;
+  double previous_, sum_ = 0;
 };
 
 // The integral of exp(rate r) over the step.
@@ -175,18 +177,19 @@ Kernel::Kernel(const Model& model, int regime, double step, Ending ending, const
   for (auto p = std::ssize(panels_) - 1; p >= 0; --p) {
     Panel& panel = panels_[p];
     panel.inverse_width = 1 / (breaks_[p + 1] - breaks_[p]);
+    std::array<Polynomial, 4> parts;
     for (int k = points - 1; k >= 0; --k) {
       const double s = std::lerp(breaks_[p], breaks_[p + 1], abscissae[k]);
       const double with = along(s), against = with * std::exp(-2 * std::abs(tilt_) * s);
-      panel.newton[k] = {tilt_ > 0 ? with : against, tilt_ > 0 ? against : with,
-                         with + 2 * (tilt_ + 1) * stop_tail.from(s),
-                         with + 2 * tilt_ * hold_tail.from(s)};
+      const std::array values{tilt_ > 0 ? with : against, tilt_ > 0 ? against : with,
+                              with + 2 * (tilt_ + 1) * stop_tail.from(s),
+                              with + 2 * tilt_ * hold_tail.from(s)};
+      for (int part = 0; part < 4; ++part) parts[part].add(abscissae[k], values[part]);
     }
-    for (int order = 1; order < points; ++order)
-      for (int k = points - 1; k >= order; --k)
-        for (int part = 0; part < 4; ++part)
-          panel.newton[k][part] = (panel.newton[k][part] - panel.newton[k - 1][part]) /
-                                  (abscissae[k] - abscissae[k - order]);
+    for (int part = 0; part < 4; ++part) {
+      const auto series = parts[part].taylor<points>(0.5);
+      for (int k = 0; k < points; ++k) panel.series[k][part] = series[k];
+    }
   }
 }
 

@@ -70,7 +70,7 @@ class Kernel {
   static const std::array<double, points> abscissae;
   struct Panel {
     double inverse_width;
-    std::array<std::array<double, 4>, points> newton;  // divided differences of the four parts
+    std::array<std::array<double, 4>, points> series;  // of the four parts, about the middle
   };
 
   KernelScales scales_;
@@ -85,13 +85,16 @@ ULTIMAX_INLINE Kernel::Parts Kernel::operator()(double s, int& panel) const {
   while (s >= breaks_[panel + 1]) ++panel;
   while (s < breaks_[panel]) --panel;
   const Panel& table = panels_[panel];
-  const double x = (s - breaks_[panel]) * table.inverse_width;
-  std::array<double, 4> sum = table.newton[points - 1];
-  for (int k = points - 2; k >= 0; --k) {
-    const double offset = x - abscissae[k];
+  const double x = (s - breaks_[panel]) * table.inverse_width - 0.5;
+  // Estrin's scheme, whose chain of operations is half as long as Horner's.
+  static_assert(points == 8);
+  const double x2 = x * x, x4 = x2 * x2;
+  const auto& c = table.series;
+  std::array<double, 4> sum;
 #pragma omp simd
-    for (int part = 0; part < 4; ++part) sum[part] = sum[part] * offset + table.newton[k][part];
-  }
+  for (int k = 0; k < 4; ++k)
+    sum[k] = c[0][k] + x * c[1][k] + x2 * (c[2][k] + x * c[3][k]) +
+             x4 * (c[4][k] + x * c[5][k] + x2 * (c[6][k] + x * c[7][k]));
   return {sum[0], sum[1], sum[2], sum[3]};
 }
 

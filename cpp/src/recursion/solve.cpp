@@ -53,7 +53,9 @@ class RecursionSurface final : public Surface {
         stepper_(make_stepper(model, horizon, steps, options, 1, execution)) {
     Slice slice = stepper_.at_deadline();
     const double slice_bytes = 2.0 * sizeof(double) * slice.stop.size();
-    stride_ = static_cast<int>(std::ceil(steps * slice_bytes / checkpoint_bytes));
+    // Writing a slice to fresh memory costs more than a step, so a long march keeps few.
+    stride_ = static_cast<int>(
+        std::ceil(std::max(steps * slice_bytes / checkpoint_bytes, std::min(steps / 100.0, 16.0))));
     checkpoints_.reserve(2 * slice.stop.size() * ((steps - 1) / stride_ + 1));
     set_ends_.reserve(std::size_t{1} * steps * model.regimes() + 1);
     int left = steps;

@@ -6,8 +6,10 @@
 
 #ifdef __GNUC__
 #define ULTIMAX_INLINE inline __attribute__((always_inline))
+#define ULTIMAX_UNROLL _Pragma("GCC unroll 16")
 #else
 #define ULTIMAX_INLINE inline
+#define ULTIMAX_UNROLL
 #endif
 
 // `omp simd` is a hint, but Clang warns of each loop that it chooses to leave scalar.
@@ -56,9 +58,23 @@ inline constexpr Vectorised<kernel> vectorised;
 
 #else
 
+inline int vector_bits() { return 128; }
+
 template <auto kernel>
 inline constexpr auto& vectorised = *kernel;
 
 #endif
+
+// One register of doubles, for kernels that must keep many in place. MSVC has only the scalar.
+template <int lanes>
+struct Register {
+#ifdef __GNUC__
+  typedef double Type __attribute__((vector_size(8 * lanes), aligned(8)));
+  static constexpr int size = lanes;
+#else
+  using Type = double;
+  static constexpr int size = 1;
+#endif
+};
 
 }  // namespace ultimax
