@@ -2,7 +2,8 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from cases import generator_of
 from sweep import log_uniform
 
 MODELS, TOL = 60, 1e-6
-# Values are read at these drawdowns, in standard deviations of the wildest regime's time left.
-DEVIATIONS = np.linspace(0, 1.6, 10) ** 2
+# `tol` holds at every drawdown, so the rival's error is judged at many. A timed run reads fewer.
+JUDGED, READ = 100, 10
 # The rival's meshes: steps, which the ten dates must divide, and cells for each step.
 STEPS = sorted({10 * round(1.2**k) for k in range(32)})
 CELLS_A_STEP = (0.5, 1, 2, 4)
@@ -21,17 +22,19 @@ CELLS_A_STEP = (0.5, 1, 2, 4)
 
 @dataclass(frozen=True)
 class Question:
-    """G and V at some dates, at ten drawdowns each, in every regime. Results are indexed so."""
+    """G and V at some dates, at some drawdowns each, in every regime. Results are indexed so."""
 
     model: um.Model
     horizon: float
     dates: int
+    drawdowns: int = READ
 
-    @property
+    @cached_property
     def points(self) -> tuple[Floats, Floats]:
         left = self.horizon * (np.arange(self.dates, 0, -1) / self.dates) ** 2
         spread = self.model.volatility.max() * np.sqrt(left)
-        return self.horizon - left, np.exp(np.outer(spread, DEVIATIONS))
+        deviations = np.linspace(0, 1.6, self.drawdowns) ** 2
+        return self.horizon - left, np.exp(np.outer(spread, deviations))
 
     def ours(self, tol: float = TOL) -> Floats:
         times, ratios = self.points
@@ -48,11 +51,13 @@ class Question:
         )
         return fine + (fine - coarse) / 3
 
-    def cheapest_mesh(self, truth: Floats) -> tuple[int, int]:
+    def cheapest_mesh(self) -> tuple[int, int]:
         """The rival's cheapest mesh that meets TOL. A user, who lacks the truth, would pay more."""
+        judged = replace(self, drawdowns=JUDGED)
+        truth = judged.ours(TOL / 30)
         for cells, steps in _meshes():
             try:
-                if np.abs(self.rival(cells, steps) / truth - 1).max() <= TOL:
+                if np.abs(judged.rival(cells, steps) / truth - 1).max() <= TOL:
                     return cells, steps
             except ValueError:
                 continue  # too few steps for the model's growth

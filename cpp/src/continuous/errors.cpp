@@ -27,7 +27,7 @@ class Comparison {
         n_(static_cast<int>(coarse.nodes.size())),
         regimes_(static_cast<int>(coarse.levels[0].stop.size()) / n_),
         stride_(fine.nodes.size() > coarse.nodes.size() ? 2 : 1),
-        errors_{std::vector<double>(n_), std::vector<double>(n_)} {}
+        errors_{std::vector<double>(n_), std::vector<double>(n_), {0, 0}} {}
 
   const Errors& errors() const { return errors_; }
 
@@ -55,12 +55,13 @@ class Comparison {
     rough.fill(slice_, coarse_.nodes);
     for (int i = 0; i < n_; ++i) {
       if (!near_edge_[i]) continue;
-      const double a = std::exp(rough.s * fine_.nodes[2 * i + 1]);
+      const Slice::Place at = slice_.place(std::exp(rough.s * fine_.nodes[2 * i + 1]));
       for (int j = 0; j < regimes_; ++j) {
         const std::uint8_t* stopped = &exact.stopped[j * fine_.nodes.size() + 2 * i];
         if (stopped[0] && stopped[1] && stopped[2]) continue;
         const double expected = exact.base + exact.hold[j * fine_.nodes.size() + 2 * i + 1];
-        raise(errors_.values[i], std::abs(apart(slice_.value(a, j), a * expected)) * smooth_share);
+        raise(errors_.values[i],
+              std::abs(apart(slice_.value(at, j), at.a * expected)) * smooth_share);
       }
     }
   }
@@ -68,6 +69,7 @@ class Comparison {
   // Where an edge appears, vanishes, races away or has almost no gain beside it, its position is
   // ill-conditioned. The discount's form and its factors, 0.02 and 0.25, are by trial.
   void at_edges(const Level& rough, const Level& exact, const Level& before) {
+    double& at_level = errors_.edges_by_level.emplace_back();
     for (int j = 0; j < regimes_; ++j) {
       if (!exact.same_shape(rough, j) || !exact.same_shape(before, j)) continue;
       const auto edges = exact.edges_of(j), theirs = rough.edges_of(j), past = before.edges_of(j);
@@ -75,9 +77,11 @@ class Comparison {
         const double speed = std::abs(edges[e].position - past[e].position) / (exact.s - before.s);
         const double square = exact.s * exact.s;
         const double flatness = 0.02 * square / edges[e].curvature;
-        raise(errors_.edges[theirs[e].contact],
-              edge_share * exact.s * std::abs(edges[e].position - theirs[e].position) /
-                  (1 + 0.25 * speed * square + flatness * flatness));
+        const double error = edge_share * exact.s *
+                             std::abs(edges[e].position - theirs[e].position) /
+                             (1 + 0.25 * speed * square + flatness * flatness);
+        raise(errors_.edges[theirs[e].contact], error);
+        raise(at_level, error);
       }
     }
   }

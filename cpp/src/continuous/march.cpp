@@ -11,6 +11,8 @@ namespace {
 
 // BDF turns unstable if the steps keep growing much faster.
 constexpr double most_growth = 1.4;
+// By trial: on either side of a limit, each step may be this much longer than its neighbour.
+constexpr double grading = 0.1;
 
 // The solution is a power series in s / reach, and the first full step is exact up to its square.
 // Returns a tiny step to start from, and that first full one.
@@ -52,6 +54,8 @@ March march_adaptively(const Model& model, double horizon, std::vector<double> n
     const double affordable = 2 * std::sqrt(s * end) / control.most_steps;
     const double shortest = std::max(0.3 * s * std::sqrt(control.tolerance),
                                      2 * taken < control.most_steps ? affordable / 50 : affordable);
+    for (const auto [at, longest] : control.limits)
+      step = std::min(step, longest + grading * std::abs(s - at));
     step = std::min(std::max(step, shortest), longest_step(model, s));
     const bool may_shorten = step > shortest;
     step = left / std::ceil(left / step - 1e-9);
@@ -81,24 +85,6 @@ March march_in_half_steps(const Model& model, const March& coarse, std::vector<d
     levels.push_back(stepper.step(levels, level.s, execution));
   }
   return march;
-}
-
-Level March::at(const Model& model, double s, const Execution& execution) const {
-  const auto next =
-      std::ranges::lower_bound(levels.begin() + 1, levels.end() - 1, s, {}, &Level::s);
-  if (next->s - s <= 1e-14 * s) return *next;
-  if (s < 2 * levels[1].s) {
-    // This near the deadline, values are proportional to s and the edges stand still in xi.
-    Level level = levels[1];
-    for (auto* field : {&level.stop, &level.hold})
-      for (double& u : *field) u *= s / level.s;
-    level.s = s;
-    return level;
-  }
-  // A very short step would only extrapolate, and misplace the edges.
-  auto known = next;
-  if (known - levels.begin() > 2 && s - known[-1].s < (next->s - known[-1].s) / 4) --known;
-  return Stepper(model, nodes).step({levels.begin(), known}, s, execution);
 }
 
 }  // namespace ultimax::continuous

@@ -13,14 +13,17 @@ namespace ultimax::continuous {
 struct March {
   std::vector<double> nodes;
   std::vector<Level> levels;
-
-  // The level at any s in between, by a step of its own.
-  Level at(const Model& model, double s, const Execution& execution) const;
 };
 
 struct StepControl {
+  // For a brief event, such as an edge that sweeps across the mesh.
+  struct Limit {
+    double s, longest_step;
+  };
+
   double tolerance;  // for the error that the steps add, over a doubling of s
   int most_steps;
+  std::vector<Limit> limits = {};
 };
 
 March march_adaptively(const Model& model, double horizon, std::vector<double> nodes,

@@ -17,7 +17,7 @@ namespace {
 // These five are by trial, but for the 2e-4: that is `Target::edges` at the default tol.
 constexpr int most_rounds = 10;
 // An edge can be too ill-conditioned ever to settle. The values hardly depend on it then.
-constexpr int rounds_for_edges = 3;
+constexpr int rounds_for_edges = 2;
 // Edges sharpen with the mesh, but no round is spent on placing them better than this.
 constexpr double finest_edge_check = 2e-4;
 // A new round aims this far below the tolerance, in the cells and in the steps alike.
@@ -48,12 +48,13 @@ struct Target {
   explicit Target(double tol)
       : values(std::clamp(tol / margin(tol), 5 * rounding, 1e-3)), edges(0.2 * std::sqrt(values)) {}
 
+  double checked_edges() const { return std::max(edges, finest_edge_check); }
+
   // How many times too large the errors are, at each node.
   std::vector<double> excess(Errors errors, int round) const {
     for (std::size_t i = 0; i < errors.values.size(); ++i)
-      errors.values[i] = std::max(
-          errors.values[i] / values,
-          round < rounds_for_edges ? errors.edges[i] / std::max(edges, finest_edge_check) : 0);
+      errors.values[i] = std::max(errors.values[i] / values,
+                                  round < rounds_for_edges ? errors.edges[i] / checked_edges() : 0);
     return std::move(errors.values);
   }
 
@@ -69,7 +70,7 @@ Refined refine(const Model& model, double horizon, double tol, const Execution& 
   const double budget = most_points(model, horizon);
   const double fineness = std::min(0.45, 4 * std::pow(target.values, 0.25));
   Spacing spacing(model, horizon, fineness);
-  StepControl control{3 * target.values, 0};
+  StepControl control{2 * target.values, 0};
 
   // A cheap first march shows where the edges go.
   const Spacing pilot(model, horizon, std::clamp(1.5 * fineness, 0.1, 0.45));
@@ -94,9 +95,16 @@ Refined refine(const Model& model, double horizon, double tol, const Execution& 
     if (!spent) {
       // A third march tells the error of the steps from that of the cells.
       const March between = march_in_half_steps(model, coarse, coarse.nodes, execution);
-      const auto of_steps = target.excess(estimate_errors(coarse, between), round);
+      const Errors of_steps = estimate_errors(coarse, between);
       const auto of_cells = target.excess(estimate_errors(between, fine), round);
-      control.tolerance /= std::clamp(std::ranges::max(of_steps) / aim, 1.0, 100.0);
+      // Errors of value add up over the march, but those of an edge pass with its haste.
+      control.tolerance /=
+          std::clamp(std::ranges::max(of_steps.values) / (aim * target.values), 1.0, 100.0);
+      for (std::size_t k = 2; round < rounds_for_edges && k < coarse.levels.size(); ++k) {
+        const double parts = 2 * std::sqrt(of_steps.edges_by_level[k] / target.checked_edges());
+        const double s = coarse.levels[k - 1].s, step = coarse.levels[k].s - s;
+        if (parts > 1) control.limits.push_back({s, step / std::min(parts, 3.0)});
+      }
       spacing.resample();
       for (std::size_t i = 0; i + 1 < of_cells.size(); ++i) {
         const double parts = std::cbrt(std::max(of_cells[i], of_cells[i + 1]) / aim);

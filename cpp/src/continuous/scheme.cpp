@@ -16,6 +16,9 @@ struct Coefficients {
 
 using Rows = RowsOf<double>;
 
+// A scalar remainder would cost as much as the rest of a short loop.
+constexpr int whole_vectors(int count) { return (count + 7) / 8 * 8; }
+
 // With x the distance from the node, the mean has the moments `first` of x and `second` of x^2. The
 // differences are exact for x and x^2: `of_line` and `of_square` are the means of their left sides.
 // At the three nodes x^3 = skew x^2 + area x, so x^3 and x^4 fix the moments. To leading order in
@@ -26,7 +29,7 @@ ULTIMAX_INLINE void fill_interior(const double* xi, const double* lower_scale,
                                   Rows mean) {
   const double inverse_diffusion = 1 / k.diffusion;
 #pragma omp simd
-  for (int i = 1; i < nodes - 1; ++i) {
+  for (int i = 1; i <= whole_vectors(nodes - 1); ++i) {
     const double before = xi[i] - xi[i - 1], after = xi[i + 1] - xi[i];
     const double area = before * after, skew = after - before;
     const double velocity = 0.5 * xi[i] + k.drift, peclet_over_h = velocity * inverse_diffusion;
@@ -89,9 +92,9 @@ Equations::Equations(int regime_count, int node_count)
     : regimes(regime_count),
       nodes(node_count),
       own(std::size_t{1} * regimes * nodes),
-      mean(own.centre.size()),
+      mean(std::size_t{1} * regimes * nodes),
       coupling(regimes * regimes),
-      right(own.centre.size()) {}
+      right(std::size_t{1} * regimes * nodes) {}
 
 void Equations::average(const double* field, double* result) const {
   for (std::size_t first = 0; first < right.size(); first += nodes)
@@ -110,7 +113,12 @@ void Equations::residual(int regime, const double* u, double* scratch, double* r
 }
 
 Scheme::Scheme(const Model& model, std::span<const double> nodes)
-    : model_(model), nodes_(nodes), lower_scale_(nodes.size()), upper_scale_(nodes.size()) {
+    : model_(model),
+      nodes_(nodes.size() + overrun),
+      lower_scale_(nodes_.size()),
+      upper_scale_(nodes_.size()) {
+  std::fill(std::ranges::copy(nodes, nodes_.begin()).out, nodes_.end(), nodes.back());
+  // At the last node a new peak is out of reach, and u is level. Scales of zero give that.
   for (std::size_t i = 1; i + 1 < nodes.size(); ++i) {
     const double both = nodes[i + 1] - nodes[i - 1];
     lower_scale_[i] = 1 / (both * (nodes[i] - nodes[i - 1]));
@@ -132,9 +140,6 @@ void Scheme::assemble(Field field, const Derivative& derivative, const double* p
     vectorised<fill_interior>(nodes_.data(), lower_scale_.data(), upper_scale_.data(), n, k, own,
                               mean);
     const double flux = fill_origin(nodes_[1], s, k, own, mean);
-    // At the last node a new peak is out of reach, and u is level.
-    own.centre[n - 1] = k.decay;
-    mean.centre[n - 1] = 1;
 
     vectorised<multiply>(equations.mean, first, n, past + first, s * s * growth * base,
                          &equations.right[first]);

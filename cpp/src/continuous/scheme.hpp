@@ -18,9 +18,13 @@ namespace ultimax::continuous {
 
 enum class Field { stop, hold };
 
+// Loops run over whole vectors, and so up to this far past the last node.
+inline constexpr int overrun = 16;
+
 // Each row's factors of the node before, its own and the node after. Indexed [regime][node].
 struct Diagonals {
-  explicit Diagonals(std::size_t size) : lower(size), centre(size), upper(size) {}
+  explicit Diagonals(std::size_t size)
+      : lower(size + overrun), centre(size + overrun), upper(size + overrun) {}
   const std::vector<double>& toward(int direction) const { return direction > 0 ? upper : lower; }
   std::vector<double> lower, centre, upper;
 };
@@ -62,7 +66,7 @@ class Scheme {
 
  private:
   const Model& model_;
-  std::span<const double> nodes_;
+  std::vector<double> nodes_;
   // Of the cells on either side of each node: one over (width * the sum of both widths).
   std::vector<double> lower_scale_, upper_scale_;
 };

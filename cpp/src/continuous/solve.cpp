@@ -1,9 +1,11 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <utility>
 
+#include "continuous/reader.hpp"
 #include "continuous/refine.hpp"
 #include "solution/surface.hpp"
 #include "support/checks.hpp"
@@ -40,25 +42,34 @@ class ContinuousSurface final : public Surface {
   double date(double t) const override { return t; }
 
   void load(double date, Slice& slice, const Execution& execution) const override {
-    level(date, execution).fill(slice, refined_.march.nodes);
+    with_level(date, execution, [&](const Level& at) { at.fill(slice, refined_.march.nodes); });
     slice.date = date;
   }
 
   std::vector<StoppingSet> stopping_sets(double date) const override {
-    return level(date, {}).stopping_sets(model_.regimes());
+    return with_level(date, {},
+                      [&](const Level& at) { return at.stopping_sets(model_.regimes()); });
   }
 
   double error_estimate(const Execution&) const override { return refined_.error; }
   bool on_target(const Execution&) const override { return refined_.error <= tol_; }
 
  private:
-  Level level(double date, const Execution& execution) const {
-    return refined_.march.at(model_, std::sqrt(horizon_ - date), execution);
+  // No thread waits for the lock, so none can be left waiting by a fork.
+  template <class Use>
+  std::invoke_result_t<Use, const Level&> with_level(double date, const Execution& execution,
+                                                     Use use) const {
+    const double s = std::sqrt(horizon_ - date);
+    if (const std::unique_lock lock(mutex_, std::try_to_lock); lock)
+      return use(reader_.at(s, execution));
+    return use(Reader(model_, refined_.march).at(s, execution));
   }
 
   Model model_;
   double horizon_, tol_;
   Refined refined_;
+  mutable std::mutex mutex_;
+  mutable Reader reader_{model_, refined_.march};
 };
 
 void check_tolerance(double tol) {

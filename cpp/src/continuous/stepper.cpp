@@ -55,6 +55,11 @@ ULTIMAX_INLINE double largest_ratio(const double* error, const double* u, double
 
 }  // namespace
 
+Stepper::System::System(int regimes, int nodes)
+    : equations(regimes, nodes), elimination(cyclic_reduction(regimes, nodes)) {
+  if (!elimination) elimination = thomas(regimes, nodes);
+}
+
 Stepper::Stepper(const Model& model, std::span<const double> nodes)
     : scheme_(model, nodes),
       obstacle_(model, nodes),
@@ -100,11 +105,11 @@ Level Stepper::step(std::span<const Level> history, double s, const Execution& e
 
   combine(history, weights, Field::stop, level.base);
   scheme_.assemble(Field::stop, derivative, sum_.data(), stop_.equations);
-  stop_.elimination.solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
-                          level.stop.data());
+  stop_.elimination->solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
+                           level.stop.data(), 0);
   combine(history, weights, Field::hold, level.base);
   scheme_.assemble(Field::hold, derivative, sum_.data(), hold_.equations);
-  obstacle_.solve(hold_.equations, derivative.weight, hold_.elimination, level, execution);
+  obstacle_.solve(hold_.equations, derivative.weight, *hold_.elimination, level, execution);
   return level;
 }
 
@@ -129,7 +134,7 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
     equations.average(sum_.data(), error_.data());
     for (std::size_t k = 0; field == Field::hold && k < u.size(); ++k)
       if (pinned[k]) error_[k] = 0;
-    elimination.solve_again(equations, pinned.data(), error_.data(), sum_.data());
+    elimination->solve_again(equations, pinned.data(), error_.data(), sum_.data(), 0);
     largest =
         std::max(largest, vectorised<largest_ratio>(sum_.data(), u.data(), latest.base, u.size()));
   }

@@ -33,9 +33,9 @@ class Stepper {
 
  private:
   struct System {
-    System(int regimes, int nodes) : equations(regimes, nodes), elimination(regimes, nodes) {}
+    System(int regimes, int nodes);
     Equations equations;
-    Elimination elimination;
+    std::unique_ptr<Elimination> elimination;
   };
 
   void combine(std::span<const Level> levels, const Weights& weights, Field field, double base);

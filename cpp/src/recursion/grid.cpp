@@ -58,8 +58,8 @@ Grid choose_grid(const Model& model, double horizon, int steps, const RecursionO
   if (options.grid_max > 0) top = std::log(options.grid_max);
 
   // The kink that a step leaves shrinks with the step, so cells may be a larger share of its
-  // spread. By trial, this keeps the error within the target and the cost of a step level.
-  const double cell_share = std::clamp(0.5 * std::pow(steps / 1000.0, 0.4), 0.5, 1.1);
+  // spread. By trial, this keeps the cost of a step level. Wider cells make the boundary ripple.
+  const double cell_share = std::clamp(0.5 * std::pow(steps / 1000.0, 0.12), 0.5, 0.75);
   const double resolving = std::min({finest * cell_share, least_spread / 15, 0.02});
   const double wanted = std::max(resolving, std::min(fine_enough, least_spread / 100));
   // The rows near z = 0 are dense, so memory grows with the square of a step's reach in cells.

@@ -130,13 +130,13 @@ class RecursionSurface final : public Surface {
       next = std::min(steps_, done + 1 + done / 4);
       coarse.march(theirs, next - done, execution);
       load(time_of(steps_ - next), ours, execution);
-      for (int j = 0; j < model_.regimes(); ++j)
-        for (double z : theirs.z) {
-          const double a = std::exp(z);
-          distance = std::max(
-              {distance, std::abs(theirs.stop_value(a, j) / ours.stop_value(a, j) - 1),
-               std::abs(theirs.continuation_value(a, j) / ours.continuation_value(a, j) - 1)});
-        }
+      for (double z : theirs.z) {
+        const Slice::Place there = theirs.place(std::exp(z)), here = ours.place(there.a);
+        for (int j = 0; j < model_.regimes(); ++j)
+          for (const auto read : {&Slice::stop_value, &Slice::continuation_value})
+            distance =
+                std::max(distance, std::abs((theirs.*read)(there, j) / (ours.*read)(here, j) - 1));
+      }
     }
     return distance;
   }

@@ -8,29 +8,6 @@
 namespace ultimax {
 namespace {
 
-constexpr int stencil = 8;
-
-// The first node of the stencil around z.
-std::ptrdiff_t stencil_start(std::span<const double> nodes, double z) {
-  const auto above = std::ranges::upper_bound(nodes, z) - nodes.begin();
-  return std::clamp<std::ptrdiff_t>(above - stencil / 2, 0, std::ssize(nodes) - stencil);
-}
-
-double interpolate(std::span<const double> nodes, std::span<const double> values, double z) {
-  if (z >= nodes.back()) return values.back();
-  // The last cells are wide and the values level, so a stencil slid to one side would overshoot.
-  const auto above = std::ranges::upper_bound(nodes, z) - nodes.begin();
-  if (const auto half = std::ssize(nodes) - above; half < stencil / 2)
-    return Polynomial(&nodes[above - half], &values[above - half], static_cast<int>(2 * half))(z);
-  const auto first = stencil_start(nodes, z);
-  const auto weights = lagrange_weights<stencil>(&nodes[first], z);
-  // Taken from one of the values, the sum keeps a constant exact.
-  const double base = values[first + stencil / 2];
-  double change = 0;
-  for (int k = 0; k < stencil; ++k) change += weights[k] * (values[first + k] - base);
-  return base + change;
-}
-
 // The range of z, between two parts of a stopping set, that holds a.
 Interval gap_around(const StoppingSet& set, double a) {
   const auto above = std::ranges::upper_bound(set, a, {}, &Interval::low);
@@ -69,30 +46,52 @@ bool contains(const StoppingSet& set, double a) {
   return std::ranges::any_of(set, [a](Interval part) { return part.low <= a && a <= part.high; });
 }
 
-double Slice::stop_value(double a, int regime) const {
-  return a * std::max(1.0, interpolate(z, row(stop, regime), std::log(a)));
-}
-
-double Slice::waiting_value(double a, int regime) const {
+Slice::Place Slice::place(double a) const {
+  constexpr int most = Place::most_points;
   const double at = std::log(a);
-  if (hold_is_value && at < z.back()) {
-    const Interval gap = gap_around(stopping_sets[regime], a);
-    const auto first = stencil_start(z, at);
-    if (z[first] < gap.low || z[first + stencil - 1] > gap.high)
-      return a * (interpolate(z, row(stop, regime), at) -
-                  gain_within(gap, z, row(stop, regime), row(hold, regime), at));
+  const auto size = std::ssize(z), above = std::ranges::upper_bound(z, at) - z.begin();
+  if (above == size) return {a, at, size - 1, 1, {1}};
+  // The last cells are wide and the values level, so a stencil slid to one side would overshoot.
+  if (const int points = 2 * static_cast<int>(size - above); points < most) {
+    const auto first = size - points;
+    return {a, at, first, points, lagrange_weights<most>(&z[first], at, points)};
   }
-  return a * interpolate(z, row(hold, regime), at);
+  const auto first = std::max<std::ptrdiff_t>(above - most / 2, 0);
+  return {a, at, first, most, lagrange_weights<most>(&z[first], at)};
 }
 
-double Slice::continuation_value(double a, int regime) const {
-  return hold_is_value ? value(a, regime) : std::max(1.0, waiting_value(a, regime));
+double Slice::interpolate(const std::vector<double>& field, const Place& at, int regime) const {
+  const double* values = &row(field, regime)[at.first];
+  // Taken from one of the values, the sum keeps a constant exact.
+  const double base = values[at.points / 2];
+  double change = 0;
+  for (int k = 0; k < at.points; ++k) change += at.weights[k] * (values[k] - base);
+  return base + change;
 }
 
-double Slice::value(double a, int regime) const {
-  const double selling = stop_value(a, regime);
-  if (contains(stopping_sets[regime], a)) return selling;
-  return std::clamp(waiting_value(a, regime), 1.0, selling);
+double Slice::stop_value(const Place& at, int regime) const {
+  return at.a * std::max(1.0, interpolate(stop, at, regime));
+}
+
+double Slice::waiting_value(const Place& at, int regime) const {
+  if (hold_is_value && at.z < z.back()) {
+    const Interval gap = gap_around(stopping_sets[regime], at.a);
+    const auto widest = std::min(at.first, std::ssize(z) - Place::most_points);
+    if (z[widest] < gap.low || z[widest + Place::most_points - 1] > gap.high)
+      return at.a * (interpolate(stop, at, regime) -
+                     gain_within(gap, z, row(stop, regime), row(hold, regime), at.z));
+  }
+  return at.a * interpolate(hold, at, regime);
+}
+
+double Slice::continuation_value(const Place& at, int regime) const {
+  return hold_is_value ? value(at, regime) : std::max(1.0, waiting_value(at, regime));
+}
+
+double Slice::value(const Place& at, int regime) const {
+  const double selling = stop_value(at, regime);
+  if (contains(stopping_sets[regime], at.a)) return selling;
+  return std::clamp(waiting_value(at, regime), 1.0, selling);
 }
 
 }  // namespace ultimax

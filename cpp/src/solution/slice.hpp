@@ -1,6 +1,7 @@
 // A solution at one time: values at the nodes of a grid in z = log a, and between them.
 #pragma once
 
+#include <array>
 #include <limits>
 #include <span>
 #include <vector>
@@ -25,12 +26,23 @@ struct Slice {
     return {field.data() + regime * z.size(), z.size()};
   }
 
-  double stop_value(double a, int regime) const;
-  double continuation_value(double a, int regime) const;
-  double value(double a, int regime) const;
+  // Where a lies among the nodes, which is the same for every field and regime.
+  struct Place {
+    static constexpr int most_points = 8;
+    double a, z;
+    std::ptrdiff_t first;
+    int points;
+    std::array<double, most_points> weights;
+  };
+  Place place(double a) const;
+
+  double stop_value(const Place& at, int regime) const;
+  double continuation_value(const Place& at, int regime) const;
+  double value(const Place& at, int regime) const;
 
  private:
-  double waiting_value(double a, int regime) const;
+  double interpolate(const std::vector<double>& field, const Place& at, int regime) const;
+  double waiting_value(const Place& at, int regime) const;
 };
 
 bool contains(const StoppingSet& set, double a);

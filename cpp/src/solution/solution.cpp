@@ -13,25 +13,27 @@ namespace {
 // Points are evaluated in batches of neighbouring dates, which share the work of loading slices.
 constexpr std::size_t batch_size = 2048;
 
-double read(const Slice& slice, Quantity quantity, double a, int regime) {
+bool is_decision(Quantity quantity) {
+  return quantity == Quantity::should_stop || quantity == Quantity::boundary;
+}
+
+// `at` is the place of the point before, which is often the same.
+double read(const Slice& slice, Quantity quantity, double a, int regime, Slice::Place& at) {
+  if (!is_decision(quantity) && at.a != a) at = slice.place(a);
   const StoppingSet& set = slice.stopping_sets[regime];
   switch (quantity) {
     case Quantity::stop_value:
-      return slice.stop_value(a, regime);
+      return slice.stop_value(at, regime);
     case Quantity::value:
-      return slice.value(a, regime);
+      return slice.value(at, regime);
     case Quantity::continuation_value:
-      return slice.continuation_value(a, regime);
+      return slice.continuation_value(at, regime);
     case Quantity::should_stop:
       return contains(set, a);
     case Quantity::boundary:
       break;
   }
   return set.empty() ? infinity : set.front().low;
-}
-
-bool is_decision(Quantity quantity) {
-  return quantity == Quantity::should_stop || quantity == Quantity::boundary;
 }
 
 }  // namespace
@@ -96,6 +98,7 @@ void Solution::evaluate(Quantity quantity, std::span<const double> t, std::span<
   parallel_for(execution, team_size(execution, batches / 2.0), batches,
                [&](std::ptrdiff_t batch, const Execution& within) {
                  Slice slice;
+                 Slice::Place at{};
                  const std::size_t first = batch * batch_size;
                  for (std::size_t n = std::min(count, first + batch_size); n-- > first;) {
                    const auto [date, k] = by_date[n];
@@ -110,8 +113,9 @@ void Solution::evaluate(Quantity quantity, std::span<const double> t, std::span<
                      else
                        surface_->load(date, slice, within);
                      slice.date = date;
+                     at = {};
                    }
-                   result[k] = read(slice, quantity, a[k], regime[k]);
+                   result[k] = read(slice, quantity, a[k], regime[k], at);
                  }
                });
 }

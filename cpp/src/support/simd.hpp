@@ -4,6 +4,8 @@
 // undefined.
 #pragma once
 
+#include <utility>
+
 #ifdef __GNUC__
 #define ULTIMAX_INLINE inline __attribute__((always_inline))
 #define ULTIMAX_UNROLL _Pragma("GCC unroll 16")
@@ -21,6 +23,7 @@ namespace ultimax {
 
 // On Windows, GCC cannot align the stack for wide vectors.
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32) && !defined(ULTIMAX_NO_DISPATCH)
+#define ULTIMAX_DISPATCH
 
 inline int vector_bits() {
   static const int bits = [] {
@@ -55,6 +58,25 @@ struct Vectorised<kernel> {
 
 template <auto kernel>
 inline constexpr Vectorised<kernel> vectorised;
+
+// For a kernel that is written for registers of 4 or of 8 doubles, which the processor must have.
+template <int lanes, auto kernel>
+void on_width(auto&&... arguments) {
+  if constexpr (lanes == 8)
+    Vectorised<kernel>::on_512(arguments...);
+  else
+    Vectorised<kernel>::on_256(arguments...);
+}
+
+template <int (*index)(int), class Vector, int... lane>
+ULTIMAX_INLINE void shuffle(const Vector& x, const Vector& y, Vector& result,
+                            std::integer_sequence<int, lane...>) {
+#ifdef __clang__
+  result = __builtin_shufflevector(x, y, index(lane)...);
+#else
+  result = __builtin_shuffle(x, y, decltype(x < y){index(lane)...});
+#endif
+}
 
 #else
 

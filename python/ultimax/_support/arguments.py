@@ -65,6 +65,8 @@ def as_regimes(regime: ArrayLike | None, regimes: int) -> NDArray[np.intc]:
         if regimes > 1:
             raise ValueError(f"regime is needed: this model has regimes 0 to {regimes - 1}")
         regime = 0
+    if type(regime) is int and abs(regime) <= _LARGEST_INT:
+        return np.array(regime, np.intc)
     array = as_floats("regime", regime)
     whole = (array == np.floor(array)) & (np.abs(array) <= _LARGEST_INT)
     if not whole.all():
@@ -77,10 +79,12 @@ def as_regimes(regime: ArrayLike | None, regimes: int) -> NDArray[np.intc]:
 def broadcast(**arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
     """Broadcast named arrays against each other."""
     try:
-        return tuple(np.broadcast_arrays(*arrays.values()))
+        shape = np.broadcast(*arrays.values()).shape
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
+    # The core needs copies in any case, and they are quicker to make than views.
+    return tuple(x if x.shape == shape else np.full(shape, x) for x in arrays.values())
 
 
 def unwrap(result: NDArray[Any]) -> Any:

@@ -1,7 +1,7 @@
-#include "continuous/elimination.hpp"
-
 #include <algorithm>
+#include <array>
 
+#include "continuous/elimination.hpp"
 #include "support/simd.hpp"
 #include "ultimax/limits.hpp"
 
@@ -192,99 +192,54 @@ class Sweeps {
   Block rates_, unit_;
 };
 
-// The same sweeps written out for two regimes, the common case, where loops would slow them.
-ULTIMAX_INLINE void sweep_pairs(const Task& task) {
-  const std::size_t n = task.equations.nodes, end = task.end;
-  const View own(task.equations.own), mean(task.equations.mean);
-  const double rate0 = task.equations.coupling[1], rate1 = task.equations.coupling[2];
-  const double* right = task.right;
-  const std::uint8_t* pinned = task.pinned;
-  double* const work = task.work + work_per_node(2);
-  const double* last = work + (task.first - 1) * std::ptrdiff_t{10};
-  double e00 = last[4], e01 = last[5], e10 = last[6], e11 = last[7], y0 = last[8], y1 = last[9];
-  for (std::size_t i = task.first, k = n + i; i < end; ++i, ++k) {
-    double* node = work + 10 * i;
-    const bool free0 = !pinned[i], free1 = !pinned[k];
-    const double l00 = own.lower[i], l01 = -mean.lower[i] * rate0;
-    const double l11 = own.lower[k], l10 = -mean.lower[k] * rate1;
-    if (task.factors) {
-      double d00 = 1, d01 = 0, d10 = 0, d11 = 1, u00 = 0, u01 = 0, u10 = 0, u11 = 0;
-      if (free0) {
-        d00 = own.centre[i] - l00 * e00 - l01 * e10;
-        d01 = -mean.centre[i] * rate0 - l00 * e01 - l01 * e11;
-        u00 = own.upper[i], u01 = -mean.upper[i] * rate0;
-      }
-      if (free1) {
-        d10 = -mean.centre[k] * rate1 - l10 * e00 - l11 * e10;
-        d11 = own.centre[k] - l10 * e01 - l11 * e11;
-        u11 = own.upper[k], u10 = -mean.upper[k] * rate1;
-      }
-      const double scale = 1 / (d00 * d11 - d01 * d10);
-      node[0] = free0 ? d11 * scale : 1, node[1] = -d01 * scale;
-      node[2] = -d10 * scale, node[3] = free1 ? d00 * scale : 1;
-      node[4] = e00 = (d11 * u00 - d01 * u10) * scale;
-      node[5] = e01 = (d11 * u01 - d01 * u11) * scale;
-      node[6] = e10 = (d00 * u10 - d10 * u00) * scale;
-      node[7] = e11 = (d00 * u11 - d10 * u01) * scale;
-    }
-    const double r0 = free0 ? right[i] - l00 * y0 - l01 * y1 : right[i];
-    const double r1 = free1 ? right[k] - l10 * y0 - l11 * y1 : right[k];
-    node[8] = y0 = node[0] * r0 + node[1] * r1;
-    node[9] = y1 = node[2] * r0 + node[3] * r1;
-  }
-  double* u = task.u;
-  for (std::size_t first : {std::size_t{0}, n})
-    std::copy(right + first + end, right + first + n, u + first + end);
-  double u0 = end < n ? u[end] : 0, u1 = end < n ? u[n + end] : 0;
-  for (std::size_t i = end; i-- > 0;) {
-    const double* node = work + 10 * i;
-    const double next0 = u0;
-    u[i] = u0 = node[8] - node[4] * next0 - node[5] * u1;
-    u[n + i] = u1 = node[9] - node[6] * next0 - node[7] * u1;
-  }
+template <int size>
+ULTIMAX_INLINE void sweep(const Task& task) {
+  Sweeps<size>(task).run(task);
 }
 
-ULTIMAX_INLINE void run(const Task& task) {
-  switch (task.equations.regimes) {
-    case 1:
-      return Sweeps<1>(task).run(task);
-    case 2:
-      return sweep_pairs(task);
-    case 3:
-      return Sweeps<3>(task).run(task);
-    case 4:
-      return Sweeps<4>(task).run(task);
-    default:
-      return Sweeps<0>(task).run(task);
-  }
+void run(const Task& task) {
+  // With wide vectors, few regimes go by cyclic reduction, so these need no versions for them.
+  constexpr std::array few{sweep<1>, sweep<2>, sweep<3>, sweep<4>};
+  if (task.equations.regimes <= std::ssize(few)) return few[task.equations.regimes - 1](task);
+  vectorised<sweep<0>>(task);
 }
+
+class Thomas final : public Elimination {
+ public:
+  Thomas(int regimes, int nodes) : work_(new double[(nodes + 1) * work_per_node(regimes)]) {
+    // A node of zeros before the first spares the sweeps a special case.
+    std::fill_n(work_.get(), work_per_node(regimes), 0.0);
+  }
+
+  void solve(const Equations& equations, const std::uint8_t* pinned, const double* right, double* u,
+             int first_changed) override {
+    // Past the last free node there is nothing to solve.
+    const int known = std::min(first_changed, end_);
+    end_ = 0;
+    for (int j = 0; j < equations.regimes; ++j) {
+      const std::uint8_t* row = pinned + std::size_t{1} * j * equations.nodes;
+      int end = equations.nodes;
+      while (end > end_ && row[end - 1]) --end;
+      end_ = end;
+    }
+    run({equations, pinned, right, u, work_.get(), known, end_, true});
+  }
+
+  void solve_again(const Equations& equations, const std::uint8_t* pinned, const double* right,
+                   double* u, int first_changed) override {
+    run({equations, pinned, right, u, work_.get(), std::min(first_changed, end_), end_, false});
+  }
+
+ private:
+  // For each node: the inverse of its block, that times the block above, and the forward solution.
+  std::unique_ptr<double[]> work_;
+  int end_ = 0;  // from this node on, all are pinned
+};
 
 }  // namespace
 
-Elimination::Elimination(int regimes, int nodes)
-    : work_(new double[(nodes + 1) * work_per_node(regimes)]) {
-  // A node of zeros before the first spares the sweeps a special case.
-  std::fill_n(work_.get(), work_per_node(regimes), 0.0);
-}
-
-void Elimination::solve(const Equations& equations, const std::uint8_t* pinned, const double* right,
-                        double* u, int first_changed) {
-  // Past the last free node there is nothing to solve.
-  const int known = std::min(first_changed, end_);
-  end_ = 0;
-  for (int j = 0; j < equations.regimes; ++j) {
-    const std::uint8_t* row = pinned + std::size_t{1} * j * equations.nodes;
-    int end = equations.nodes;
-    while (end > end_ && row[end - 1]) --end;
-    end_ = end;
-  }
-  vectorised<run>({equations, pinned, right, u, work_.get(), known, end_, true});
-}
-
-void Elimination::solve_again(const Equations& equations, const std::uint8_t* pinned,
-                              const double* right, double* u, int first_changed) {
-  vectorised<run>(
-      {equations, pinned, right, u, work_.get(), std::min(first_changed, end_), end_, false});
+std::unique_ptr<Elimination> thomas(int regimes, int nodes) {
+  return std::make_unique<Thomas>(regimes, nodes);
 }
 
 }  // namespace ultimax::continuous

@@ -1,0 +1,33 @@
+// The level at any time of a march. Times between its own are not interpolated: each takes a step.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "continuous/march.hpp"
+#include "continuous/stepper.hpp"
+
+namespace ultimax::continuous {
+
+class Reader {
+ public:
+  // The model and the march must outlive the reader.
+  Reader(const Model& model, const March& march) : model_(model), march_(march) {}
+
+  // The result lasts until the next call.
+  const Level& at(double s, const Execution& execution);
+
+ private:
+  Level between(std::span<const Level> history, const Level& next, double s,
+                const Execution& execution);
+
+  const Model& model_;
+  const March& march_;
+  std::optional<Stepper> stepper_;
+  // Callers often come back to a time: for G and then V, or for one a after another.
+  static constexpr std::size_t most_recent = 16;
+  std::vector<Level> recent_;
+  std::size_t oldest_ = 0;
+};
+
+}  // namespace ultimax::continuous
