@@ -3,6 +3,7 @@
 #include <limits>
 #include <utility>
 
+#include "hidden/distance.hpp"
 #include "hidden/tables.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
@@ -50,31 +51,9 @@ double evaluate_one(const Tables& tables, Quantity quantity, int date, double a,
   return std::max(1.0, a * ((date == tables.steps ? 1 : std::max(stored, 1.0)) - gain));
 }
 
-// The largest relative difference in G or V, at the fine nodes of a few dates. Errors fall at least
-// as the square of the spacing, so at `coarser` of the nodes they are twice the fine ones or more.
+// Errors fall at least as the square of the spacing, so with this share of the nodes they are twice
+// the fine ones or more.
 constexpr double coarser = 0.7;
-
-double distance(const Tables& coarse, const Tables& fine, const Execution& execution) {
-  double worst = 0;
-  for (int left = fine.steps; left > 0; left = left * 2 / 3) {
-    execution.report(1);
-    for (int belief = 0; belief < fine.beliefs.size(); ++belief) {
-      const PerRegime p = fine.beliefs[belief];
-      // A squared loss vanishes at the deadline, so its errors are taken relative to the start's.
-      const double floor = fine.loss == Loss::ratio ? 0 : fine.stop_value(0, 0, p);
-      for (int node = 0; node < fine.ratios.size(); ++node)
-        for (const Quantity quantity : {Quantity::stop_value, Quantity::value}) {
-          const auto on = [&](const Tables& tables) {
-            return evaluate_one(tables, quantity, fine.steps - left, std::exp(fine.ratios[node]),
-                                p);
-          };
-          const double value = on(fine);
-          worst = std::max(worst, std::abs(on(coarse) - value) / std::max(value, floor));
-        }
-    }
-  }
-  return worst;
-}
 
 void check_problem(const hidden::Problem& problem) {
   if (problem.model.regimes() > limits::hidden_regimes)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <limits>
 #include <span>
 
@@ -88,24 +89,55 @@ ULTIMAX_INLINE void add(Lanes& sum, double scale, const Lanes& term) {
   for (int lane = 0; lane < lanes; ++lane) sum[lane] += scale * term[lane];
 }
 
-// Only the rows before `extent` count.
-ULTIMAX_INLINE void shift_columns(const Shift& shift, const double* later, int columns, int extent,
-                                  Lanes* shifted) {
-  const std::size_t rows = std::min<std::size_t>(shift.weights.size(), extent - shift.first);
-  for (int column = 0; column < columns; column += Columns::together) {
-    Lanes a{}, b{}, c{}, d{};
-    const double* row = later + shift.first * columns + column;
-    for (const Lanes& weight : std::span(shift.weights).first(rows)) {
-      add(a, row[0], weight);
-      add(b, row[1], weight);
-      add(c, row[2], weight);
-      add(d, row[3], weight);
-      row += columns;
+// The points of a panel shift the same rows, so this many share each load of them.
+constexpr int abreast = 3;
+static_assert(order % abreast == 0);
+
+// Sets shifted[point][column]. Only the rows before `extent` count.
+template <int width>
+ULTIMAX_INLINE void shift_at_width(const Return* points, int block, const Columns& later,
+                                   int extent, Lanes* shifted) {
+  using Vector = typename Register<width>::Type;
+  constexpr int together = Columns::together;
+  const Shift& shift = points->shifts[block];
+  const int rows = std::min(static_cast<int>(shift.weights.size()), extent - shift.first);
+  const int columns = later.width();
+  const Lanes* weights[abreast];
+  for (int p = 0; p < abreast; ++p) weights[p] = points[p].shifts[block].weights.data();
+  for (int column = 0; column < columns; column += together)
+    for (int lane = 0; lane < lanes; lane += Register<width>::size) {
+      Vector sums[abreast * together] = {}, weight;
+      const double* values = later.row(shift.first) + column;
+      for (int row = 0; row < rows; ++row, values += columns) {
+        ULTIMAX_UNROLL
+        for (int p = 0; p < abreast; ++p) {
+          std::memcpy(&weight, &weights[p][row][lane], sizeof weight);
+          ULTIMAX_UNROLL
+          for (int c = 0; c < together; ++c) sums[p * together + c] += values[c] * weight;
+        }
+      }
+      ULTIMAX_UNROLL
+      for (int k = 0; k < abreast * together; ++k) {
+        const Vector sum = sums[k];
+        std::memcpy(&shifted[k / together * columns + column + k % together][lane], &sum,
+                    sizeof sum);
+      }
     }
-    shifted[column] = a;
-    shifted[column + 1] = b;
-    shifted[column + 2] = c;
-    shifted[column + 3] = d;
+}
+
+void shift_columns(const Return* points, int block, const Columns& later, int extent,
+                   std::vector<Lanes>& shifted) {
+  shifted.resize(std::max<std::size_t>(shifted.size(), abreast * later.width()));
+  on_widest<shift_at_width<8>, shift_at_width<4>, shift_at_width<2>>(points, block, later, extent,
+                                                                     shifted.data());
+}
+
+ULTIMAX_INLINE void add_linear(const Return& point, int regimes, bool has_g, const Lanes* shifted,
+                               LinearExpectations& sums) {
+  for (int j = 0; j < regimes; ++j) {
+    add(sums.f[j], point.chances[j], shifted[j]);
+    add(sums.change_times_f[j], point.chances[j] * point.change, shifted[j]);
+    if (has_g) add(sums.g[j], point.chances[j], shifted[regimes + j]);
   }
 }
 
@@ -122,7 +154,7 @@ ULTIMAX_INLINE void add_mixes(std::span<const Beliefs::Mix> mixes, int u_points,
     Lanes& sum = *sums++;
     if (u_points == 1) {
 #pragma omp simd
-      for (int lane = 0; lane < lanes; ++lane) sum[lane] += u.weights[0] * along(v, line, lane);
+      for (int lane = 0; lane < lanes; ++lane) sum[lane] += along(v, line, lane);
     } else {
 #pragma omp simd
       for (int lane = 0; lane < lanes; ++lane)
@@ -189,22 +221,18 @@ Step::Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, Loss
       const PerRegime prior = hmm::predict(beliefs[node], bar.transition);
       Beliefs::Mix& mix =
           point.mixes.emplace_back(beliefs.mix(hmm::posterior(prior, point.chances.data())));
-      for (double& weight : mix.u.weights) weight *= dot(prior, point.chances);
+      for (double& weight : mix.v.weights) weight *= dot(prior, point.chances);
     }
 }
 
 LinearExpectations Step::expect_linear(int block, const Columns& later,
                                        std::vector<Lanes>& scratch) const {
   LinearExpectations result;
-  scratch.resize(std::max<std::size_t>(scratch.size(), later.width()));
-  for (const Return& point : returns_) {
-    vectorised<shift_columns>(point.shifts[block], later.row(0), later.width(),
-                              std::numeric_limits<int>::max(), scratch.data());
-    for (int j = 0; j < regimes_; ++j) {
-      add(result.f[j], point.chances[j], scratch[j]);
-      add(result.change_times_f[j], point.chances[j] * point.change, scratch[j]);
-      if (has_g_) add(result.g[j], point.chances[j], scratch[regimes_ + j]);
-    }
+  for (int k = 0; k < returns(); ++k) {
+    if (k % abreast == 0)
+      shift_columns(&returns_[k], block, later, std::numeric_limits<int>::max(), scratch);
+    vectorised<add_linear>(returns_[k], regimes_, has_g_, &scratch[k % abreast * later.width()],
+                           result);
   }
   return result;
 }
@@ -212,13 +240,11 @@ LinearExpectations Step::expect_linear(int block, const Columns& later,
 void Step::expect(int block, const Columns& later, int extent, std::vector<Lanes>& scratch,
                   std::vector<Lanes>& result) const {
   result.assign(beliefs_.size(), {});
-  scratch.resize(std::max<std::size_t>(scratch.size(), later.width()));
-  for (const Return& point : returns_) {
-    if (point.shifts[block].first >= extent) continue;
-    vectorised<shift_columns>(point.shifts[block], later.row(0), later.width(), extent,
-                              scratch.data());
-    vectorised<add_mixes>(point.mixes, beliefs_.u_points(), beliefs_.stride(), scratch.data(),
-                          result.data());
+  for (int k = 0; k < returns(); ++k) {
+    if (returns_[k].shifts[block].first >= extent) continue;
+    if (k % abreast == 0) shift_columns(&returns_[k], block, later, extent, scratch);
+    vectorised<add_mixes>(returns_[k].mixes, beliefs_.u_points(), beliefs_.stride(),
+                          &scratch[k % abreast * later.width()], result.data());
   }
 }
 

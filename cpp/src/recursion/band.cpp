@@ -109,10 +109,8 @@ double Band::products(int begin, int end) const {
 }
 
 void Band::accumulate(const double* input, double* output, int begin, int end) const {
-  const int bits = vector_bits();
-  if (bits == 512) return vectorised<accumulate_rows<8>>(*this, input, output, begin, end);
-  if (bits == 256) return vectorised<accumulate_rows<4>>(*this, input, output, begin, end);
-  accumulate_rows<2>(*this, input, output, begin, end);
+  on_widest<accumulate_rows<8>, accumulate_rows<4>, accumulate_rows<2>>(*this, input, output, begin,
+                                                                        end);
 }
 
 }  // namespace ultimax::recursion

@@ -59,6 +59,15 @@ struct Vectorised<kernel> {
 template <auto kernel>
 inline constexpr Vectorised<kernel> vectorised;
 
+// For a kernel that is written for each width of register, from 8 doubles to 2.
+template <auto of_8, auto of_4, auto of_2>
+void on_widest(auto&&... arguments) {
+  const int bits = vector_bits();
+  if (bits == 512) return Vectorised<of_8>::on_512(arguments...);
+  if (bits == 256) return Vectorised<of_4>::on_256(arguments...);
+  of_2(arguments...);
+}
+
 // For a kernel that is written for registers of 4 or of 8 doubles, which the processor must have.
 template <int lanes, auto kernel>
 void on_width(auto&&... arguments) {
@@ -84,6 +93,11 @@ inline int vector_bits() { return 128; }
 
 template <auto kernel>
 inline constexpr auto& vectorised = *kernel;
+
+template <auto of_8, auto of_4, auto of_2>
+void on_widest(auto&&... arguments) {
+  of_2(arguments...);
+}
 
 #endif
 

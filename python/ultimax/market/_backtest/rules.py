@@ -65,17 +65,26 @@ def fill(signal: Bars, delay: int, bars: int) -> Bars:
     return np.minimum(signal + delay, bars)
 
 
-def trailing_signal(ratios: Floats, stop: Any, side: Side) -> Bars:
+def trailing_signal(ratios: Floats, stop: float, side: Side) -> Bars:
     """Return the first bar whose close is at least the fraction `stop` below the peak so far."""
+    return first_signal(ratios >= _trigger(stop, side))
+
+
+def _trigger(stop: Any, side: Side) -> Any:
     # A fall from 100 to 90 is 10%, however it rounds.
-    return first_signal(ratios >= side.ratio_at(100 * stop) * (1 - 1e-12))
+    return side.ratio_at(100 * stop) * (1 - 1e-12)
 
 
 def tune_trailing_stop(past: Floats, bars: int, delay: int, side: Side) -> float:
     """Return the stop with the least mean shortfall over overlapping periods of past closes."""
     windows = sliding_window_view(past, bars + 1)
     closes = windows[:: -(-len(windows) // _MOST_TUNING_PERIODS)]
-    signals = trailing_signal(peak_ratios(closes, side), _STOPS[:, np.newaxis, np.newaxis], side)
+    # Each bar before the deadline delays the stops that the deepest fall so far has not reached.
+    deepest = np.maximum.accumulate(peak_ratios(closes[:, :-1], side), axis=1)
+    reached = np.searchsorted(_trigger(_STOPS, side), deepest, side="right")
+    cells = reached * len(closes) + np.arange(len(closes))[:, np.newaxis]
+    counts = np.bincount(cells.ravel(), minlength=(len(_STOPS) + 1) * len(closes))
+    signals = counts.reshape(-1, len(closes))[:-1].cumsum(axis=0)
     sales = closes[np.arange(len(closes)), fill(signals, delay, bars)]
     losses = side.ratio_of(side.extremes(closes)[:, -1], sales).mean(axis=1)
     return float(_STOPS[np.argmin(losses)])
