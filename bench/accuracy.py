@@ -1,6 +1,7 @@
 """Is `tol` kept? Solves seeded random models, and compares each with a much finer solve.
 
-Every fifth is also compared with the finite-difference baseline, which shares no code with ours.
+With --hidden, the solvers are `solve_hidden` and `solve_ladder`. Otherwise it is `solve`, and every
+fifth is also compared with the finite-difference baseline, which shares no code with ours.
 It prints the distribution of error / tol, draws it, and fails on a miss that came with no warning.
 """
 
@@ -18,6 +19,7 @@ import ultimax as um
 from baseline import Baseline
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import hidden_sweep
 import sweep
 
 RESULTS = Path(__file__).parent / "results"
@@ -49,6 +51,10 @@ def measure(index: int) -> dict[str, float]:
     return row | against_baseline(index) if index % 5 == 0 and not row["warned"] else row
 
 
+def measure_hidden(index: int) -> dict[str, float]:
+    return asdict(hidden_sweep.check(index))
+
+
 def is_silent_miss(row: dict[str, float]) -> bool:
     disagrees = "distance" in row and row["distance"] > row["tol"] + row["doubt"]
     return disagrees or not (row["warned"] or row["error"] <= row["tol"])
@@ -61,7 +67,8 @@ def table(rows: list[dict[str, float]]) -> list[str]:
         ratios = np.percentile([row["error"] / row["tol"] for row in group], [50, 90, 99, 100])
         cells = [f"{tol:.0e}" if tol else "all", len(group), *(f"{x:.2f}" for x in ratios)]
         lines.append("| " + " | ".join(map(str, [*cells, sum(r["warned"] for r in group)])) + " |")
-    compared = [row for row in rows if "distance" in row]
+    if not (compared := [row for row in rows if "distance" in row]):
+        return lines
     sharp = [row["distance"] / row["tol"] for row in compared if row["doubt"] < row["tol"] / 3]
     return [
         *lines,
@@ -84,17 +91,21 @@ def draw(rows: list[dict[str, float]], path: Path) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--models", type=int, default=1000)
+    parser.add_argument("--hidden", action="store_true")
+    parser.add_argument("--models", type=int, help="default: 1000, or 200 with --hidden")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     RESULTS.mkdir(exist_ok=True)
     rows = []
-    with (RESULTS / "accuracy.jsonl").open("w") as log:
-        tasks = (delayed(measure)(index) for index in range(options.models))
+    name, task, models = (
+        ("accuracy_hidden", measure_hidden, 200) if options.hidden else ("accuracy", measure, 1000)
+    )
+    with (RESULTS / f"{name}.jsonl").open("w") as log:
+        tasks = (delayed(task)(index) for index in range(options.models or models))
         for row in Parallel(options.jobs, return_as="generator")(tasks):
             rows.append(row)
             print(json.dumps(row), file=log, flush=True)
-    draw(rows, RESULTS / "accuracy.png")
+    draw(rows, RESULTS / f"{name}.png")
     misses = [row for row in rows if is_silent_miss(row)]
     print(*table(rows), f"Silent misses: {len(misses)}", *misses, sep="\n")
     return 1 if misses else 0

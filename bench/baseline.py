@@ -71,7 +71,7 @@ class Baseline:
 
     def boundary(self, t: float, regime: int = 0) -> float:
         """The smallest `a` that stops."""
-        line = np.s_[self._date(t), :, regime]
+        line = np.s_[self.date(t), :, regime]
         if not self._stops[line].any():
             return np.inf
         first = int(self._stops[line].argmax())
@@ -85,7 +85,8 @@ class Baseline:
                 edge -= slope / (2 * curvature)
         return float(np.exp(edge))
 
-    def _date(self, t: float) -> int:
+    def date(self, t: float) -> int:
+        """The index of one of `times`."""
         index = int(np.abs(self.times - t).argmin())
         if not abs(self.times[index] - t) <= 1e-12 * self._horizon:
             raise ValueError(f"t must be one of the dates in `times`, not {t}")
@@ -95,7 +96,7 @@ class Baseline:
         a = np.asarray(a, dtype=float)
         if not np.all(a >= 1):
             raise ValueError("a must be at least 1")
-        spline = CubicSpline(self._z, np.log(field[self._date(t), :, regime]))
+        spline = CubicSpline(self._z, np.log(field[self.date(t), :, regime]))
         return a * np.exp(spline(np.minimum(np.log(a), self._z[-1])))
 
 

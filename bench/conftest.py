@@ -15,6 +15,7 @@ from pytest_benchmark.fixture import BenchmarkFixture
 
 import pictures
 from report import Report
+from yardstick import one_yardstick
 
 RESULTS = Path(__file__).parent / "results"
 DOCS_FIGURES = Path(__file__).parents[1] / "docs" / "figures"
@@ -50,6 +51,20 @@ def best_time(benchmark: BenchmarkFixture, report: Report) -> Callable[..., tupl
         return benchmark.stats.stats.min, result
 
     return measure
+
+
+@pytest.fixture
+def in_yardsticks(best_time: Callable[..., Any], report: Report) -> Callable[..., None]:
+    """Judges a function's time against a most, in yardsticks that are timed beside it."""
+
+    def judge(name: str, function: Callable[[], Any], most: float) -> None:
+        before = one_yardstick()
+        seconds, _ = best_time(function, seconds=3)
+        yardstick = report.figures["One yardstick (ms)"] = 1e3 * min(before, one_yardstick())
+        report.figures[f"{name} (ms)"] = 1e3 * seconds
+        report.check(f"{name}, in yardsticks", 1e3 * seconds / yardstick, "<=", most)
+
+    return judge
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:

@@ -48,7 +48,7 @@ def _time_against_steps(report: Report) -> Figure:
 def _error_against_time(report: Report) -> Figure:
     problems = report.problems()
     figure = Figure(figsize=(9.5, 3.8 * len(problems)), layout="constrained")
-    titles = {"value": "value $V(0, 1)$", "boundary": "boundary $b(0)$"}
+    titles = {"value": "1,000 values, error at $V(0, 1)$", "boundary": "boundary $b(0)$"}
     rows = figure.subplots(len(problems), 2, squeeze=False)
     for problem, row in zip(problems, rows, strict=True):
         for axes, (quantity, title) in zip(row, titles.items(), strict=True):
@@ -56,7 +56,7 @@ def _error_against_time(report: Report) -> Figure:
             for name in report.solvers(problem):
                 runs = report.runs_of(problem, name)
                 errors = [max(run.errors[quantity], floor) for run in runs]
-                axes.plot([run.seconds for run in runs], errors, **_style(name))
+                axes.plot([run.seconds_for(quantity) for run in runs], errors, **_style(name))
             axes.axhline(floor, color="0.5", linestyle=":", label="accuracy of the reference")
             axes.set(title=f"{problem.name}: {title}", xlabel=TIME_LABEL, ylabel="Absolute error")
     return figure

@@ -1,4 +1,4 @@
-"""The seeded models on which `solve` is timed, and its rival: extrapolated finite differences."""
+"""The seeded models on which `solve` is timed against its rival."""
 
 import itertools
 from collections.abc import Iterator
@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 import ultimax as um
-from baseline import Baseline, Floats
+from baseline import Floats
 from cases import generator_of
+from rival import Rival
 from sweep import log_uniform
 
 MODELS, TOL = 60, 1e-6
@@ -43,13 +44,7 @@ class Question:
         return np.array([solution.stop_value(*point), solution.value(*point)])
 
     def rival(self, cells: int, steps: int) -> Floats:
-        """One Richardson step, from this mesh and one twice as fine."""
-        ratios = self.points[1]
-        coarse, fine = (
-            Baseline(self.model, self.horizon, k * cells, k * steps, self.dates).read(ratios)
-            for k in (1, 2)
-        )
-        return fine + (fine - coarse) / 3
+        return Rival(self.model, self.horizon, cells, steps, self.dates).read(self.points[1])
 
     def cheapest_mesh(self) -> tuple[int, int]:
         """The rival's cheapest mesh that meets TOL. A user, who lacks the truth, would pay more."""

@@ -23,6 +23,10 @@ class Run:
     setting: float
     seconds: float
     errors: dict[str, float]
+    reading: float
+
+    def seconds_for(self, quantity: str) -> float:
+        return self.seconds + (self.reading if quantity == "value" else 0)
 
 
 @dataclass(frozen=True)
@@ -113,5 +117,5 @@ def _seconds_to_reach(runs: list[Run], quantity: str, error: float) -> float | N
     for run in reversed(runs):
         if not run.errors[quantity] <= error:
             break
-        seconds = run.seconds
+        seconds = run.seconds_for(quantity)
     return seconds

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 import ultimax as um
-from baseline import Baseline
 from cases import CONSTANT, MIXED, VALUES
+from rival import Rival
+
+RATIOS = np.linspace(1, 2, 1000)
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,13 @@ class Problem:
     limits: dict[str, float]
     accuracy: dict[str, float]
 
+    def read(self, solution: Any) -> Any:
+        """What a timing at equal error in V includes: a thousand values at the start."""
+        return solution.value(0, RATIOS, 0)
+
     def errors(self, solution: Any) -> dict[str, float]:
         """Absolute distances from the limits."""
-        regime = [0] if self.model.regimes > 1 else []
-        found = {"value": solution.value(0, 1, *regime), "boundary": solution.boundary(0, *regime)}
+        found = {"value": solution.value(0, 1, 0), "boundary": solution.boundary(0, 0)}
         return {name: abs(float(found[name]) - limit) for name, limit in self.limits.items()}
 
 
@@ -77,12 +82,12 @@ CONTINUOUS = Solver(
     (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9),
     setting_name="tol",
 )
-BASELINE = Solver(
-    "baseline",
-    lambda model, horizon, steps: Baseline(model, horizon, 2 * steps, steps),
-    (10, 20, 50, 100, 200, 400, 800, 1_600, 3_200),
+RIVAL = Solver(
+    "rival",
+    lambda model, horizon, steps: Rival(model, horizon, steps, steps),
+    (10, 14, 20, 30, 50, 70, 100, 140, 200, 400, 800, 1_600),
 )
-SOLVERS = (RECURSION, VOLTERRA, CONTINUOUS, BASELINE)
+SOLVERS = (RECURSION, VOLTERRA, CONTINUOUS, RIVAL)
 
 
 def spread_model(regimes: int) -> um.Model:

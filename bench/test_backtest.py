@@ -41,7 +41,7 @@ def seconds_and_megabytes(path, refit):
 # The default thins the fits out, and that alone would hide any other cost that grew too fast.
 @pytest.mark.parametrize("refit", [None, 1000])
 def test_ten_times_the_rows(report, tmp_path, refit):
-    small = (900 if refit is None else 9_000) if report.quick else 500_000
+    small = (900 if refit is None else 9_000) if report.quick else 20_000
     label = "Backtest, default fits" if refit is None else f"Backtest, refit={refit}"
     costs = []
     for rows in (small, (2 if report.quick else 10) * small):

@@ -1,13 +1,42 @@
-"""The speed of the solver for hidden regimes, against the yardstick."""
+"""The time of a decision: the solver for hidden regimes, backtests and advice, on one thread."""
+
+import pytest
+from arch.data import sp500
 
 import ultimax as um
 from solvers import TWO_REGIMES
-from yardstick import one_yardstick
+from ultimax import market
 
 
-def test_hidden_against_the_yardstick(best_time, report):
+@pytest.fixture(scope="module")
+def prices(report):
+    closes = sp500.load()["Adj Close"]
+    return closes[-1000:] if report.quick else closes
+
+
+@pytest.mark.parametrize(("tol", "most"), [(None, 2), (1e-4, 0.25)])
+def test_two_regimes(in_yardsticks, tol, most):
     model, horizon = TWO_REGIMES.model, TWO_REGIMES.horizon
-    yardstick = one_yardstick()
-    seconds, _ = best_time(lambda: um.solve_hidden(model, horizon, 126, threads=1), seconds=2)
-    report.figures["Two hidden regimes, 126 bars, one thread (ms)"] = seconds * 1e3
-    report.check("Two hidden regimes on 126 bars, in yardsticks", seconds / yardstick, "<=", 2)
+    in_yardsticks(
+        f"Two hidden regimes, 126 bars, tol={tol}",
+        lambda: um.solve_hidden(model, horizon, 126, tol=tol, threads=1),
+        most,
+    )
+
+
+@pytest.mark.parametrize(("parts", "most"), [(1, 12), (4, 25)])
+def test_backtest(in_yardsticks, prices, parts, most):
+    in_yardsticks(
+        f"Backtest of the S&P 500, parts={parts}",
+        lambda: market.backtest(prices, parts=parts, threads=1, progress=False),
+        most,
+    )
+
+
+def test_advice(in_yardsticks, prices):
+    period = {"since": "2018-10-01", "deadline": "2019-12-31"}
+    in_yardsticks(
+        "Advice, three regimes, a year to go",
+        lambda: market.advise(prices, **period, regimes=3, threads=1).summary(),
+        40,
+    )

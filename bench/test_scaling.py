@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import timeit
 
 import numpy as np
 import pytest
@@ -59,9 +60,9 @@ def test_time_and_error(benchmark, best_time, report, problem, solver, setting):
         pytest.skip("too large for --quick")
     benchmark.group = f"{problem.name}, {solver.name}"
     seconds, solution = best_time(lambda: solver.solve(problem.model, problem.horizon, setting))
-    run = Run(
-        problem.name, solver.name, solver.setting_name, setting, seconds, problem.errors(solution)
-    )
+    reading = min(timeit.repeat(lambda: problem.read(solution), number=1, repeat=5))
+    errors = problem.errors(solution)
+    run = Run(problem.name, solver.name, solver.setting_name, setting, seconds, errors, reading)
     assert np.isfinite(list(run.errors.values())).all()
     report.runs.append(run)
 
@@ -71,6 +72,13 @@ def test_recursion_is_linear(report):
     report.check(
         f"Slope of the recursion, n = 1,000 to {runs[-1].setting:,}", slope(runs), "<=", 1.1
     )
+
+
+@pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: problem.name)
+def test_the_cost_of_a_step_is_level(report, problem):
+    runs = [run for run in report.runs_of(problem, RECURSION.name) if run.setting >= 1_000]
+    costs = [run.seconds / run.setting for run in runs]
+    report.check(f"{problem.name}: dearest step over cheapest", max(costs) / min(costs), "<=", 1.5)
 
 
 def test_volterra_is_quadratic(report):

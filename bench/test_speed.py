@@ -1,4 +1,4 @@
-"""The solvers' speed against the yardstick, against DGEMM, and on two threads."""
+"""The recursion's time, its kernel against DGEMM, and the gain from two threads."""
 
 import os
 import timeit
@@ -11,7 +11,6 @@ from threadpoolctl import ThreadpoolController
 import ultimax as um
 from solvers import TWO_REGIMES, spread_model
 from ultimax import _core
-from yardstick import one_yardstick
 
 PAPER, HORIZON = TWO_REGIMES.model, TWO_REGIMES.horizon
 # Two timings of the same work can differ by this factor.
@@ -20,24 +19,9 @@ TIMING_NOISE = 1.05
 needs_two_cores = pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
 
 
-def test_against_the_yardstick(best_time, report):
-    yardstick = one_yardstick()
-    seconds, _ = best_time(lambda: um.solve(PAPER, HORIZON, steps=100, threads=1), seconds=2)
-    report.figures["One yardstick (ms)"] = yardstick * 1e3
-    report.figures["Two regimes, 100 steps, one thread (ms)"] = seconds * 1e3
-    report.check("Recursion, times faster than one yardstick", yardstick / seconds, ">=", 5)
-
-
-def test_continuous_against_the_yardstick(best_time, report):
-    yardstick = one_yardstick()
-    seconds, error = best_time(
-        lambda: um.solve(PAPER, HORIZON, tol=1e-6, threads=1).error_estimate, seconds=2
-    )
-    assert error <= 1e-6
-    ratio = yardstick / seconds
-    report.figures["Two regimes, tol=1e-06, one thread (ms)"] = seconds * 1e3
-    report.figures["Continuous, share of the goal of 200 times one yardstick"] = ratio / 200
-    report.check("Continuous, times faster than one yardstick", ratio, ">=", 30)
+def test_the_recursion(in_yardsticks):
+    solve = partial(um.solve, PAPER, HORIZON, steps=100, threads=1)
+    in_yardsticks("Two regimes, 100 steps", solve, 1 / 25)
 
 
 def test_step_kernel_against_dgemm(best_time, report):
@@ -58,7 +42,7 @@ def test_step_kernel_against_dgemm(best_time, report):
     step = max(_core.step_kernel_rate(PAPER._native, HORIZON, 100, repeats) for _ in range(7))
     report.figures["DGEMM on one core (Gflop/s)"] = dgemm / 1e9
     report.figures["Step kernel (Gflop/s)"] = step / 1e9
-    report.check("Step kernel's share of the DGEMM rate", step / dgemm, ">=", 0.3)
+    report.check("Step kernel's share of the DGEMM rate", step / dgemm, ">=", 0.6)
 
 
 def speed_up(report, label, solve, rounds):
@@ -97,4 +81,4 @@ def test_two_threads_on_many_models(report):
     ]
     solve = partial(um.solve_many, models, HORIZON, tol=1e-6)
     ratio = speed_up(report, f"solve_many, {count} models", solve, rounds)
-    report.check("Speed-up on two threads, solve_many", ratio, ">=", 1.7)
+    report.check("Speed-up on two threads, solve_many", ratio, ">=", 1.8)

@@ -10,6 +10,7 @@
 #include <stdexcept>
 #include <vector>
 
+#include "continuous/elimination.hpp"
 #include "continuous/refine.hpp"
 #include "support/control_groups.hpp"
 #include "support/parallel.hpp"
@@ -124,6 +125,33 @@ void unclamped_values_are_ordered() {
       if (failures > earlier_failures) return;
     }
   }
+}
+
+// Where there is cyclic reduction, Thomas would otherwise go untested for few regimes.
+void eliminations_solve_their_equations() {
+  using namespace continuous;
+  std::mt19937 random(5);
+  std::uniform_real_distribution<double> unit;
+  for (int m = 1; m <= 5; ++m)
+    for (const int n : {9, 16, 17, 33, 100}) {
+      std::vector<double> nodes(n), past(m * n), u(m * n), scratch(n), residual(n);
+      for (int i = 1; i < n; ++i) nodes[i] = nodes[i - 1] + (0.5 + unit(random)) / n;
+      for (double& value : past) value = unit(random);
+      Equations equations(m, n);
+      Scheme(random_model(random, m), nodes)
+          .assemble(Field::hold, {0.5, 1, 9}, past.data(), equations);
+      std::vector<std::uint8_t> pinned(m * n);
+      for (auto& pin : pinned) pin = unit(random) < 0.2;
+      for (const auto& elimination : {thomas(m, n), cyclic_reduction(m, n)}) {
+        if (!elimination) continue;
+        elimination->solve(equations, pinned.data(), equations.right.data(), u.data(), 0);
+        for (int k = 0; k < m * n; ++k) {
+          if (k % n == 0) equations.residual(k / n, u.data(), scratch.data(), residual.data());
+          expect_near("residual", pinned[k] ? u[k] - equations.right[k] : residual[k % n], 0,
+                      1e-10);
+        }
+      }
+    }
 }
 
 void simulation_returns_the_value() {
@@ -241,6 +269,7 @@ int main() {
   reference_values();
   solvers_agree();
   unclamped_values_are_ordered();
+  eliminations_solve_their_equations();
   simulation_returns_the_value();
   fit_recovers_volatilities();
   errors_reach_the_caller();

@@ -133,3 +133,10 @@ def test_solve_many_gives_what_solve_gives(threads):
 def test_solve_many_names_a_bad_model(models, horizon, message):
     with pytest.raises((TypeError, ValueError), match=message):
         um.solve_many(models, horizon)
+
+
+def test_reading_does_not_depend_on_what_was_read_before():
+    model, times = um.Model([0.2, -0.2], [0.5, 0.3], [[-2.5, 2.5], [2, -2]]), np.arange(40) / 81
+    used = um.solve(model, 0.5)
+    for t in [*times, *times[::-1], *times[::7]]:
+        assert used.value(t, 1.3, 0) == um.solve(model, 0.5).value(t, 1.3, 0)

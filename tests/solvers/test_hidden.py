@@ -10,6 +10,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 from scipy.stats import norm
 
+import hidden_sweep
 import ultimax as um
 from cases import CONSTANT, MIXED, VALUES, generator_of, model_of, models
 
@@ -135,6 +136,27 @@ def test_a_finer_grid_agrees(drift, volatility, rates, steps):
     model = um.Model(drift, volatility, generator_of([[0, rates[0]], [rates[1], 0]]))
     usual, finer = (um.solve_hidden(model, 1, steps, tol=tol) for tol in (None, 3e-5))
     assert usual.value(0, RATIOS, PAIRS) == pytest.approx(finer.value(0, RATIOS, PAIRS), rel=1e-4)
+
+
+@pytest.mark.parametrize("index", range(8))
+def test_tol_is_kept(index):
+    outcome = hidden_sweep.check(index)
+    assert not outcome.warned
+    assert outcome.error <= outcome.tol
+
+
+@pytest.mark.parametrize("name", VALUES["hidden"])
+@pytest.mark.parametrize("tol", [1e-3, 1e-4])
+def test_tol_is_kept_against_a_lattice(name, tol):
+    case = VALUES["hidden"][name]
+    solution = um.solve_hidden(model_of(case), case["horizon"], case["steps"], tol=tol)
+    assert solution.error_estimate <= tol
+    assert solution.value(0, case["a"], case["probabilities"]) == pytest.approx(case["value"], tol)
+
+
+def test_a_tol_out_of_reach_warns():
+    with pytest.warns(UserWarning, match="cannot be solved to a tolerance of 1e-13"):
+        assert um.solve_hidden(CONSTANT, 1, 5, tol=1e-13).error_estimate > 1e-13
 
 
 def test_identical_regimes_are_one():

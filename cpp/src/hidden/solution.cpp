@@ -73,7 +73,7 @@ HiddenSolution solve(const hidden::Problem& problem, const HiddenAccuracy& accur
   auto fine = on(accuracy.tol ? resolution_for(problem, *accuracy.tol) : usual_resolution(problem));
   if (!accuracy.tol || !accuracy.checked) return HiddenSolution(fine);
   // The limit on work: about a second a bar.
-  const double finest = std::array{16.0, 5.0, 1.4}[problem.model.regimes() - 1];
+  const double finest = problem.model.regimes() < 3 ? 5 : 1.4;
   for (auto coarse = on(fine->resolution.times(coarser));;) {
     const double error = distance(*coarse, *fine, execution);
     if (error <= *accuracy.tol || fine->resolution.beliefs > finest)
