@@ -64,6 +64,13 @@ std::vector<bool> can_reach_a_gain(const Model& model) {
 
 }  // namespace
 
+bool may_have_edges(const Model& model) {
+  const std::vector<bool> gains = can_reach_a_gain(model);
+  for (int j = 0; j < model.regimes(); ++j)
+    if (gains[j] && !model.never_sells_early(j)) return true;
+  return false;
+}
+
 Obstacle::Obstacle(const Model& model, std::span<const double> nodes)
     : nodes_(nodes),
       right_(nodes.size() * model.regimes()),
@@ -74,6 +81,7 @@ Obstacle::Obstacle(const Model& model, std::span<const double> nodes)
     choices_.push_back(!gains[j]                    ? Choice::always_stops
                        : model.never_sells_early(j) ? Choice::never_stops
                                                     : Choice::open);
+  always_stops_ = std::ranges::count(gains, true) == 0;
 }
 
 std::vector<std::uint8_t> Obstacle::first_guess() const {

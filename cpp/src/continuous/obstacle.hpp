@@ -13,12 +13,18 @@
 
 namespace ultimax::continuous {
 
+// False if every regime either always stops or never does.
+bool may_have_edges(const Model& model);
+
 class Obstacle {
  public:
   Obstacle(const Model& model, std::span<const double> nodes);
 
   // The decisions that are known in advance, and waiting elsewhere.
   std::vector<std::uint8_t> first_guess() const;
+
+  // Whether V is G, because no regime can gain by waiting.
+  bool always_stops() const { return always_stops_; }
 
   // Given the level's G and a guess at its decisions, finds its V, decisions and edges. `weight` is
   // that of the time derivative.
@@ -33,6 +39,7 @@ class Obstacle {
 
   std::span<const double> nodes_;
   std::vector<Choice> choices_;
+  bool always_stops_;
   std::vector<double> right_, residual_, scratch_;
 };
 

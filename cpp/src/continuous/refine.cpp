@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "continuous/errors.hpp"
+#include "continuous/obstacle.hpp"
 #include "continuous/spacing.hpp"
 #include "support/checks.hpp"
 
@@ -73,16 +74,19 @@ Refined refine(const Model& model, double horizon, double tol, const Execution& 
   StepControl control{2 * target.values, 0};
 
   // A cheap first march shows where the edges go.
-  const Spacing pilot(model, horizon, std::clamp(1.5 * fineness, 0.1, 0.45));
-  March coarse = march_adaptively(model, horizon, pilot.nodes(1), {3e-4, 200}, execution);
-  spacing.follow_edges(model, coarse, target.values, target.edges);
+  if (may_have_edges(model)) {
+    const Spacing pilot(model, horizon, std::clamp(1.5 * fineness, 0.1, 0.45));
+    spacing.follow_edges(model,
+                         march_adaptively(model, horizon, pilot.nodes(1), {3e-4, 200}, execution),
+                         target.values, target.edges);
+  }
 
   Refined best{{}, infinity};
   double steps = std::sqrt(budget) / 2;
   for (int round = 0;; ++round) {
     spacing.settle(static_cast<int>(budget / std::min(steps, std::sqrt(budget))));
     control.most_steps = static_cast<int>(budget / spacing.cells());
-    coarse = march_adaptively(model, horizon, spacing.nodes(1), control, execution);
+    const March coarse = march_adaptively(model, horizon, spacing.nodes(1), control, execution);
     steps = static_cast<double>(coarse.levels.size());
     const double fine_points = 4 * steps * spacing.cells() * model.regimes();  // both are halved
     check_memory("tol", bytes_a_point * fine_points, "use a larger tol");

@@ -107,6 +107,10 @@ Level Stepper::step(std::span<const Level> history, double s, const Execution& e
   scheme_.assemble(Field::stop, derivative, sum_.data(), stop_.equations);
   stop_.elimination->solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
                            level.stop.data(), 0);
+  if (obstacle_.always_stops()) {
+    level.hold = level.stop;
+    return level;
+  }
   combine(history, weights, Field::hold, level.base);
   scheme_.assemble(Field::hold, derivative, sum_.data(), hold_.equations);
   obstacle_.solve(hold_.equations, derivative.weight, *hold_.elimination, level, execution);
@@ -121,6 +125,7 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
   const int n = stop_.equations.nodes;
   double largest = 0;
   for (Field field : {Field::stop, Field::hold}) {
+    if (field == Field::hold && obstacle_.always_stops()) break;
     auto& [equations, elimination] = field == Field::stop ? stop_ : hold_;
     const auto& pinned = field == Field::stop ? none_pinned_ : latest.stopped;
     const std::vector<double>& u = values(latest, field);
