@@ -32,6 +32,10 @@ READING: dict[str, dict[str, Any]] = {
     "timezone": _flag("ZONE", "the market's time zone, such as Asia/Tokyo, for times given in UTC"),
     "duplicates": {"choices": ("first", "last"), "help": "which to keep of a date's prices"},
     "skip_bad_rows": {"action": "store_true", "help": "drop damaged rows, and prices of 0 or less"},
+    "returns": {
+        "choices": ("simple", "percent", "log"),
+        "help": "the file holds returns, not prices",
+    },
 }
 
 _FLAGS: dict[str, dict[str, Any]] = READING | {

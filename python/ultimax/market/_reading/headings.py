@@ -65,7 +65,7 @@ def _roles(word: str) -> list[str]:
 
 
 def _main_role(roles: list[str]) -> str:
-    for role in ("date", "time", "other", "close"):
+    for role in ("date", "time", "return", "other", "close"):
         if role in roles:
             return role
     # The last, because LOW.Open is an open.

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -79,15 +79,24 @@ def read_numbers(column: Column, mark: str = ".", *, strict: bool = False) -> Fl
     return values
 
 
+def without_percent(table: Table) -> Table:
+    """Let percentages be read as numbers."""
+    columns = [
+        replace(c, shapes=[s.replace("%", " ") for s in c.shapes]) if isinstance(c, Cells) else c
+        for c in table.columns
+    ]
+    return replace(table, columns=columns)
+
+
 def count_numbers(column: Column) -> int:
     if isinstance(column, Cells):
         return sum(count for shape, count in column.census() if number_form(shape))
     return int(np.count_nonzero(~np.isnan(read_numbers(column))))
 
 
-def likely_mark(column: Column) -> str:
-    """Guess the decimal mark, where a wrong guess does no harm."""
-    return "," if _marks_shown(column) == {","} else "."
+def glance(column: Column) -> Floats:
+    """Read a column with its likely decimal mark, where a wrong guess does no harm."""
+    return read_numbers(column, "," if _marks_shown(column) == {","} else ".")
 
 
 def read_price_column(table: Table, index: int, decimal: str | None, peers: list[int]) -> Floats:

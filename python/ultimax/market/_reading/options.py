@@ -3,6 +3,7 @@
 import numbers
 import shlex
 import zoneinfo
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 MOST_ROWS = 10_000_000
@@ -26,6 +27,7 @@ class Options:
     timezone: str | None = None
     duplicates: str | None = None
     skip_bad_rows: bool = False
+    returns: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("column", "date_column", "ticker", "sheet"):
@@ -37,6 +39,7 @@ class Options:
             ("decimal", (".", ",", None)),
             ("duplicates", ("first", "last", None)),
             ("skip_bad_rows", (True, False)),
+            ("returns", ("simple", "percent", "log", None)),
         ):
             if (value := getattr(self, name)) not in allowed:
                 raise ValueError(f"{name} must be one of {allowed}, not {value!r:.40}")
@@ -54,15 +57,16 @@ def option(name: str, value: str | int) -> str:
     flag = name.replace("_", "-")
     if isinstance(value, bool):
         return f"{name}={value} (--{'' if value else 'no-'}{flag})"
-    if isinstance(value, str) and not (value.isprintable() and len(value) <= 60):
-        value = "NAME"
-    return f"{name}={value!r} (--{flag} {shlex.quote(str(value))})"
+    # After a space, a value that starts with a dash would pass for a flag.
+    gap = "=" if str(value).startswith("-") else " "
+    word = shlex.quote(str(value)) if str(value).isprintable() else f"${value!r}"
+    return f"{name}={value!r} (--{flag}{gap}{word})"
 
 
-def listing(names: list[str]) -> str:
-    """Quote the first few names."""
-    more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
-    return ", ".join(repr(name[:40]) for name in names[:8]) + more
+def listing(names: Sequence[str | int]) -> str:
+    """Quote the first few names, in full so that they can be pasted back."""
+    more = f" and {len(names) - 12:,} more" if len(names) > 12 else ""
+    return ", ".join(map(repr, names[:12])) + more
 
 
 def check_limit(count: int, most: int, unit: str) -> None:

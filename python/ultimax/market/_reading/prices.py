@@ -1,6 +1,7 @@
 """Reads prices from a file, a table or an array, into the one form that the rest takes."""
 
 import os
+import re
 import warnings
 from dataclasses import replace
 from typing import Any, Literal
@@ -13,15 +14,17 @@ from ultimax._support.files import as_path
 from ultimax._text.layout import counted
 from ultimax.market._reading.checks import doubts
 from ultimax.market._reading.columns.bars import Prices
-from ultimax.market._reading.columns.dates import find_dates
-from ultimax.market._reading.columns.prices import find_prices
+from ultimax.market._reading.columns.dates import Dates
+from ultimax.market._reading.columns.prices import find_columns
 from ultimax.market._reading.columns.tickers import refuse_several, rows_of_ticker, same_ticker
 from ultimax.market._reading.dates.clock import CLOCK_KEYS, Attrs, local_times
-from ultimax.market._reading.numbers import is_missing, read_price_column
+from ultimax.market._reading.headings import read_headings
+from ultimax.market._reading.numbers import is_missing, read_price_column, without_percent
 from ultimax.market._reading.options import Options, ReadError, option
+from ultimax.market._reading.returns import are_returns, growth, returns_error
 from ultimax.market._reading.rows import in_order, usable_rows
-from ultimax.market._reading.source.files import is_zip, read_content
-from ultimax.market._reading.source.frames import has_bar_numbers, read_frame
+from ultimax.market._reading.source.files import PARQUET, ZIP, read_content
+from ultimax.market._reading.source.frames import from_arrow, has_bar_numbers, read_frame
 from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.source.workbook import read_workbook
 from ultimax.market._reading.table import Integers, Mask, Table, where_text
@@ -42,6 +45,7 @@ def read_prices(
     timezone: str | None = None,
     duplicates: Literal["first", "last"] | None = None,
     skip_bad_rows: bool = False,
+    returns: Literal["simple", "percent", "log"] | None = None,
 ) -> pd.DataFrame:
     """Read the prices of one instrument, in whatever layout they come.
 
@@ -49,8 +53,8 @@ def read_prices(
 
     Parameters
     ----------
-    source : path, open file, DataFrame, Series, array or list
-        A file is local, and holds text or an xlsx workbook. It may be compressed.
+    source : path, open file, table of pandas, Polars or Arrow, Series, array or list
+        A file is local, and holds text, an xlsx workbook or Parquet. It may be compressed.
     column : str or int, optional
         The heading of the prices, or the column's number from 1. By default the adjusted close,
         or else the close.
@@ -70,13 +74,16 @@ def read_prices(
         Which row to keep, in the source's order, when a date has two different prices.
     skip_bad_rows : bool
         Drop the rows that are damaged or have a price of zero or less, instead of refusing them.
+    returns : {"simple", "percent", "log"}, optional
+        The source holds returns, with 1% as 0.01, as 1 or as log(1.01). They compound from 100.
 
     Returns
     -------
     DataFrame
         Oldest first, with `close`, and with `open`, `high` and `low` if present, scaled to an
-        adjusted close. The index is the local date or time, or counts from 0 if there are no
-        dates. `attrs` holds the source's `name`, the `column` used, and the rows `dropped`.
+        adjusted close. The index is the local date or time, or else the source's row number from
+        0. `attrs` holds the source's `name`, the `column` used, the rows `dropped`, and the
+        index's `timezone` or `utc_offsets` if known.
 
     Raises
     ------
@@ -88,14 +95,15 @@ def read_prices(
     UserWarning
         Of anything suspicious, such as a jump that looks like an unadjusted split.
     """
-    options = Options(
-        column, date_column, ticker, sheet, dayfirst, decimal, timezone, duplicates, skip_bad_rows
-    )
+    layout = column, date_column, ticker, sheet, dayfirst, decimal
+    options = Options(*layout, timezone, duplicates, skip_bad_rows, returns)
     attrs = source.attrs if isinstance(source, pd.DataFrame | pd.Series) else {}
     earlier = dict(attrs) if {"name", "column", "dropped"} <= attrs.keys() else {}
     name = str(earlier.get("name") or _name_of(source))
     if earlier and ticker is not None and same_ticker(str(ticker), name):
         options = replace(options, ticker=None)
+    if "returns" in earlier and _is_in_form(pd.DataFrame(source), earlier):
+        options = replace(options, returns=None)  # They are compounded already.
     if earlier and options == Options() and _is_in_form(pd.DataFrame(source), earlier):
         prices, table, rows = (
             pd.DataFrame(source).copy(deep=False),
@@ -173,10 +181,12 @@ def _table_of(source: Any, options: Options) -> Table:
         with open(path, "rb") as file:
             return _table_of(file, options)
     data = read_content(source) if hasattr(source, "read") else None
-    if data is not None and is_zip(data):
+    if data is not None and data.startswith(ZIP):
         return read_workbook(data, options)
     if options.sheet is not None:
         raise ReadError(f"{option('sheet', options.sheet)} is for workbooks: leave it out")
+    if data is not None and data.startswith(PARQUET):
+        return read_frame(from_arrow(data))
     return read_frame(source) if data is None else read_text(data)
 
 
@@ -189,10 +199,11 @@ def _prices_of(
     ticker = None if options.ticker is None else str(options.ticker)
     if ticker is not None and (chosen := rows_of_ticker(table, ticker)):
         table, ticker = chosen, None
-    dates = find_dates(table, options)
-    columns = find_prices(table, options, dates, ticker)
+    dates, columns = find_columns(
+        without_percent(table) if options.returns else table, options, ticker
+    )
     peers = [i for i in range(len(table.columns)) if dates is None or i not in dates.columns]
-    close = read_price_column(table, columns.close, options.decimal, peers)
+    close = _closes(table, columns.close, dates, options, peers)
     if options.ticker is None:
         refuse_several(table, np.flatnonzero(~np.isnan(close)))
 
@@ -214,13 +225,37 @@ def _prices_of(
 
     values = _open_high_low(table, columns, close, keep, options, peers) | {"close": close}
     prices = pd.DataFrame({name: x[rows] for name, x in values.items()}, index, copy=False)
+    if options.returns:
+        with np.errstate(over="ignore"):
+            prices["close"] = 100 * np.cumprod(close[rows])
+        if not 0 < prices["close"].min() <= prices["close"].max() < np.inf:
+            raise ReadError(f"with {option('returns', options.returns)} the prices overflow")
+    kind = options.returns or earlier.get("returns")
     title = table.title(columns.close)
     prices.attrs = {
         "column": earlier.get("column", title) if title == "close" else title,
         "dropped": int(dropped.sum()) + earlier.get("dropped", 0),
         **clock,
+        **({"returns": kind} if kind else {}),
     }
     return prices, table.rows[rows]
+
+
+def _closes(
+    table: Table, index: int, dates: Dates | None, options: Options, peers: list[int]
+) -> Floats:
+    """Read the closes, or for returns each row's factor of growth."""
+    values = read_price_column(without_percent(table), index, options.decimal, peers)
+    percent = where_text(table.columns[index], lambda shape: "%" in shape)
+    if options.returns:
+        values = np.where(percent & (options.returns != "percent"), values / 100, values)
+        order = np.argsort(dates.stamps.clock if dates else table.rows, kind="stable")
+        return growth(values, options.returns, order)
+    if are_returns(values, read_headings([table.headings[index]])[0].role == "return"):
+        raise returns_error(table.title(index))
+    # CRSP puts a minus on a price that is the middle of the bid and the ask.
+    crsp = re.fullmatch(r"(?i)\s*(alt|dly|mth)?prc\s*", table.headings[index])
+    return np.where(percent, np.nan, np.abs(values) if crsp else values)
 
 
 def _open_high_low(

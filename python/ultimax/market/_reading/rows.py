@@ -49,10 +49,12 @@ def usable_rows(
     faults.check((surplus > 0) & (priced | dated), "has more cells than there are columns")
     faults.check((surplus < 0) & priced, "has too few cells")
     if dates is not None:
-        faults.check_cells(undated, dates.columns, "is not a date" + _order_hint(options))
+        hint = "" if options.dayfirst is None else f" with {option('dayfirst', options.dayfirst)}"
+        faults.check_cells(undated, dates.columns, "is not a date" + hint)
     faults.check_cells(garbled & (inside | (dates is None)), [index], "is not a price")
     faults.check_cells(np.isinf(close), [index], "is not a finite price")
-    faults.check_cells(close <= 0, [index], "is not a price above zero")
+    floor = "return above -100%" if options.returns else "price above zero"
+    faults.check_cells(close <= 0, [index], f"is not a {floor}")
     if (doubtful := doubtful & ~quiet & ~faults.found).any():
         table.warnings.append(f"dropped {table.places(doubtful)}, which lacks a date or a price")
     keep = priced & dated & ~quiet & ~faults.found
@@ -67,16 +69,16 @@ def in_order(
     repeated = times[order][1:] == times[order][:-1]
     clashes = repeated & ~np.isclose(close[order][1:], close[order][:-1], rtol=1e-9, atol=0)
     if clashes.any():
-        first, second = order[clashes.argmax() :][:2]
-        clash = int(rows[first]), int(rows[second])
+        pairs = np.c_[order[:-1][clashes], order[1:][clashes]]
+        first, second = pairs[0]
         if options.ticker is None and (options.duplicates is None or clashes.mean() > 0.25):
-            refuse_several(table, rows, clash)
+            refuse_several(table, rows, rows[pairs])
         if options.duplicates is None:
             when = str(times[first].astype("M8[s]")).replace("T", " ").removesuffix(" 00:00:00")
             raise ReadError(
-                f"{table.place(clash[0])} and {table.place(clash[1])} are conflicting duplicates, "
-                f"with {close[first]:.10g} and {close[second]:.10g} for {when}: keep one with "
-                f"{option('duplicates', 'first')} or {option('duplicates', 'last')}"
+                f"{table.place(rows[first])} and {table.place(rows[second])} are conflicting "
+                f"duplicates, with {close[first]:.10g} and {close[second]:.10g} for {when}: keep "
+                f"one with {option('duplicates', 'first')} or {option('duplicates', 'last')}"
             )
     last = options.duplicates == "last"
     kept: Mask = np.append(~repeated, True) if last else np.append(True, ~repeated)
@@ -103,10 +105,6 @@ class _Faults:
         row = int((rows & self._judged).argmax())
         cells = " ".join(self._table.quote(row, column) for column in columns)
         self.check(rows, f"has {cells} under {self._table.title(columns[0])!r}, which {fault}")
-
-
-def _order_hint(options: Options) -> str:
-    return "" if options.dayfirst is None else f" with {option('dayfirst', bool(options.dayfirst))}"
 
 
 def _is_prose(shape: str) -> bool:

@@ -131,16 +131,17 @@ class Table:
     surplus: Integers | None = None
     # The last row if it has no line end, and its last column unless a quotation mark closes it.
     open_end: tuple[int, int | None] | None = None
+    # How many of the columns, at the end, come from a frame's index.
+    index_levels: int = 0
+    # The day number of 1970-01-01, which is lower in a workbook that counts from 1904.
+    day_of_1970: int = 25_569
     # Shared with the tables taken from this one.
     warnings: list[str] = field(default_factory=list)
 
     def take(self, rows: Integers) -> Self:
-        return replace(
-            self,
-            columns=[column.take(rows) for column in self.columns],
-            rows=self.rows[rows],
-            surplus=None if self.surplus is None else self.surplus[rows],
-        )
+        columns = [column.take(rows) for column in self.columns]
+        surplus = None if self.surplus is None else self.surplus[rows]
+        return replace(self, columns=columns, rows=self.rows[rows], surplus=surplus)
 
     def place(self, row: int) -> str:
         return f"{self.row_word} {self.rows[row]}"

@@ -26,7 +26,8 @@ def _set(words: str) -> frozenset[str]:
 _HEADINGS = {
     "date": """date dates datetime timestamp datum fecha data dato datums päivä päivämäärä pvm
         tarih дата ημερομηνία kuupäev tradedate tradingday handelstag börsentag séance period
-        période periodo unix epoch dt ts yyyymmdd dtyyyymmdd datadate week 日期 日付 일자 날짜""",
+        période periodo unix epoch dt ts yyyymmdd dtyyyymmdd datadate week 日期 日付 일자 날짜
+        tanggal tarikh ngày تاريخ التاريخ תאריך 交易日期 年月日""",
     "time": """time zeit uhrzeit heure hora ora orario tijd czas godzina tid aika saat время час
         ώρα idő čas hhmmss opentime closetime""",
     "year": "year jahr année año ano anno jaar rok år год",
@@ -37,21 +38,22 @@ _HEADINGS = {
     "open": """open opening eröffnung eroeffnung erster ouverture ouv ouvr premier apertura abertura
         otwarcie otwarcia öppning öppnings öppen åbning åbnings åbn åpning åpnings avaus açılış
         открытие открытия откр відкриття άνοιγμα nyitó otevření deschidere openings eröffnungs
-        开盘 开盘价 始値 시가""",
+        开盘 开盘价 開盤 開盤價 開盤指數 开市 開市 始値 시가 pembukaan buka mở افتتاح פתיחה""",
     "high": """high highest hoch höchst hoechst haut máximo máxima max maximum massimo hoog hoogste
         najwyższy maksimum maks maksymalny högsta högst høj højeste høy høyeste ylin yüksek макс
-        максимум максимальная υψηλό maxim 最高 最高价 高値 고가""",
+        максимум максимальная υψηλό maxim 最高 最高价 最高價 最高指數 高値 고가 tertinggi""",
     "low": """low lowest tief tiefst bas mínimo mínima min minimum laag laagste najniższy minimalny
         lägsta lägst lav laveste alin düşük мин минимум минимальная мінімум χαμηλό minim 最低
-        最低价 安値 저가""",
+        最低价 最低價 最低指數 安値 저가 terendah""",
     "close": """close closing schluss schlusswert schlussstand clôture fermeture cierre fechamento
         fecho chiusura slot sluit sluiting zamknięcie zamknięcia stängning stängnings slut slutt
         luk lukke päätös kapanış закрытие закрытия закр закриття κλείσιμο záró závěr zavírací
-        závěrečný uzavření închidere 收盘 收盘价 終値 종가""",
+        závěrečný uzavření închidere 收盘 收盘价 收盤 收盤價 收盤指數 收市 收市價 終値 종가
+        penutupan tutup đóng إغلاق נעילה""",
     "last": """last settle settlement ltp letzter zuletzt dernier último última ultimo laatste
         ostatnio ostatni senaste senast sidste seneste sidst siste viimeisin şimdi son последняя
-        посл последний τελευταία utolsó poslední""",
-    "price": """price prices px prc prccd value nav rate level kurs preis wert cours prix valeur vl
+        посл последний τελευταία utolsó poslední terakhir""",
+    "price": """price prices px prc dlyprc mthprc prccd value nav rate level kurs preis wert cours prix valeur vl
         precio valor cotización preço cotação prezzo valore quotazione koers prijs waarde cena
         wartość pris värde kurssi hinta fiyat цена курс значение ціна τιμή árfolyam kurz preț""",
     "adjusted": """adj adjusted bereinigt bereinigter angepasst angepasster ajusté ajustée ajustado
@@ -61,11 +63,12 @@ _HEADINGS = {
     "other": """volume vol volumen volumi volym volum wolumen obrót obroty omsättning omsetning
         omzet umsatz stück stücke объём hacim turnover qty quantity shares trades tradecount count
         change chg pct percent var variation variación variação variazione veränderung zmiana изм
-        return returns yield interest openint dividend dividends div splits factor coefficient
+        yield interest openint dividend dividends div splits factor coefficient
         gains cap prev previous vortag veille anterior precedente average avg vwap sma ema log
         prior yesterday vortages précédent précédente vorige poprzedni poprzednie föregående forrige
         edellinen önceki пред предыдущее предыдущая
-        currency währung devise 成交量 出来高""",
+        currency währung devise 成交量 出来高 成交股數 成交金額 成交筆數""",
+    "return": "return returns ret retx rtn logret rendite rendement retorno доходность 收益率",
 }
 HEADINGS = {word: role for role, words in _HEADINGS.items() for word in _set(words)}
 # These say nothing of which instrument a column is for.

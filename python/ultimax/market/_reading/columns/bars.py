@@ -6,6 +6,9 @@ import numpy as np
 
 from ultimax._support.arguments import Floats
 
+# In standard errors. Chance passes it in about one table in a thousand.
+_DECISIVE = 3
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -16,9 +19,11 @@ class Prices:
     others: dict[str, int] = field(default_factory=dict)
     # The close that goes with the others, if they are not adjusted as `close` is.
     unadjusted: int | None = None
+    # Whether the values leave it open that `close` is the open.
+    unsure: bool = False
 
 
-def find_bars(columns: dict[int, Floats]) -> Prices | None:
+def find_bars(columns: dict[int, Floats], headed: bool) -> Prices | None:
     """Find four neighbours of which two enclose the others. The rows are oldest first."""
     indices = list(columns)
     for start in range(min(len(indices) - 3, 3)):
@@ -39,16 +44,17 @@ def find_bars(columns: dict[int, Floats]) -> Prices | None:
         apart = np.median(np.abs(logs[opening] - logs[close]))
         if logs.shape[1] > 1 and apart > 5 * np.abs(np.diff(logs[close])).mean():
             continue
-        if (
-            logs.shape[1] > 10
-            and _gap(logs[close], logs[opening]) < _gap(*logs[[opening, close]]) / 2
-        ):
+        if (evidence := _evidence(logs[opening], logs[close])) < 0:
             opening, close = close, opening
+        # Without a heading to say otherwise, open, high, low, close is the order of every vendor.
+        if usual := not headed and (high, low) == (1, 2) and evidence > -_DECISIVE / 2:
+            opening, close = 0, 3
         others = {"open": four[opening], "high": four[high], "low": four[low]}
         for index in indices[start + 4 : start + 6]:
             if _is_adjusted(columns[index], columns[four[close]]):
                 return Prices(index, others, unadjusted=four[close])
-        return Prices(four[close], others)
+        same = np.array_equal(logs[opening], logs[close])
+        return Prices(four[close], others, unsure=not (usual or same or abs(evidence) > _DECISIVE))
     return None
 
 
@@ -74,9 +80,14 @@ def _is_range(widths: Floats, close: Floats) -> bool:
     return bool(np.median(widths) < widest)
 
 
-def _gap(opening: Floats, close: Floats) -> float:
-    """How far a bar opens from the close before it."""
-    return float(np.abs(opening[1:] - close[:-1]).mean())
+def _evidence(opening: Floats, close: Floats) -> float:
+    """By how many standard errors a bar opens nearer the last close than the other way round."""
+    if len(close) < 3:
+        return 0
+    gaps = np.array([close[1:] - opening[:-1], opening[1:] - close[:-1]])
+    # Less their medians, since a trend would favour one side.
+    lead = np.subtract(*np.abs(gaps - np.median(gaps, axis=1, keepdims=True))).round(9)
+    return float(lead.sum() / np.linalg.norm(lead)) if lead.any() else 0
 
 
 def _is_adjusted(values: Floats, close: Floats) -> bool:

@@ -1,43 +1,77 @@
-"""Finds a table's columns by their headings."""
+"""Finds a table's columns by their headings, and names them in messages."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
-from ultimax.market._reading.columns.tickers import several_tickers
-from ultimax.market._reading.headings import Heading, read_headings
+import numpy as np
+
+from ultimax._support.arguments import Floats
+from ultimax.market._reading.dates.parsing import has_written_dates
+from ultimax.market._reading.headings import CALENDAR, Heading, read_headings
+from ultimax.market._reading.numbers import glance
 from ultimax.market._reading.options import ReadError, listing, option
-from ultimax.market._reading.table import Table
+from ultimax.market._reading.returns import wanders
+from ultimax.market._reading.table import Cells, Table, sample
 from ultimax.market._reading.words import fold
 
 
 def headings_of(table: Table) -> list[Heading]:
+    headings = read_headings(table.headings)
+    dated = len(headings) == 1 or any(map(has_written_dates, table.columns))
+    # DAY, TIME and DT are tickers too.
+    for index, heading in enumerate(headings):
+        if heading.role in (*CALENDAR, "ticker") and (dated or heading.role != "date"):
+            values = glance(sample(column := table.columns[index]))
+            alone = len(headings) == table.index_levels + 1 and not isinstance(column, Cells)
+            both_ways = min(np.sum(values[1:] > values[:-1]), np.sum(values[1:] < values[:-1]))
+            if (alone and index == 0) or (like_prices(values) and both_ways > len(values) / 5):
+                headings[index] = Heading(ticker=table.headings[index])
+    return [replace(h, ticker=t or h.ticker) for h, t in zip(headings, table.tickers, strict=True)]
+
+
+def like_prices(values: Floats) -> bool:
+    """Whether the values wander above zero, and are not all whole as counts and codes are."""
+    values = values[np.isfinite(values)]
+    return bool((values % 1).any() and values.min() >= 0 and wanders(values))
+
+
+def several_tickers(tickers: list[str], where: str, more: str = "") -> ReadError:
+    choice = option("ticker", tickers[0]) + more
+    return ReadError(f"{where} several tickers, {listing(tickers)}: choose one with {choice}")
+
+
+def column_names(table: Table) -> list[str | int]:
+    """Return the shortest name by which `named_column` finds each column, or else its number."""
+    names = [_names(table, index) for index in range(len(table.columns))]
+    uses = Counter(name for pair in names for name in set(pair))
     return [
-        replace(heading, ticker=ticker or heading.ticker)
-        for heading, ticker in zip(read_headings(table.headings), table.tickers, strict=True)
+        next((x for x in pair if pair[0] and uses[x] == 1 and x.isprintable()), n)
+        for n, pair in enumerate(names, 1)
     ]
 
 
-def named_column(
-    table: Table, wanted: str | int, name: str, preferred: list[int] | None = None
-) -> int:
+def named_column(table: Table, wanted: str | int, name: str, preferred: Iterable[int] = ()) -> int:
     """Find a column by its heading, or by its number counted from 1."""
-    every = list(range(len(table.columns)))
-    for indices in (preferred or [], every) if isinstance(wanted, str) else ():
+    every = range(len(table.columns))
+    numbered = re.fullmatch("[0-9]{1,6}", str(wanted)) and 1 <= int(wanted) <= len(every)
+    for indices in (preferred, every) if isinstance(wanted, str) or not numbered else ():
         for key in (str, fold):
             found = [i for i in indices if key(str(wanted)) in map(key, _names(table, i))]
-            if len(found) > 1 and any(table.tickers[i] for i in found):
+            if len(found) == 1:
+                return found[0]
+            if len(found) == len({table.tickers[i] for i in found} - {""}) > 1 and name == "column":
                 raise several_tickers([table.tickers[i] for i in found], "the headings name")
-            if len(found) > 1:
+            if found:
                 raise ReadError(
-                    f"{len(found)} columns are headed {wanted!r}: "
+                    f"the columns {listing([i + 1 for i in found])} are all headed {wanted!r}: "
                     f"choose one by its number, such as {option(name, found[0] + 1)}"
                 )
-            if found:
-                return found[0]
-    if re.fullmatch("[0-9]{1,6}", str(wanted)) and 1 <= int(wanted) <= len(every):
+    if numbered:
         return int(wanted) - 1
     raise ReadError(
-        f"{name}={wanted!r} is not among {listing([table.title(i) for i in every])}: "
+        f"{name}={wanted!r} is not among {listing(column_names(table))}: "
         f"give a heading, or a number from 1 to {len(every)}"
     )
 

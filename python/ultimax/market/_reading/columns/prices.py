@@ -1,38 +1,56 @@
 """Chooses the columns that hold the prices."""
 
+import re
+
 import numpy as np
 
 from ultimax._support.arguments import Floats
+from ultimax.market._reading.columns import naming
 from ultimax.market._reading.columns.bars import Prices, find_bars, is_volume
-from ultimax.market._reading.columns.dates import Dates
-from ultimax.market._reading.columns.naming import headings_of, named_column
-from ultimax.market._reading.columns.tickers import same_ticker, several_tickers
+from ultimax.market._reading.columns.dates import Dates, check_own_dates, find_blocks, find_dates
+from ultimax.market._reading.columns.tickers import same_ticker, unknown_ticker
 from ultimax.market._reading.headings import CLOSES, RANGE, Heading
-from ultimax.market._reading.numbers import count_numbers, likely_mark, read_numbers
+from ultimax.market._reading.numbers import count_numbers, glance, without_percent
 from ultimax.market._reading.options import Options, ReadError, listing, option
-from ultimax.market._reading.table import Table
+from ultimax.market._reading.returns import are_returns, returns_error
+from ultimax.market._reading.table import Table, sample
 
 
-def find_prices(table: Table, options: Options, dates: Dates | None, ticker: str | None) -> Prices:
-    """Choose the close, and the columns that go with it. `ticker` chooses among headings."""
-    headings = headings_of(table)
+def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Dates | None, Prices]:
+    """Choose the close, its dates, and the prices beside it. `ticker` chooses among headings."""
+    headings, blocks = naming.headings_of(table), find_blocks(table)
+    several = len(blocks) > 1 and options.date_column is None
+    dates = None if several else find_dates(table, options, blocks[0].date)
+    taken = dates.columns if dates else [block.date for block in blocks]
     numeric = {
-        index: heading
-        for index, heading in enumerate(headings)
-        if (dates is None or index not in dates.columns) and count_numbers(table.columns[index])
+        i: h for i, h in enumerate(headings) if i not in taken and count_numbers(table.columns[i])
     }
     if ticker is not None:
         numeric = _of_ticker(table, numeric, ticker)
+    if options.returns:
+        changes = [i for i in numeric if numeric[i].role == "return"]
+        changes = changes or [i for i in numeric if are_returns(glance(sample(table.columns[i])))]
+        numeric = {
+            i: h if h.role in CLOSES else Heading() for i, h in numeric.items() if i in changes
+        } or numeric
     if options.column is not None:
-        close = named_column(table, options.column, "column", list(numeric))
-    elif named := _best_closes(table, numeric):
-        close = named[0]
+        prices = Prices(naming.named_column(table, options.column, "column", numeric))
+    elif named := _best_closes(table, numeric, several):
+        prices = Prices(named[0])
     else:
-        return _unnamed_prices(table, numeric, dates)
+        prices = _unnamed_prices(table, numeric, dates, several)
 
-    chosen = headings[close]
-    if chosen.role not in CLOSES:
-        return Prices(close)
+    block = next(block for block in blocks if prices.close in block.columns)
+    if several and block.date is not None and blocks[0].date is not None:
+        check_own_dates(table, blocks[0].date, block.date, prices.close)
+        dates = find_dates(table, options, block.date)
+    if headings[prices.close].role in CLOSES and not options.returns:
+        near = {i: heading for i, heading in numeric.items() if i in block.columns}
+        prices = _with_range(near, prices.close, headings[prices.close])
+    return dates, prices
+
+
+def _with_range(numeric: dict[int, Heading], close: int, chosen: Heading) -> Prices:
     alone = len({h.ticker for h in numeric.values() if h.role == chosen.role}) == 1
 
     def find(roles: tuple[str, ...], adjusted: bool) -> int | None:
@@ -56,71 +74,119 @@ def _of_ticker(table: Table, numeric: dict[int, Heading], ticker: str) -> dict[i
         if any(same_ticker(ticker, name) for name in (heading.ticker, table.headings[index]))
     }
     if not found:
-        names = [heading.ticker for heading in numeric.values() if heading.ticker]
-        known = (
-            f"the tickers are {listing(list(dict.fromkeys(names)))}" if names else "leave it out"
+        raise unknown_ticker(
+            ticker, [h.ticker for h in numeric.values() if h.ticker and h.role in ("", *CLOSES)]
         )
-        raise ReadError(f"{option('ticker', ticker)} is not in the prices: {known}")
     return found
 
 
-def _best_closes(table: Table, numeric: dict[int, Heading]) -> list[int]:
+def _best_closes(table: Table, numeric: dict[int, Heading], several: bool) -> list[int]:
     """Return the columns that are named as closes, best first, having checked for rivals."""
     ranked: list[int] = []
     for role in CLOSES:
         for adjusted in (True, False):
             found = [i for i, h in numeric.items() if (h.role, h.adjusted) == (role, adjusted)]
             found = [i for i in found if not numeric[i].ticker] or found
-            if len(found) > 1 and (role == "close" or not ranked):
-                raise _undecided(table, {i: numeric[i] for i in found})
+            rivals = _unknown_rivals(table, numeric, found, several) if role == "price" else []
+            if len(found + rivals) > 1 and (role == "close" or not ranked):
+                raise _undecided(table, {i: numeric[i] for i in sorted(found + rivals)})
             ranked += found
     return ranked
 
 
+def _unknown_rivals(
+    table: Table, numeric: dict[int, Heading], found: list[int], several: bool
+) -> list[int]:
+    """Find what else may be the close, when "price" comes with a word that may mean "opening"."""
+    if not found or not (
+        several or numeric[found[0]].ticker or sum(h.role == "price" for h in numeric.values()) > 1
+    ):
+        return []
+    values = {i: glance(sample(table.columns[i])) for i, h in numeric.items() if not h.role}
+    size = np.nanmax(glance(sample(table.columns[found[0]])), initial=0)
+    return [
+        i
+        for i, x in values.items()
+        if several
+        or 0.8 * size < np.nanmax(x, initial=0) < 1.25 * size
+        or (i < found[0] and naming.like_prices(x))
+    ]
+
+
 def _undecided(table: Table, rivals: dict[int, Heading]) -> ReadError:
-    titles = [table.title(index) for index in rivals]
-    tickers = [h.ticker if h.role in CLOSES else table.title(i) for i, h in rivals.items()]
-    distinct = all(table.headings[i] for i in rivals) and len(set(titles)) == len(titles)
-    choice = option("column", titles[0] if distinct else next(iter(rivals)) + 1)
-    if distinct and all(tickers) and len(set(tickers)) == len(tickers):
-        error = several_tickers(tickers, "the headings name")
-        return ReadError(f"{error} or {choice}")
-    return ReadError(f"the close may be any of {listing(titles)}: choose one with {choice}")
+    every = naming.column_names(table)
+    names = [every[index] for index in rivals]
+    choice = " or ".join(option("column", name) for name in names[: 2 if len(names) == 2 else 1])
+    tickers = [h.ticker if h.role in CLOSES else table.headings[i] for i, h in rivals.items()]
+    # A heading of unknown meaning is a ticker only if it is written as one.
+    symbols = all(re.fullmatch(r"[A-Z0-9^][-A-Z0-9.=:/]*", name) for name in tickers)
+    named = all(h.role in CLOSES and h.ticker for h in rivals.values())
+    if (symbols or named) and len(set(tickers)) == len(tickers):
+        return naming.several_tickers(tickers, "the headings name", f" or {choice}")
+    return ReadError(f"the close may be any of the columns {listing(names)}: choose with {choice}")
 
 
-def _unnamed_prices(table: Table, numeric: dict[int, Heading], dates: Dates | None) -> Prices:
+def _unnamed_prices(
+    table: Table, numeric: dict[int, Heading], dates: Dates | None, several: bool
+) -> Prices:
     """Tell the prices by their values, when no heading names a close."""
-    values = {
-        index: read_numbers(table.columns[index], likely_mark(table.columns[index]))
-        for index, heading in numeric.items()
-        if heading.role in ("", *RANGE)
-    }
+    values = {i: glance(table.columns[i]) for i, h in numeric.items() if h.role in ("", *RANGE)}
     if len(values) > 1:
         values = {i: x for i, x in values.items() if not _is_bookkeeping(x)} or values
     if not values:
-        titles = [table.title(index) for index in range(len(table.columns))]
-        raise ReadError(
-            f"there are no prices under {listing(titles)}: "
-            f"if one of these holds them, name it with {option('column', 'NAME')}"
-        )
+        return _described_prices(table, numeric)
     indices = list(values)
     named = {numeric[i].role: i for i in indices if numeric[i].role}
     unknown = [i for i in indices if not numeric[i].role]
     if len(indices) == 1:
         return Prices(indices[0])
-    if len(named) == len(RANGE) and len(unknown) == 1:
-        return Prices(unknown[0], {role: named[role] for role in RANGE})
+    if len(named) == len(RANGE) and not several:
+        low, high = values[named["low"]], values[named["high"]]
+        inner = [
+            i
+            for i in unknown
+            if np.sum((low <= values[i]) & (values[i] <= high)) > 0.8 * np.sum(low <= high)
+        ]
+        if len(inner) == 1:
+            return Prices(inner[0], {role: named[role] for role in RANGE})
     order = np.argsort(dates.stamps.clock, kind="stable") if dates else slice(None)
-    if prices := find_bars({i: x[order] for i, x in values.items()}):
-        return prices
-    if len(indices) == 2 and not any(table.headings) and is_volume(*values.values()):
-        return Prices(indices[0])
+    headed = any(table.headings[i] for i in indices)
+    if not several and (bars := find_bars({i: x[order] for i, x in values.items()}, headed)):
+        if not (bars.unsure or numeric[bars.close].role == "open"):
+            return bars
+        indices = [bars.close, bars.others["open"]]
+    elif len(indices) == 2 and is_volume(*values.values()) and not several:
+        if not headed:
+            return Prices(indices[0])
+        numeric = {i: Heading("close") for i in indices}
     raise _undecided(table, {i: numeric[i] for i in indices})
 
 
+def _described_prices(table: Table, numeric: dict[int, Heading]) -> Prices:
+    """Take the only column of numbers if its heading is a phrase, in which no one word decides."""
+    for index, heading in numeric.items():
+        if (
+            len(numeric) == 1
+            and "." in heading.ticker
+            and naming.like_prices(glance(table.columns[index]))
+        ):
+            return Prices(index)
+    for index, column in enumerate(without_percent(table).columns):
+        headed = index in numeric and numeric[index].role == "return"
+        if are_returns(glance(column), headed):
+            raise returns_error(table.title(index))
+    names = naming.column_names(table)
+    choice = option("column", names[next(iter(numeric))] if numeric else "NAME")
+    raise ReadError(
+        f"there are no prices under {listing(names)}: if one holds them, name it, as in {choice}"
+    )
+
+
 def _is_bookkeeping(values: Floats) -> bool:
-    """Whether a column only numbers the rows, or is zero throughout."""
+    """Whether a column only numbers the rows, or holds one code throughout."""
     values = values[np.isfinite(values)]
     steps = np.diff(values)
     counts = len(steps) > 0 and values.min() in (0, 1) and np.mean(np.abs(steps) == 1) > 0.9
-    return bool(counts or not values.any())
+    return bool(
+        counts or not values.any() or (len(steps) and not steps.any() and values[0] % 1 == 0)
+    )

@@ -5,60 +5,64 @@ import re
 import numpy as np
 import pandas as pd
 
-from ultimax.market._reading.headings import CALENDAR, read_headings
-from ultimax.market._reading.kinds import shape_kind
-from ultimax.market._reading.numbers import is_missing
+from ultimax.market._reading.columns.naming import headings_of, several_tickers
+from ultimax.market._reading.dates.parsing import shape_kind
+from ultimax.market._reading.headings import CALENDAR
+from ultimax.market._reading.numbers import is_missing, read_numbers
 from ultimax.market._reading.options import ReadError, listing, option
-from ultimax.market._reading.table import Cells, Column, Integers, Table
+from ultimax.market._reading.table import Cells, Column, Integers, Table, sample, where_text
+
+# A number with a unit, such as 63.9M or 1200 shares. 0700.HK and 3M are tickers.
+_QUANTITY = re.compile(r"\W*0[0.,' ]*(?:[.,]0+|00| )\s*(?:[^\W\d]+\.?|%)\s*")
 
 
 def same_ticker(first: str, second: str) -> bool:
-    """Compare without case or punctuation: BRK-B is BRK.B, and ^GSPC is GSPC."""
-    one, other = (re.findall(r"[^\W_]+", name.casefold()) or [name] for name in (first, second))
+    """Compare without case, punctuation or leading zeros: BRK-B is BRK.B, and ^GSPC is GSPC."""
+    one, other = (re.findall(r"0*([^\W_]+)", x.casefold()) or [x] for x in (first, second))
     return one == other
-
-
-def several_tickers(tickers: list[str], where: str) -> ReadError:
-    return ReadError(
-        f"{where} several tickers, {listing(tickers)}: "
-        f"choose one with {option('ticker', tickers[0])}"
-    )
 
 
 def rows_of_ticker(table: Table, ticker: str) -> Table | None:
     """Return the ticker's rows, or None if it is not named in a column."""
-    for index in _headed_tickers(table) or _text_columns(table):
+    for index in (headed := _headed_tickers(table)) or _label_columns(table, codes=True):
         codes, names = _distinct(table.columns[index])
         wanted = [code for code, name in enumerate(names) if same_ticker(name, ticker)]
         if wanted:
             return table.take(np.flatnonzero(np.isin(codes, wanted)))
-    for index in _headed_tickers(table):
+    for index in headed:
         names = [name for name in _distinct(table.columns[index])[1] if name]
-        raise ReadError(
-            f"{option('ticker', ticker)} is not in the prices: the tickers are {listing(names)}"
-        )
+        raise unknown_ticker(ticker, [name for name in names if name != table.headings[index]])
     return None
 
 
-def refuse_several(table: Table, rows: Integers, clash: tuple[int, int] | None = None) -> None:
+def unknown_ticker(ticker: str, names: list[str]) -> ReadError:
+    known = f"the tickers are {listing(list(dict.fromkeys(names)))}" if names else "leave it out"
+    return ReadError(f"{option('ticker', ticker)} is not in the prices: {known}")
+
+
+def refuse_several(table: Table, rows: Integers, clashes: Integers | None = None) -> None:
     """Refuse rows of more than one ticker.
 
-    A column without a fitting heading counts only if it tells apart the two rows of `clash`, which
-    have the same date.
+    A column without a fitting heading counts only if it tells apart the pairs of rows in `clashes`,
+    which have the same date. One of numbers counts only if there are many such pairs.
     """
     columns = _headed_tickers(table)[:1]
-    if clash is not None:
-        first, second = clash
+    if clashes is not None:
+        pairs = clashes[:: len(clashes) // 100 + 1].tolist()
         columns = [
             index
-            for index in _text_columns(table)
-            if "" != table.columns[index][first] != table.columns[index][second] != ""
+            for index in _label_columns(table, codes=4 * len(clashes) > len(rows))
+            if np.mean(
+                ["" != table.columns[index][a] != table.columns[index][b] != "" for a, b in pairs]
+            )
+            > 0.5
         ]
     for index in columns:
         codes, names = _distinct(table.columns[index].take(rows))
         named = [code for code, name in enumerate(names) if not is_missing(name)]
         others = [code for code in named if not same_ticker(names[code], names[named[0]])]
-        if others:
+        # Unlike a ticker, a volume or a remark seldom comes twice.
+        if others and (clashes is None or len(named) <= max(len(rows) / 2, len(clashes) + 1)):
             row = int(rows[np.argmax(codes == others[0])])
             tickers = [names[code] for code in (named[0], *others)]
             raise several_tickers(tickers, f"from {table.place(row)} on there are")
@@ -66,23 +70,25 @@ def refuse_several(table: Table, rows: Integers, clash: tuple[int, int] | None =
 
 def _headed_tickers(table: Table) -> list[int]:
     # yfinance can write "Ticker" above the dates.
-    return [
-        index
-        for index, heading in enumerate(read_headings(table.headings))
-        if heading.role == "ticker" and len(table.rows) and not any(table.tickers)
-    ]
+    roles = [h.role for h in headings_of(table) if len(table.rows) and not any(table.tickers)]
+    return [index for index, role in enumerate(roles) if role == "ticker"]
 
 
-def _text_columns(table: Table) -> list[int]:
-    return [
-        index
-        for index, (column, heading) in enumerate(
-            zip(table.columns, read_headings(table.headings), strict=True)
-        )
-        if isinstance(column, Cells)
-        and heading.role not in (*CALENDAR, "other")
-        and 2 * column.where(shape_kind).sum() < len(column)
-    ]
+def _label_columns(table: Table, codes: bool) -> list[int]:
+    """Find the columns of text, and then if `codes` those of whole numbers that recur."""
+    texts, numbers = [], []
+    for index, heading in enumerate(headings_of(table)):
+        column = sample(table.columns[index])
+        values = read_numbers(column)
+        values = values[np.isfinite(values)]
+        valued = where_text(column, lambda shape: shape_kind(shape) or _QUANTITY.fullmatch(shape))
+        if heading.role in (*CALENDAR, "other"):
+            continue
+        if isinstance(column, Cells) and 2 * valued.sum() < len(column):
+            texts.append(index)
+        elif codes and not heading.role and values.size and not (values % 1).any():
+            numbers += [index] * (2 * len(np.unique(values)) <= values.size + 2)
+    return texts + numbers
 
 
 def _distinct(column: Column) -> tuple[Integers, list[str]]:

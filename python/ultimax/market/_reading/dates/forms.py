@@ -28,7 +28,7 @@ _CLOCKS = [
     )
 ]
 _ZONE_ALONE = re.compile(r"(?<=0000-00-00)(?=[-+z ])" + _ZONE + "$")
-_DATE_WORDS = FILLERS | {"m", "q", "at", "um", "a", "kl", "den", "года", "年", "月", "日"}
+_DATE_WORDS = FILLERS | {"m", "q", "at", "um", "a", "kl", "den", "года", "民國", *"年月日"}
 
 
 @dataclass(frozen=True)
@@ -98,12 +98,13 @@ def _date_parts(runs: list[slice], text: str, named_month: bool) -> dict[str, sl
         runs = [slice(start + a, start + b) for a, b in ((0, 4), (4, 6), (6, 8))]
         lengths = "422"
     layouts = {"422": "year month day", "224": "first middle year", "222": "first middle last"}
+    layouts["322"] = "year month day"
     if named_month:
         layouts |= {"24": "day year", "42": "year day", "22": "day year", "4": "year", "2": "year"}
     elif "q" in text:
         layouts = {"42": "year quarter", "24": "quarter year"}
-    elif re.fullmatch(r"0000 ?[-/m年] ?00?月?|00?[-/]0000|0000\.00|00\.0000", text):
-        layouts = {"42": "year month", "24": "month year"}
+    elif re.fullmatch(r"0000 ?[-/m年] ?00?月?|000[/年]00月?|00?[-/]0000|00\.0000", text):
+        layouts = {"42": "year month", "32": "year month", "24": "month year"}
     if lengths not in layouts:
         return None
     return dict(zip(layouts[lengths].split(), runs, strict=True))

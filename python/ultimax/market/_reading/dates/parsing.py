@@ -3,8 +3,10 @@
 import datetime
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.dates.forms import Form, date_form
 from ultimax.market._reading.numbers import number_form, read_numbers
-from ultimax.market._reading.table import Cells, Column, Digits, Integers, Mask
+from ultimax.market._reading.table import Cells, Column, Digits, Integers, Table, where_text
 
 Times: TypeAlias = NDArray[np.datetime64]
 Spans: TypeAlias = NDArray[np.timedelta64]
@@ -21,7 +23,8 @@ Spans: TypeAlias = NDArray[np.timedelta64]
 _NO_TIME = np.datetime64("NaT", "us")
 _SECOND = 10**6
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261
-_EXCEL_1970 = 25_569
+# Taiwan counts its years from 1912.
+_TAIWAN_YEAR_0 = 1911
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,14 @@ class Stamps:
 
     def take(self, rows: Integers) -> "Stamps":
         return Stamps(self.clock[rows], self.offset[rows], self.zone)
+
+
+class Style(NamedTuple):
+    """What is known of the dates from outside their column."""
+
+    dayfirst: bool | None = None
+    day_of_1970: int = Table.day_of_1970
+    taiwanese: bool = False
 
 
 class AmbiguousDateError(Exception):
@@ -49,11 +60,22 @@ def is_written_date(shape: str) -> bool:
     return form is not None and form.has_date and not number_form(shape)
 
 
+def has_written_dates(column: Column) -> bool:
+    return isinstance(column, pd.DatetimeIndex) or bool(where_text(column, is_written_date).any())
+
+
 def is_time_of_day(shape: str) -> bool:
     return (form := date_form(shape)) is not None and not form.has_date
 
 
-def read_dates(column: Column, dayfirst: bool | None = None) -> Stamps:
+@lru_cache(maxsize=4096)
+def shape_kind(shape: str) -> str:
+    if number_form(shape.replace("%", "")):
+        return "number"
+    return "date" if is_written_date(shape) else "time" if is_time_of_day(shape) else ""
+
+
+def read_dates(column: Column, style: Style = Style()) -> Stamps:  # noqa: B008
     if isinstance(column, pd.DatetimeIndex):
         clock = column.tz_localize(None).as_unit("us").to_numpy()
         if column.tz is None:
@@ -62,16 +84,16 @@ def read_dates(column: Column, dayfirst: bool | None = None) -> Stamps:
         zone = str(column.tz) if re.fullmatch(r"(?!UTC.)[\w/+-]+", str(column.tz)) else None
         return Stamps(clock, clock - column.tz_convert(None).as_unit("us").to_numpy(), zone)
     if not isinstance(column, Cells):
-        return _from_numbers(read_numbers(column), dayfirst)
+        return _from_numbers(read_numbers(column), style)
 
-    if column.where(lambda shape: shape.strip() in ("0000.00", "00.0000")).mean() > 0.5:
-        return _from_text(column, dayfirst)
+    if column.where(lambda shape: shape.strip() == "00.0000").mean() > 0.5:
+        return _from_text(column, style, date_form)
     numeric = column.where(number_form)
-    stamps = _from_text(column, dayfirst, skip=numeric)
+    stamps = _from_text(column, style, lambda s: None if number_form(s) else date_form(s))
     # A spreadsheet shows an epoch as 1.70839E+12, and saves it so, with its hours lost.
     rounded = column.where(lambda shape: re.fullmatch(r" *0[.,]?0{0,5}E\+00 *", shape))
     if (rows := np.flatnonzero(numeric)).size and not rounded[rows].all():
-        numbered = _from_numbers(read_numbers(column.take(rows)), dayfirst)
+        numbered = _from_numbers(read_numbers(column.take(rows)), style)
         stamps.clock[rows], stamps.offset[rows] = numbered.clock, numbered.offset
     return stamps
 
@@ -141,22 +163,30 @@ def _time_of_day(hhmmss: Floats) -> Floats:
     return np.where(valid, ((hour * 60 + minute) * 60 + second) * _SECOND, np.nan)
 
 
-def _from_text(column: Cells, dayfirst: bool | None, skip: Mask | None = None) -> Stamps:
+def _from_text(column: Cells, style: Style, form_of: Callable[[str], Form | None]) -> Stamps:
     stamps = _naive(np.full(len(column), _NO_TIME))
     times = np.zeros(len(column), "m8[us]")
     unordered = np.full((3, len(column)), -1, np.int16)
     month_and_number = np.zeros(len(column), bool)
-    for form, rows, digits in column.groups(date_form):
-        if not form.has_date or (skip is not None and skip[rows[0]]):
+    years = [f.parts["year"] for s in column.shapes if (f := form_of(s)) and "year" in f.parts]
+    widths = {year.stop - year.start for year in years}
+    # Among years of four digits, one of three is damaged.
+    taiwanese = 4 not in widths and (3 in widths or style.taiwanese)
+    for form, rows, digits in column.groups(form_of):
+        if not form.has_date:
             continue
         parts = _parts(form, digits)
         times[rows], stamps.offset[rows] = _clock(form, parts, len(rows))
+        if taiwanese and "last" in parts and (3 in widths or parts["first"].min() > 31):
+            parts = {"year": parts["first"], "month": parts["middle"], "day": parts["last"]}
         if "first" in parts:
             last = parts["last"] if "last" in parts else np.maximum(parts["year"], 100)
             unordered[:, rows] = parts["first"], parts["middle"], last
             continue
         year, one = parts["year"], np.ones(len(rows), np.int64)
-        if form.parts["year"].stop - form.parts["year"].start <= 2:
+        if taiwanese and (3 in widths or "last" in form.parts):
+            year = _from_taiwan(year)
+        elif form.parts["year"].stop - form.parts["year"].start <= 2:
             year = _full_year(year)
             month_and_number[rows] = "day" not in parts
         month = (
@@ -169,11 +199,14 @@ def _from_text(column: Cells, dayfirst: bool | None, skip: Mask | None = None) -
     if len(months) > 1 and np.mean(np.diff(months) % 12 == 0) > 0.5:
         stamps.clock[month_and_number] = _NO_TIME
     if (rows := np.flatnonzero(unordered[0] >= 0)).size:
-        try:
-            stamps.clock[rows] = _settle_order(unordered[:, rows].astype(np.int64), dayfirst)
-        except AmbiguousDateError as error:
-            raise AmbiguousDateError(int(rows[error.row])) from None
+        stamps.clock[rows] = _settle_order(unordered.astype(np.int64), rows, style.dayfirst)
     return Stamps(stamps.clock + times, stamps.offset)
+
+
+def _from_taiwan(year: Integers) -> Integers:
+    # Its exchange opened in the year 51.
+    real = (year > 50) & (year + _TAIWAN_YEAR_0 <= datetime.date.today().year + 1)
+    return np.where(real, year + _TAIWAN_YEAR_0, 0)
 
 
 def _full_year(year: Integers) -> Integers:
@@ -181,9 +214,9 @@ def _full_year(year: Integers) -> Integers:
     return np.where(year < 100, latest - (latest - year) % 100, year)
 
 
-def _settle_order(parts: Integers, dayfirst: bool | None) -> Times:
+def _settle_order(parts: Integers, rows: Integers, dayfirst: bool | None) -> Times:
     """Read dates such as 01/02/03 in the one order that suits them all."""
-    first, middle, last = parts
+    first, middle, last = parts[:, rows]
     readings = []
     if dayfirst is None or dayfirst:
         readings.append(calendar(_full_year(last), middle, first))
@@ -205,7 +238,7 @@ def _settle_order(parts: Integers, dayfirst: bool | None) -> Times:
 
     for other in readings[1:]:
         if (differ := other.view(np.int64) != readings[0].view(np.int64)).any():
-            raise AmbiguousDateError(int(differ.argmax()))
+            raise AmbiguousDateError(int(rows[differ.argmax()]))
     return readings[0]
 
 
@@ -214,21 +247,36 @@ def _travel(dates: Times) -> float:
     return float(steps.mean()) if steps.size else np.inf
 
 
-def _from_numbers(values: Floats, dayfirst: bool | None) -> Stamps:
+def _from_numbers(values: Floats, style: Style) -> Stamps:
     known = np.abs(values) < 1e19
     if not known.any():
         return _naive(np.full(len(values), _NO_TIME))
     values = np.where(known, values, np.nan)
     size = float(np.quantile(np.abs(values[known]), 0.5, method="higher"))
+    if _FIRST_YEAR <= size <= _LAST_YEAR and (values[known] % 1).any():
+        return _naive(_from_decimal_years(np.where(known, values, 0).clip(0, 9999)))
     if 2_300 <= size < 100_000:
         values[(values < 61) | (values > 100_000)] = np.nan
-        seconds = np.round((values - _EXCEL_1970) * 86_400)
+        seconds = np.round((values - style.day_of_1970) * 86_400)
         return _naive(np.datetime64(0, "us") + _spans(seconds * _SECOND))
-    packed = _from_packed(values, len(str(int(size))), dayfirst)
+    packed = _from_packed(values, len(str(int(size))), style.dayfirst)
     # Epochs near 1970 are as small as packed dates, but fall on whole minutes.
     if np.isnat(packed[known]).mean() < 0.1 or (size < 1e8 and (values[known] % 60).any()):
         return _naive(packed)
     return Stamps(_from_epochs(values, size), np.zeros(len(values), "m8[us]"))
+
+
+def _from_decimal_years(values: Floats) -> Times:
+    """Read 1990.01 to 1990.12 as months, of which 1990.1 is October, or else twelfths of a year."""
+    year, part = np.divmod(values, 1)
+    month = np.round(part * 100, 4)
+    fits = (month % 1 == 0) & (month >= 1) & (month <= 12)
+    if fits[year > 0].mean() < 0.9 or (month[fits] == 10).all():
+        # The start or the middle of each month, to two decimals: 0.005 years is 0.06 months.
+        shifts = [np.abs((part * 12 + shift) % 1 - 0.5) < 0.061 for shift in (0.5, 0)]
+        month = np.floor(part * 12 + 0.061) + 1
+        fits = np.full(len(year), any(near[year > 0].all() for near in shifts))
+    return calendar(year.astype(np.int64), (month * fits).astype(np.int64), np.ones(len(year), int))
 
 
 def _from_packed(values: Floats, digits: int, dayfirst: bool | None) -> Times:
@@ -240,10 +288,12 @@ def _from_packed(values: Floats, digits: int, dayfirst: bool | None) -> Times:
         days = calendar(date // 10_000, date // 100 % 100, date % 100)
         return days + _spans(_time_of_day(time.astype(np.float64)))
     date = {4: number * 10_000 + 101, 6: number * 100 + 1}.get(digits, number)
-    days = calendar(date // 10_000, date // 100 % 100, date % 100)
+    year = _from_taiwan(date // 10_000) if digits == 7 else date // 10_000
+    days = calendar(year, date // 100 % 100, date % 100)
     if digits in (6, 7, 8) and np.isnat(days[number > 0]).sum() > 0.1 * len(days):
         rest, last = np.divmod(number, 100 if digits == 6 else 10_000)
-        other = _settle_order(np.array([rest // 100, rest % 100, last]), dayfirst)
+        parts = np.array([rest // 100, rest % 100, last])
+        other = _settle_order(parts, np.arange(len(last)), dayfirst)
         return min(days, other, key=lambda reading: np.isnat(reading).sum())
     return days
 

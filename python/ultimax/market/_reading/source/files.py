@@ -12,15 +12,11 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from ultimax.market._reading.options import (
-    MOST_BYTES,
-    MOST_ROWS,
-    ReadError,
-    check_limit,
-    listing,
-)
+from ultimax.market._reading.options import MOST_BYTES, MOST_ROWS, ReadError, check_limit, listing
 from ultimax.market._reading.words import CURRENCIES, HEADINGS, fold, month_of, words_of
 
+# How these files start.
+ZIP, PARQUET = b"PK\x03\x04", b"PAR1\x15"
 _BLOCK = 1 << 20
 # Room for titles and headings in a file that has the most rows.
 _SPARE_LINES = 1000
@@ -32,7 +28,6 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     rb"%PDF": "a PDF",
-    rb"PAR1": "a Parquet file",
     rb"(?i)\s*<(!doctype|html|\?xml|table|head)": "a web page or XML",
     rb"\s*(\{\s*\"|\[\s*[\[{])": "JSON",
 }
@@ -44,12 +39,23 @@ _BYTE_ORDER_MARKS = {
 }
 _CODE_PAGES = (
     *("cp1252", "cp1251", "cp1250", "cp1254", "cp1253", "iso8859-2"),
-    *("mac-roman", "cp850", "cp866", "koi8-r", "gb18030", "cp932"),
+    *(
+        "mac-roman",
+        "cp850",
+        "cp866",
+        "koi8-r",
+        "gb18030",
+        "cp932",
+        "cp950",
+        "cp949",
+        "cp1256",
+        "cp1255",
+    ),
 )
 
 
 def read_content(file: IO[Any]) -> bytes:
-    """Return a workbook as it is, and any other file as UTF-8 whose lines end in LF."""
+    """Return a workbook or Parquet as it is, and any other file as UTF-8 whose lines end in LF."""
     data = _read_within_limits(file)
     try:
         data = _unpack(data)
@@ -58,7 +64,7 @@ def read_content(file: IO[Any]) -> bytes:
     except (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError,
             zipfile.BadZipFile) as error:  # fmt: skip
         raise ReadError(f"the archive is damaged or locked ({error}): fetch it again") from None
-    if is_zip(data):
+    if data.startswith((ZIP, PARQUET)):
         return data
     for start, kind in _OTHER_FORMATS.items():
         if re.match(start, data[:1000]):
@@ -70,10 +76,6 @@ def read_content(file: IO[Any]) -> bytes:
         row = data.count(b"\n", 0, nul) + 1
         raise ReadError(f"row {row} holds binary data: the file is damaged, or is not CSV or xlsx")
     return data
-
-
-def is_zip(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
 
 
 def _read_within_limits(file: IO[Any]) -> bytes:
@@ -111,11 +113,15 @@ def _unpack(data: bytes) -> bytes:
         if data.startswith(start):
             with decompress(io.BytesIO(data)) as file:
                 return _read_within_limits(file)
-    if not is_zip(data):
+    if not data.startswith(ZIP):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_limit(sum(member.file_size for member in archive.infolist()), MOST_BYTES, "bytes")
         names = archive.namelist()
+        if "_rels/.rels" in names and b"purl.oclc.org/ooxml" in archive.read("_rels/.rels"):
+            raise ReadError(
+                "this is a Strict Open XML workbook: save it as an ordinary xlsx or CSV"
+            )
         if "[Content_Types].xml" in names:
             return data
         if "mimetype" in names:

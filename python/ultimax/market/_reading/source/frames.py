@@ -1,6 +1,7 @@
 """Makes a table of a DataFrame, a Series, an array or a list."""
 
 import decimal
+import io
 import re
 from collections.abc import Mapping, Sized
 from typing import Any
@@ -8,8 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ultimax._support.extras import require
 from ultimax.market._reading.headings import read_headings
-from ultimax.market._reading.options import MOST_COLUMNS, MOST_ROWS, ReadError, check_limit
+from ultimax.market._reading.options import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    MOST_ROWS,
+    ReadError,
+    check_limit,
+)
 from ultimax.market._reading.table import BATCH, Cells, Column, Table, pack
 
 
@@ -27,7 +35,25 @@ def read_frame(source: Any) -> Table:
             numeric = labels.dtype.kind in "iuf"
             headings.append(as_text(name) or ("date" if numeric else ""))
             tickers.append("")
-    return Table(columns, headings, tickers, np.arange(len(frame)), row_word="position")
+    levels = len(columns) - frame.shape[1]
+    return Table(columns, headings, tickers, np.arange(len(frame)), "position", index_levels=levels)
+
+
+def from_arrow(source: Any) -> pd.DataFrame:
+    """Convert the bytes of a Parquet file, or a table of Polars, Arrow or the like."""
+    require("pyarrow", "market")
+    import pyarrow.parquet
+
+    try:
+        if isinstance(source, bytes):
+            file = pyarrow.parquet.ParquetFile(io.BytesIO(source))
+            check_limit(file.metadata.num_rows, MOST_ROWS, "rows")
+            check_limit(file.metadata.num_rows * file.metadata.num_columns, MOST_CELLS, "cells")
+            source = file.read()
+        frame: pd.DataFrame = pyarrow.table(source).to_pandas(date_as_object=False)
+    except (pyarrow.ArrowException, OSError) as error:
+        raise ReadError(f"the table is damaged, or of an unknown kind ({error!s:.80})") from None
+    return frame
 
 
 def has_bar_numbers(source: Any) -> bool:
@@ -53,6 +79,8 @@ def as_text(value: object) -> str:
 
 
 def _as_frame(source: Any) -> pd.DataFrame:
+    if hasattr(type(source), "schema") and hasattr(source, "__arrow_c_stream__"):
+        source = from_arrow(source)
     listed = isinstance(source, list | tuple | range | Mapping) or hasattr(source, "__array__")
     if not (listed and isinstance(source, Sized)) or getattr(source, "ndim", 1) == 0:
         raise TypeError(

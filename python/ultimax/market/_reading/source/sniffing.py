@@ -7,8 +7,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
+from ultimax.market._reading.dates.parsing import shape_kind
 from ultimax.market._reading.headings import CALENDAR, CLOSES, read_headings
-from ultimax.market._reading.kinds import shape_kind
 from ultimax.market._reading.options import MOST_COLUMNS, ReadError, check_limit
 from ultimax.market._reading.table import shape_of
 
@@ -103,16 +103,17 @@ def find_layout(head: str, separator: str) -> Layout:
     start = next(
         (i for i in data if i + 1 in data or sum(map(bool, map(_kind, rows[i]))) > 1), data[0]
     )
-    filled = max(sum(map(bool, rows[index])) for index in data if len(rows[index]) == width)
-
-    heading_row = _find_heading_row(rows[:start], filled)
+    while start and [cell.lower() for cell in rows[start - 1]] == ["nan"]:
+        start -= 1
+    usual_rows = [rows[index] for index in data if len(rows[index]) == width]
+    heading_row = _find_heading_row(rows[:start], usual_rows)
     if heading_row is None:
         headings, tickers = [""] * width, [""] * width
         # A damaged first row is not a title.
         while start and len(rows[start - 1]) == width and keys[start - 1]:
             start -= 1
     else:
-        headings, tickers, start = _headings(rows, heading_row, start, width)
+        headings, tickers, start = _headings(rows, heading_row, start, usual_rows)
     lines = numbered[start - 1][1] if start else 0
     return Layout(headings, tickers, rows[:start], lines, width, usual[0])
 
@@ -135,13 +136,20 @@ def _first_value(row: list[str]) -> tuple[int, str] | None:
     return next(((i, kind) for i, cell in enumerate(row) if (kind := _kind(cell))), None)
 
 
-def _find_heading_row(rows: list[list[str]], filled: int) -> int | None:
+def _find_heading_row(rows: list[list[str]], data: list[list[str]]) -> int | None:
     """Choose the row with the most known headings, and of those the lowest."""
+    filled, below = max(sum(map(bool, row)) for row in data), dict(enumerate(map(_kind, data[0])))
     scores = {}
     for index, row in enumerate(rows):
-        known = sum(bool(heading.role) for heading in read_headings(row))
-        # A ticker may be a whole number, but no heading is a price or a date.
-        values = any(_kind(cell) and not cell.isdigit() for cell in row)
+        roles = [heading.role for heading in read_headings(row)]
+        known = sum(map(bool, roles))
+        # A ticker may be a whole number, a contract a date, and after "Date" a maturity any number.
+        values = not (roles[:1] == ["date"] and len(row) == len(below)) and any(
+            (kind := _kind(cell))
+            and not cell.isdigit()
+            and (kind, below.get(i)) != ("date", "number")
+            for i, cell in enumerate(row)
+        )
         full = sum(map(bool, row)) >= max(filled - 1, 1) and (known or len(row) >= filled)
         if (known >= 2 or full) and not values and not (is_comment(row[0]) and known < 2):
             scores[index] = (known + 2 * bool(full), index)
@@ -149,28 +157,32 @@ def _find_heading_row(rows: list[list[str]], filled: int) -> int | None:
 
 
 def _headings(
-    rows: list[list[str]], heading_row: int, start: int, width: int
+    rows: list[list[str]], heading_row: int, start: int, data: list[list[str]]
 ) -> tuple[list[str], list[str], int]:
     """Return the headings, the tickers above or below them, and the first row after both."""
     headings = [" ".join(cell.split()) for cell in rows[heading_row]]
     headings[0] = headings[0].lstrip("#/ ")
     roles = [heading.role for heading in read_headings(headings)]
-    kinds = [_kind(cell) for cell in rows[start]]
-    if len(headings) == width - 1 and rows[start][-1]:
-        dated = next((i for i, role in enumerate(roles) if role in CALENDAR), None)
-        if "date" in kinds and kinds.index("date") == (0 if dated is None else dated + 1):
+    kinds = [_kind(cell) for cell in data[0]]
+    if len(headings) == len(kinds) - 1 and any(row[-1] for row in data):
+        dated = next((i + 1 for i, role in enumerate(roles) if role in CALENDAR), 0)
+        counts = [int(row[0]) for row in data if re.fullmatch("[0-9]{1,7}", row[0])]
+        counted = len(counts) == len(data) > 1 and all(a < b for a, b in pairwise(counts))
+        # No number that stands for a date has fewer than four digits.
+        counted &= not dated or re.match("[0-9]{4}", data[0][dated]) is not None
+        if kinds.index("date") == dated if "date" in kinds else counted:
             headings.insert(0, "")  # R and pandas leave the first column without a heading.
-        elif dated is not None and kinds[dated : dated + 2] == ["date", "time"]:
-            headings.insert(dated + 1, "time")
+        elif dated and kinds[dated - 1 : dated + 1] == ["date", "time"]:
+            headings.insert(dated, "time")
 
     repeated = any(roles.count(role) > 1 for role in CLOSES)
     for index in (heading_row + 1, heading_row - 1):
         row = rows[index] if 0 <= index < start else []
         labelled = bool(row) and read_headings(row[:1])[0].role == "ticker"
         if len(row) == len(headings) and any(row[1:]) and (repeated or labelled):
-            tickers = ["", *row[1:]]
+            tickers = ["" if labelled or row[1] else row[0], *row[1:]]
             # A merged cell holds its text only in its first column.
-            for column in range(2, len(row)):
+            for column in range(1, len(row)):
                 tickers[column] = tickers[column] or tickers[column - 1]
             return headings, tickers, max(index, heading_row) + 1
     return headings, [""] * len(headings), heading_row + 1

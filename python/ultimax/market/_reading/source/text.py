@@ -2,23 +2,15 @@
 
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ultimax.market._reading.kinds import shape_kind
+from ultimax.market._reading.dates.parsing import shape_kind
 from ultimax.market._reading.options import MOST_CELLS, ReadError, check_limit
-from ultimax.market._reading.source.sniffing import (
-    NO_SEPARATOR,
-    SPACES,
-    Layout,
-    find_layout,
-    find_separator,
-    head_of,
-    is_comment,
-    spaces_to_tabs,
-    split_rows,
-)
+from ultimax.market._reading.source import sniffing
+from ultimax.market._reading.source.sniffing import NO_SEPARATOR, SPACES, Layout, head_of
 from ultimax.market._reading.table import BATCH, CUT, Cells, Integers, Mask, Table, pack, shape_of
 
 # The parser pads short rows and trims long ones. This, added as a last cell, shows their length.
@@ -31,11 +23,12 @@ def read_text(data: bytes, separator: str | None = None) -> Table:
         raise ReadError("the file is empty")
     if separator is None:
         data = _unwrap(data)
-        separator = find_separator(head_of(data))
+        separator = sniffing.find_separator(head_of(data))
     if separator in SPACES:
-        data, separator = spaces_to_tabs(data, separator), "\t"
-    layout = find_layout(head_of(data), separator)
-    headed = any(layout.headings)
+        data, separator = sniffing.spaces_to_tabs(data, separator), "\t"
+    # pandas writes a missing value so in a file of one column, where it holds a row's place.
+    data = re.sub(rb'(?m)^""$', b"NaN", data) if separator == NO_SEPARATOR else data
+    layout = sniffing.find_layout(head_of(data), separator)
     width = len(layout.headings)
     check_limit(data.count(b"\n") * max(width, layout.width), MOST_CELLS, "cells")
 
@@ -48,19 +41,11 @@ def read_text(data: bytes, separator: str | None = None) -> Table:
     open_end = None
     if not data.endswith(b"\n") and rows.size:
         open_end = int(rows[-1]), None if data.endswith(b'"') else int(lengths[-1]) - 1
-    keep = ~np.logical_and.reduce(blank) & ~columns[0].where(is_comment)
-    if headed:
+    keep = ~np.logical_and.reduce(blank) & ~columns[0].where(sniffing.is_comment)
+    if any(layout.headings):
         _drop_repeated_preamble(keep, columns, layout)
-    table = Table(
-        [*columns[:width]],
-        layout.headings,
-        layout.tickers,
-        rows,
-        "row",
-        separator,
-        surplus,
-        open_end,
-    )
+    table = Table([*columns[:width]], layout.headings, layout.tickers, rows)
+    table = replace(table, separator=separator, surplus=surplus, open_end=open_end)
     return table if keep.all() else table.take(np.flatnonzero(keep))
 
 
@@ -68,8 +53,8 @@ def _unwrap(data: bytes) -> bytes:
     """Undo the quotes that a spreadsheet puts round whole lines, when it failed to split them."""
     lines = [line for line in head_of(data).splitlines() if line]
     wrapped = sum(bool(re.fullmatch(r'"([^"]|"")*+"', line)) for line in lines)
-    cells = [row[0] for row, _ in split_rows("\n".join(lines), NO_SEPARATOR) if row]
-    if 2 * wrapped <= len(lines) or find_separator("\n".join(cells)) == NO_SEPARATOR:
+    cells = [row[0] for row, _ in sniffing.split_rows("\n".join(lines), NO_SEPARATOR) if row]
+    if 2 * wrapped <= len(lines) or sniffing.find_separator("\n".join(cells)) == NO_SEPARATOR:
         return data
     return re.sub(rb'(?m)^"(.*)"$', rb"\1", data).replace(b'""', b'"')
 

@@ -3,11 +3,13 @@
 import csv
 import io
 import warnings
+from dataclasses import replace
+from datetime import datetime
 from itertools import islice
 from typing import Any
 
 from ultimax._support.extras import require
-from ultimax.market._reading.columns.dates import holds_prices
+from ultimax.market._reading.columns.dates import series_score
 from ultimax.market._reading.options import (
     MOST_CELLS,
     MOST_ROWS,
@@ -26,14 +28,15 @@ _SAMPLE_ROWS = 400
 
 def read_workbook(data: bytes, options: Options) -> Table:
     require("openpyxl", "market")
-    import openpyxl  # type: ignore[import-untyped, unused-ignore]
+    import openpyxl
 
     try:
         with warnings.catch_warnings():
             # They concern styles and extensions, which hold no prices.
             warnings.filterwarnings("ignore", module="openpyxl")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _read_sheet(_choose_sheet(book.worksheets, options))
+            table = _read_sheet(_choose_sheet(book.worksheets, options))
+            return replace(table, day_of_1970=(datetime(1970, 1, 1) - book.epoch).days)
     except (ReadError, MemoryError):
         raise
     except Exception as error:
@@ -43,9 +46,8 @@ def read_workbook(data: bytes, options: Options) -> Table:
 
 def _choose_sheet(sheets: list[Any], options: Options) -> Any:
     names = [str(sheet.title) for sheet in sheets]
-    folded = [name.casefold() for name in names]
     if options.sheet is not None:
-        wanted = str(options.sheet).casefold()
+        wanted, folded = str(options.sheet).casefold(), [name.casefold() for name in names]
         for keys in (folded, [str(number + 1) for number in range(len(names))]):
             if wanted in keys:
                 return sheets[keys.index(wanted)]
@@ -66,7 +68,7 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
 
 def _score(sheet: Any) -> int:
     try:
-        return holds_prices(_read_sheet(sheet, _SAMPLE_ROWS))
+        return series_score(_read_sheet(sheet, _SAMPLE_ROWS))
     except ReadError:
         return -1
 
