@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ultimax.market._reading.words import CURRENCIES, FILLERS, HEADINGS, fold
 
@@ -33,6 +34,7 @@ def read_headings(texts: list[str]) -> list[Heading]:
     ]
 
 
+@lru_cache(maxsize=4096)
 def _read(text: str) -> Heading:
     # Yahoo explains "Close" as "Close price adjusted for splits" within the heading.
     text = re.sub(r"(?i)\s+(adjusted close|close) price adjusted for.*", "", text)

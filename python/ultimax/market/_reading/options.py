@@ -6,10 +6,7 @@ import zoneinfo
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-MOST_ROWS = 10_000_000
-MOST_COLUMNS = 20_000
-MOST_CELLS = 200_000_000
-MOST_BYTES = 2_000_000_000
+_LIMITS = {"rows": 10**7, "columns": 20_000, "cells": 2 * 10**8, "bytes": 2 * 10**9}
 
 
 class ReadError(ValueError):
@@ -69,9 +66,9 @@ def listing(names: Sequence[str | int]) -> str:
     return ", ".join(map(repr, names[:12])) + more
 
 
-def check_limit(count: int, most: int, unit: str) -> None:
-    if count > most:
+def check_limit(count: int, unit: str) -> None:
+    if count > _LIMITS[unit]:
         raise ReadError(
-            f"there are more than {most:,} {unit}, which is the limit: "
+            f"there are more than {_LIMITS[unit]:,} {unit}, which is the limit: "
             "keep a shorter period, coarser bars or fewer columns"
         )

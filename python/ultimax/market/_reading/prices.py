@@ -102,14 +102,11 @@ def read_prices(
     name = str(earlier.get("name") or _name_of(source))
     if earlier and ticker is not None and same_ticker(str(ticker), name):
         options = replace(options, ticker=None)
-    if "returns" in earlier and _is_in_form(pd.DataFrame(source), earlier):
+    unchanged = bool(earlier) and _is_in_form(pd.DataFrame(source), earlier)
+    if unchanged and "returns" in earlier:
         options = replace(options, returns=None)  # They are compounded already.
-    if earlier and options == Options() and _is_in_form(pd.DataFrame(source), earlier):
-        prices, table, rows = (
-            pd.DataFrame(source).copy(deep=False),
-            Table([], [], [], np.arange(0)),
-            None,
-        )
+    if unchanged and options == Options():
+        prices, notes, rows = pd.DataFrame(source).copy(deep=False), [], None
         prices.attrs = earlier
     else:
         try:
@@ -117,23 +114,22 @@ def read_prices(
             prices, rows = _prices_of(table, options, source, earlier)
         except ReadError as error:
             raise ValueError(f"{name}: {error}") from None
+        notes = table.warnings
         is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
         prices.attrs["name"] = str(ticker or (os.path.basename(name) if is_file else name))
 
     def place(position: int) -> str:
-        when = f" ({label(prices.index[position])})" if prices.index.name == "date" else ""
-        return (
-            label(prices.index[position])
-            if rows is None
-            else f"{table.row_word} {rows[position]}{when}"
-        )
+        when = label(prices.index[position])
+        if rows is None:
+            return when
+        return table.place(rows[position]) + f" ({when})" * (prices.index.name == "date")
 
     # `fit` and the rest read their prices again, and should not repeat what the user has seen.
     if found := tuple(doubts(prices, lambda position: label(prices.index[position]))):
         pairs = zip(found, doubts(prices, place), strict=True)
-        table.warnings.extend(text for key, text in pairs if key not in earlier.get("warned", ()))
+        notes.extend(text for key, text in pairs if key not in earlier.get("warned", ()))
         prices.attrs["warned"] = found
-    for warning in table.warnings:
+    for warning in notes:
         warnings.warn(f"{name}: {warning}", stacklevel=2)
     return prices
 
@@ -167,10 +163,11 @@ def _is_in_form(frame: pd.DataFrame, attrs: Attrs) -> bool:
 def _name_of(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
-    if isinstance(source, pd.DataFrame):
-        name = source.attrs.get("name")
-    else:
-        name = getattr(source, "name", None)
+    name = (
+        source.attrs.get("name")
+        if isinstance(source, pd.DataFrame)
+        else getattr(source, "name", "")
+    )
     return name if isinstance(name, str) and name else "prices"
 
 
@@ -193,7 +190,7 @@ def _table_of(source: Any, options: Options) -> Table:
 def _prices_of(
     table: Table, options: Options, source: Any, earlier: Attrs
 ) -> tuple[pd.DataFrame, Integers]:
-    """Return the prices, and what the user calls their rows. `earlier` holds a past read's attrs."""
+    """Return the prices, and their rows in the table. `earlier` holds a past read's attrs."""
     if not len(table.rows) or not table.columns:
         raise ReadError("there are no prices")
     ticker = None if options.ticker is None else str(options.ticker)
@@ -238,7 +235,7 @@ def _prices_of(
         **clock,
         **({"returns": kind} if kind else {}),
     }
-    return prices, table.rows[rows]
+    return prices, rows
 
 
 def _closes(

@@ -1,13 +1,14 @@
 """Decides which rows hold prices, which may be dropped, and which are faults."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.columns.dates import Dates
 from ultimax.market._reading.columns.tickers import refuse_several
-from ultimax.market._reading.dates.parsing import Times, is_written_date
+from ultimax.market._reading.dates.parsing import Times, shape_kind
 from ultimax.market._reading.numbers import is_missing
 from ultimax.market._reading.options import Options, ReadError, option
 from ultimax.market._reading.table import CUT, Integers, Mask, Table, where_text
@@ -45,19 +46,27 @@ def usable_rows(
     cut = _cut_last_row(table, index, close, surplus, notes)
     quiet, notes = quiet | cut, notes & ~cut
 
-    faults = _Faults(table, options, ~quiet & ~notes)
-    faults.check((surplus > 0) & (priced | dated), "has more cells than there are columns")
-    faults.check((surplus < 0) & priced, "has too few cells")
-    if dates is not None:
-        hint = "" if options.dayfirst is None else f" with {option('dayfirst', options.dayfirst)}"
-        faults.check_cells(undated, dates.columns, "is not a date" + hint)
-    faults.check_cells(garbled & (inside | (dates is None)), [index], "is not a price")
-    faults.check_cells(np.isinf(close), [index], "is not a finite price")
+    faulty = np.zeros(len(close), bool)
+
+    def check(rows: Mask, fault: str, columns: Sequence[int] = ()) -> None:
+        faulty[rows := rows & ~quiet & ~notes] = True
+        if rows.any() and not options.skip_bad_rows:
+            if cells := " ".join(table.quote(int(rows.argmax()), i) for i in columns):
+                fault = f"has {cells} under {table.title(columns[0])!r}, which {fault}"
+            remedy = f"mend it, or drop such rows with {option('skip_bad_rows', True)}"
+            raise ReadError(f"{table.places(rows)} {fault}: {remedy}")
+
+    check((surplus > 0) & (priced | dated), "has more cells than there are columns")
+    check((surplus < 0) & priced, "has too few cells")
+    hint = "" if options.dayfirst is None else f" with {option('dayfirst', options.dayfirst)}"
+    check(undated, "is not a date" + hint, dates.columns if dates else ())
+    check(garbled & (inside | (dates is None)), "is not a price", [index])
+    check(np.isinf(close), "is not a finite price", [index])
     floor = "return above -100%" if options.returns else "price above zero"
-    faults.check_cells(close <= 0, [index], f"is not a {floor}")
-    if (doubtful := doubtful & ~quiet & ~faults.found).any():
+    check(close <= 0, f"is not a {floor}", [index])
+    if (doubtful := doubtful & ~quiet & ~faulty).any():
         table.warnings.append(f"dropped {table.places(doubtful)}, which lacks a date or a price")
-    keep = priced & dated & ~quiet & ~faults.found
+    keep = priced & dated & ~quiet & ~faulty
     return keep, ~keep & (priced | doubtful | ~notes)
 
 
@@ -85,32 +94,9 @@ def in_order(
     return order[kept]
 
 
-class _Faults:
-    """Raises the first fault, or collects them all if bad rows are to be skipped."""
-
-    def __init__(self, table: Table, options: Options, judged: Mask) -> None:
-        self._table, self._skip, self._judged = table, options.skip_bad_rows, judged
-        self.found = np.zeros(len(judged), bool)
-
-    def check(self, rows: Mask, fault: str) -> None:
-        rows = rows & self._judged
-        self.found |= rows
-        if rows.any() and not self._skip:
-            raise ReadError(
-                f"{self._table.places(rows)} {fault}: mend it, or drop such rows with "
-                f"{option('skip_bad_rows', True)}"
-            )
-
-    def check_cells(self, rows: Mask, columns: list[int], fault: str) -> None:
-        row = int((rows & self._judged).argmax())
-        cells = " ".join(self._table.quote(row, column) for column in columns)
-        self.check(rows, f"has {cells} under {self._table.title(columns[0])!r}, which {fault}")
-
-
 def _is_prose(shape: str) -> bool:
-    return re.search(r"[^\W\d_]{3}|^\W*$", shape) is not None and not (
-        is_missing(shape) or is_written_date(shape)
-    )
+    wordy = re.search(r"[^\W\d_]{3}|^\W*$", shape)
+    return bool(wordy) and not is_missing(shape) and shape_kind(shape) != "date"
 
 
 def _cut_last_row(table: Table, index: int, close: Floats, surplus: Integers, notes: Mask) -> Mask:

@@ -5,8 +5,10 @@ shapes, so each shape is interpreted once in Python, and the digits are then gat
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -53,19 +55,12 @@ class Cells:
 
     @classmethod
     def from_batches(cls, batches: list[bytes]) -> Self:
-        known: dict[bytes, int] = {}
-        codes = [np.empty(0, np.int32)]
-        for batch in batches:
-            found, shapes = pd.factorize(
-                np.array(batch.translate(_ZEROS).split(b"\0")[:-1], object)
-            )
-            codes.append(
-                np.array([known.setdefault(s, len(known)) for s in shapes], np.int32)[found]
-            )
-        every = np.concatenate(codes)
-        sizes = np.array([len(shape) + 1 for shape in known], np.uint32)[every]
+        known: dict[bytes, int] = defaultdict(lambda: len(known))
+        shapes = chain.from_iterable(batch.translate(_ZEROS).split(b"\0")[:-1] for batch in batches)
+        codes = np.fromiter(map(known.__getitem__, shapes), np.int32)
+        sizes = np.array([len(shape) + 1 for shape in known], np.uint32)[codes]
         starts = np.cumsum(sizes, dtype=np.uint32) - sizes
-        return cls(b"".join(batches), starts, every, [shape.decode() for shape in known])
+        return cls(b"".join(batches), starts, codes, [shape.decode() for shape in known])
 
     def __len__(self) -> int:
         return len(self.starts)

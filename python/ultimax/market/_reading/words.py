@@ -53,9 +53,10 @@ _HEADINGS = {
     "last": """last settle settlement ltp letzter zuletzt dernier último última ultimo laatste
         ostatnio ostatni senaste senast sidste seneste sidst siste viimeisin şimdi son последняя
         посл последний τελευταία utolsó poslední terakhir""",
-    "price": """price prices px prc dlyprc mthprc prccd value nav rate level kurs preis wert cours prix valeur vl
-        precio valor cotización preço cotação prezzo valore quotazione koers prijs waarde cena
-        wartość pris värde kurssi hinta fiyat цена курс значение ціна τιμή árfolyam kurz preț""",
+    "price": """price prices px prc dlyprc mthprc prccd value nav rate level kurs preis wert
+        cours prix valeur vl precio valor cotización preço cotação prezzo valore quotazione koers
+        prijs waarde cena wartość pris värde kurssi hinta fiyat цена курс значение ціна τιμή
+        árfolyam kurz preț""",
     "adjusted": """adj adjusted bereinigt bereinigter angepasst angepasster ajusté ajustée ajustado
         ajustada ajust aj aggiustato aggiustata rettificato rettificata aangepast aangepaste
         gecorrigeerd gecorrigeerde skorygowany skorygowana skorygowane justerad justeret justert
@@ -63,11 +64,11 @@ _HEADINGS = {
     "other": """volume vol volumen volumi volym volum wolumen obrót obroty omsättning omsetning
         omzet umsatz stück stücke объём hacim turnover qty quantity shares trades tradecount count
         change chg pct percent var variation variación variação variazione veränderung zmiana изм
-        yield interest openint dividend dividends div splits factor coefficient
-        gains cap prev previous vortag veille anterior precedente average avg vwap sma ema log
-        prior yesterday vortages précédent précédente vorige poprzedni poprzednie föregående forrige
-        edellinen önceki пред предыдущее предыдущая
-        currency währung devise 成交量 出来高 成交股數 成交金額 成交筆數""",
+        yield interest openint dividend dividends div splits factor coefficient gains cap prev
+        previous vortag veille anterior precedente average avg vwap sma ema log prior yesterday
+        vortages précédent précédente vorige poprzedni poprzednie föregående forrige edellinen
+        önceki пред предыдущее предыдущая currency währung devise 成交量 出来高 成交股數 成交金額
+        成交筆數""",
     "return": "return returns ret retx rtn logret rendite rendement retorno доходность 收益率",
 }
 HEADINGS = {word: role for role, words in _HEADINGS.items() for word in _set(words)}

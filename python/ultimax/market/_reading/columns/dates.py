@@ -10,15 +10,9 @@ import pandas as pd
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.columns.naming import column_names, headings_of, named_column
 from ultimax.market._reading.dates import parsing
-from ultimax.market._reading.dates.parsing import AmbiguousDateError, Stamps, Style, read_dates
+from ultimax.market._reading.dates.parsing import AmbiguousDateError, Stamps, read_dates, shape_kind
 from ultimax.market._reading.headings import CALENDAR, CLOSES
-from ultimax.market._reading.numbers import (
-    count_numbers,
-    glance,
-    is_missing,
-    number_form,
-    read_numbers,
-)
+from ultimax.market._reading.numbers import count_numbers, glance, is_missing, read_numbers
 from ultimax.market._reading.options import Options, ReadError, option
 from ultimax.market._reading.table import Cells, Column, Table, sample, where_text
 from ultimax.market._reading.words import HEADINGS, fold, words_of
@@ -36,58 +30,32 @@ class Dates:
     columns: list[int]
 
 
-@dataclass(frozen=True)
-class Block:
-    """Columns that share their dates. A table may have several side by side."""
-
-    columns: list[int]
-    date: int | None
-
-
-def series_score(table: Table) -> int:
-    """Score a sheet: 2 if it may hold prices, 1 if it has other numbers, and else 0."""
-    dates = [block.date for block in find_blocks(table)]
-    score = 0
-    for index, heading in enumerate(headings_of(table)):
-        count = 0 if index in dates else count_numbers(table.columns[index])
-        # A sheet of notes has a few numbers too.
-        long = count >= (10 if None in dates and heading.role not in CLOSES else 3)
-        score = max(
-            score, bool(count) + (long and (heading.role != "other" or bool(heading.ticker)))
-        )
-    return score
-
-
-def find_blocks(table: Table) -> list[Block]:
-    """Part the table at each column of dates that has values of its own."""
-    ranks, roles = _date_ranks(table), [heading.role for heading in headings_of(table)]
+def date_columns(table: Table) -> list[int | None]:
+    """Return each column's column of dates. Blocks that stand side by side have their own."""
+    roles = [heading.role for heading in headings_of(table)]
+    ranks = _date_ranks(table, roles)
     order = np.roll(np.arange(len(roles)), table.index_levels).tolist()
-    valued = {
-        i
-        for i in order
-        if i not in ranks and roles[i] not in CALENDAR and count_numbers(table.columns[i])
-    }
-    own = [i for i in order if i in ranks and ranks[i].own and ranks[i].variety > 1]
-    both = [i for i in order if i in valued or i in own]
-    if both and both[0] in valued and both[-1] in own:
+    if not ranks:
+        return [None] * len(roles)
+    # Under the same heading, even dates that cannot be read begin a block.
+    name = _words(table, max(ranks, key=ranks.__getitem__))
+    twins = {i for i in order if name and _words(table, i) == name}
+    starts = twins | {i for i, rank in ranks.items() if rank.varied and rank.own}
+    valued = {i for i in order if roles[i] not in CALENDAR and count_numbers(table.columns[i])}
+    valued -= starts | ranks.keys()
+    both = [i for i in order if i in valued or i in starts]
+    if both and both[0] in valued and both[-1] in starts:
         order.reverse()  # The dates stand to the right of their prices.
-    groups: list[list[int]] = [[]]
+    blocks: list[set[int]] = [set()]
     for position, index in enumerate(order):
-        last = groups[-1]
-        if (
-            index in own
-            and set(own) & {*last}
-            and valued & {*last}
-            and valued & {*order[position:]}
-        ):
-            priced = any(roles[i] in ("", *CLOSES) for i in valued & {*last})
-            if priced or _words(table, index) == _words(table, own[0]):
-                groups.append([])
-        groups[-1].append(index)
-    return [
-        Block(group, max(ranks.keys() & group, key=ranks.__getitem__, default=None))
-        for group in groups
-    ]
+        if index in starts and starts & blocks[-1] and valued & {*order[position:]}:
+            # After only a volume or an open, another date is part of the same bar.
+            whole = any(index in twins or roles[i] in ("", *CLOSES) for i in valued & blocks[-1])
+            blocks += [set()] * whole
+        blocks[-1].add(index)
+    best = [max(ranks.keys() & block, key=ranks.__getitem__, default=None) for block in blocks]
+    owners = {index: date for block, date in zip(blocks, best, strict=True) for index in block}
+    return [owners[index] for index in range(len(roles))]
 
 
 def find_dates(table: Table, options: Options, index: int | None) -> Dates | None:
@@ -122,56 +90,44 @@ def check_own_dates(table: Table, first: int, date: int, close: int) -> None:
 
 
 class _Rank(NamedTuple):
-    """Prefer written dates to numbered ones, a fitting heading to none, and the left."""
+    """What speaks for a column of dates, weightiest first."""
 
     filled: bool
     more_than_years: bool
     written: bool
     headed: bool
-    # Low for a date that is the same in many rows, such as an expiry.
-    variety: int
+    varied: bool
     own: bool
     leftness: int
 
 
-def _date_ranks(table: Table) -> dict[int, _Rank]:
+def _date_ranks(table: Table, roles: list[str]) -> dict[int, _Rank]:
     ranks: dict[int, _Rank] = {}
-    first_number = True
-    for index, heading in enumerate(headings_of(table) if len(table.rows) else []):
+    first_number, day_numbers = len(roles) > 1, False
+    for index, role in enumerate(roles if len(table.rows) else []):
         column = table.columns[index]
-        written, headed = parsing.has_written_dates(column), heading.role in CALENDAR
+        written, headed = parsing.has_written_dates(column), role in CALENDAR
         present = ~where_text(column, is_missing) if isinstance(column, Cells) else column.notna()
-        cells = sample(column.take(np.flatnonzero(present)))
-        values = read_numbers(cells)
+        values = read_numbers(cells := sample(column.take(np.flatnonzero(present))))
         values = values[np.isfinite(values)]
         numeric = 2 * values.size > len(cells) and not (
-            0 <= values.min() <= 1000 and values.max() < 1e8
+            0 <= min(values) <= 1000 and max(values) < 1e8
         )
         # Unheaded day numbers lead the table, or follow others, since prices can pass for them.
-        follows = (
-            numeric
-            and ranks
-            and 2e4 < values[0] < 1e5
-            and not any(r.written for r in ranks.values())
-        )
-        leading = (
-            numeric and (first_number or follows) and not heading.role and len(table.columns) > 1
-        )
+        placed = numeric and not role and (first_number or (day_numbers and 2e4 < values[0] < 1e5))
         first_number &= not (numeric and present.mean() > 0.5)
-        if written or (numeric and headed) or (leading and _could_be_days(values)):
+        if written or (numeric and headed) or (placed and _could_be_days(values)):
             try:
                 share = float(np.mean(~np.isnat(read_dates(cells).clock)))
             except AmbiguousDateError:
                 share = 1.0
             if share > 0.5 or (headed and share > 0):
-                variety = round(
-                    2 * len({cells[row] for row in range(len(cells))}) / len(cells) + 0.49
-                )
+                # An expiry, say, is the same in many rows.
+                varied = 2 * len({cells[row] for row in range(len(cells))}) > len(cells)
                 own = not _OTHER_DAY.search(table.headings[index])
                 filled = share * present.mean() > 0.5
-                ranks[index] = _Rank(
-                    filled, heading.role != "year", written, headed, variety, own, -index
-                )
+                ranks[index] = _Rank(filled, role != "year", written, headed, varied, own, -index)
+                day_numbers = not written and (day_numbers or len(ranks) == 1)
     return ranks
 
 
@@ -192,23 +148,23 @@ def _counts_up(column: Column) -> bool:
     """Whether a column counts rows or elapsed time: it rises, from 0 or by whole or even steps."""
     values = glance(sample(column))
     steps = np.diff(values := values[np.isfinite(values)])
-    if not (values.size and 0 <= values[0] <= 1000 and (steps >= 0).all()):
-        return False
-    return bool(values[0] < 1 or not (values % 1).any() or np.allclose(steps, steps[:1]))
+    rises = values.size and 0 <= values[0] <= 1000 and (steps >= 0).all()
+    return bool(
+        rises and (values[0] < 1 or not (values % 1).any() or np.allclose(steps, steps[:1]))
+    )
 
 
 def _refuse_unread_dates(table: Table, roles: list[str]) -> None:
     """Without its dates, a file that runs from new to old would be read backwards."""
     for index, (column, role) in enumerate(zip(table.columns, roles, strict=True)):
         if role in ("date", "time") or (role == "day" and count_numbers(column)):
-            unread = ~where_text(column, lambda s: is_missing(s) or parsing.is_time_of_day(s))
+            unread = ~where_text(column, lambda s: is_missing(s) or shape_kind(s) == "time")
             unread &= not _counts_up(column)
         elif role:
             continue
         else:
-            unread = where_text(
-                column, lambda s: re.search(r"0\W+\w+\W+0", s[:80]) and not number_form(s)
-            )
+            unread = where_text(column, lambda s: re.search(r"0\W+\w+\W+0", s[:80]))
+            unread &= np.isnan(read_numbers(column))
             cells = [str(column[row]) for row in range(min(len(column), 50))]
             unread |= len(set(cells)) > 2 and all(map(_DECIMAL_DATE.fullmatch, cells))
         if 2 * unread.sum() > len(column):
@@ -224,15 +180,15 @@ def _read_dates(table: Table, index: int, dayfirst: bool | None) -> Stamps:
     try:
         # Only Taiwan writes the close so, and there 98/05/04 is in 2009.
         taiwanese = any("收盤" in heading for heading in table.headings)
-        return read_dates(table.columns[index], Style(dayfirst, table.day_of_1970, taiwanese))
+        return read_dates(table.columns[index], dayfirst, table.day_of_1970, taiwanese)
     except AmbiguousDateError as error:
         # A heading such as "Date (dd/mm/yyyy)" says it.
         stated = re.search(r"(?i)\b(?:(dd|tt|jj|gg)\W?mm|mm\W?dd)", table.headings[index])
         if stated and dayfirst is None:
             return _read_dates(table, index, bool(stated[1]))
         raise ReadError(
-            f"the dates are ambiguous: {table.place(error.row)} has "
-            f"{table.quote(error.row, index)}, and no row shows whether the day comes first. "
+            f"the dates are ambiguous: {table.place(error.args[0])} has "
+            f"{table.quote(error.args[0], index)}, and no row shows whether the day comes first. "
             f"Say so with {option('dayfirst', True)} or {option('dayfirst', False)}"
         ) from None
 
@@ -248,7 +204,7 @@ def _time_column(table: Table, roles: list[str], used: list[int], stamps: Stamps
         beside = not roles[index] and abs(index - used[0]) == 1
         if index in used or not (beside or roles[index] in ("date", "time")):
             continue
-        written = where_text(column, lambda shape: parsing.is_time_of_day(shape) or ":" in shape)
+        written = where_text(column, lambda shape: shape_kind(shape) == "time" or ":" in shape)
         packed = where_text(column, lambda shape: shape.strip() == "000000")
         if repeated and (roles[index] == "time" or (written | packed).mean() > 0.5):
             return index

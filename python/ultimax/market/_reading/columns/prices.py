@@ -7,7 +7,7 @@ import numpy as np
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.columns import naming
 from ultimax.market._reading.columns.bars import Prices, find_bars, is_volume
-from ultimax.market._reading.columns.dates import Dates, check_own_dates, find_blocks, find_dates
+from ultimax.market._reading.columns.dates import Dates, check_own_dates, date_columns, find_dates
 from ultimax.market._reading.columns.tickers import same_ticker, unknown_ticker
 from ultimax.market._reading.headings import CLOSES, RANGE, Heading
 from ultimax.market._reading.numbers import count_numbers, glance, without_percent
@@ -18,13 +18,12 @@ from ultimax.market._reading.table import Table, sample
 
 def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Dates | None, Prices]:
     """Choose the close, its dates, and the prices beside it. `ticker` chooses among headings."""
-    headings, blocks = naming.headings_of(table), find_blocks(table)
-    several = len(blocks) > 1 and options.date_column is None
-    dates = None if several else find_dates(table, options, blocks[0].date)
-    taken = dates.columns if dates else [block.date for block in blocks]
-    numeric = {
-        i: h for i, h in enumerate(headings) if i not in taken and count_numbers(table.columns[i])
-    }
+    headings, owners = naming.headings_of(table), date_columns(table)
+    several = len(set(owners)) > 1 and options.date_column is None
+    dates = None if several else find_dates(table, options, owners[0])
+    taken = dates.columns if dates else owners
+    numeric = {i: h for i, h in enumerate(headings) if count_numbers(table.columns[i])}
+    numeric = {i: heading for i, heading in numeric.items() if i not in taken}
     if ticker is not None:
         numeric = _of_ticker(table, numeric, ticker)
     if options.returns:
@@ -40,12 +39,13 @@ def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Da
     else:
         prices = _unnamed_prices(table, numeric, dates, several)
 
-    block = next(block for block in blocks if prices.close in block.columns)
-    if several and block.date is not None and blocks[0].date is not None:
-        check_own_dates(table, blocks[0].date, block.date, prices.close)
-        dates = find_dates(table, options, block.date)
+    own = owners[prices.close]
+    if several:
+        dates = find_dates(table, options, own)
+        if own is not None:
+            check_own_dates(table, min(i for i in owners if i is not None), own, prices.close)
     if headings[prices.close].role in CLOSES and not options.returns:
-        near = {i: heading for i, heading in numeric.items() if i in block.columns}
+        near = {i: heading for i, heading in numeric.items() if owners[i] == own}
         prices = _with_range(near, prices.close, headings[prices.close])
     return dates, prices
 

@@ -3,10 +3,9 @@
 import datetime
 import re
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.dates.forms import Form, date_form
 from ultimax.market._reading.numbers import number_form, read_numbers
-from ultimax.market._reading.table import Cells, Column, Digits, Integers, Table, where_text
+from ultimax.market._reading.table import Cells, Column, Digits, Integers, where_text
 
 Times: TypeAlias = NDArray[np.datetime64]
 Spans: TypeAlias = NDArray[np.timedelta64]
@@ -39,43 +38,26 @@ class Stamps:
         return Stamps(self.clock[rows], self.offset[rows], self.zone)
 
 
-class Style(NamedTuple):
-    """What is known of the dates from outside their column."""
-
-    dayfirst: bool | None = None
-    day_of_1970: int = Table.day_of_1970
-    taiwanese: bool = False
-
-
 class AmbiguousDateError(Exception):
-    """The order of day and month matters in `row`, and nothing in the column tells it."""
-
-    def __init__(self, row: int) -> None:
-        self.row = row
-
-
-def is_written_date(shape: str) -> bool:
-    """Whether a shape is a date, and could not be a number."""
-    form = date_form(shape)
-    return form is not None and form.has_date and not number_form(shape)
-
-
-def has_written_dates(column: Column) -> bool:
-    return isinstance(column, pd.DatetimeIndex) or bool(where_text(column, is_written_date).any())
-
-
-def is_time_of_day(shape: str) -> bool:
-    return (form := date_form(shape)) is not None and not form.has_date
+    """The order of day and month matters in the row given, and nothing in the column tells it."""
 
 
 @lru_cache(maxsize=4096)
 def shape_kind(shape: str) -> str:
+    """Return "number", "date", "time" or nothing. A date that could be a number counts as one."""
     if number_form(shape.replace("%", "")):
         return "number"
-    return "date" if is_written_date(shape) else "time" if is_time_of_day(shape) else ""
+    return "" if (form := date_form(shape)) is None else "date" if form.has_date else "time"
 
 
-def read_dates(column: Column, style: Style = Style()) -> Stamps:  # noqa: B008
+def has_written_dates(column: Column) -> bool:
+    written = where_text(column, lambda shape: shape_kind(shape) == "date")
+    return isinstance(column, pd.DatetimeIndex) or bool(written.any())
+
+
+def read_dates(
+    column: Column, dayfirst: bool | None = None, day_of_1970: int = 25_569, taiwanese: bool = False
+) -> Stamps:
     if isinstance(column, pd.DatetimeIndex):
         clock = column.tz_localize(None).as_unit("us").to_numpy()
         if column.tz is None:
@@ -84,16 +66,16 @@ def read_dates(column: Column, style: Style = Style()) -> Stamps:  # noqa: B008
         zone = str(column.tz) if re.fullmatch(r"(?!UTC.)[\w/+-]+", str(column.tz)) else None
         return Stamps(clock, clock - column.tz_convert(None).as_unit("us").to_numpy(), zone)
     if not isinstance(column, Cells):
-        return _from_numbers(read_numbers(column), style)
+        return _from_numbers(read_numbers(column), dayfirst, day_of_1970)
 
     if column.where(lambda shape: shape.strip() == "00.0000").mean() > 0.5:
-        return _from_text(column, style, date_form)
-    numeric = column.where(number_form)
-    stamps = _from_text(column, style, lambda s: None if number_form(s) else date_form(s))
+        return _from_text(column, dayfirst, taiwanese)
+    written = ["" if number_form(shape) else shape for shape in column.shapes]
+    stamps = _from_text(replace(column, shapes=written), dayfirst, taiwanese)
     # A spreadsheet shows an epoch as 1.70839E+12, and saves it so, with its hours lost.
     rounded = column.where(lambda shape: re.fullmatch(r" *0[.,]?0{0,5}E\+00 *", shape))
-    if (rows := np.flatnonzero(numeric)).size and not rounded[rows].all():
-        numbered = _from_numbers(read_numbers(column.take(rows)), style)
+    if (rows := np.flatnonzero(column.where(number_form))).size and not rounded[rows].all():
+        numbered = _from_numbers(read_numbers(column.take(rows)), dayfirst, day_of_1970)
         stamps.clock[rows], stamps.offset[rows] = numbered.clock, numbered.offset
     return stamps
 
@@ -163,16 +145,16 @@ def _time_of_day(hhmmss: Floats) -> Floats:
     return np.where(valid, ((hour * 60 + minute) * 60 + second) * _SECOND, np.nan)
 
 
-def _from_text(column: Cells, style: Style, form_of: Callable[[str], Form | None]) -> Stamps:
+def _from_text(column: Cells, dayfirst: bool | None, taiwanese: bool) -> Stamps:
     stamps = _naive(np.full(len(column), _NO_TIME))
     times = np.zeros(len(column), "m8[us]")
     unordered = np.full((3, len(column)), -1, np.int16)
     month_and_number = np.zeros(len(column), bool)
-    years = [f.parts["year"] for s in column.shapes if (f := form_of(s)) and "year" in f.parts]
+    years = [f.parts["year"] for s in column.shapes if (f := date_form(s)) and "year" in f.parts]
     widths = {year.stop - year.start for year in years}
     # Among years of four digits, one of three is damaged.
-    taiwanese = 4 not in widths and (3 in widths or style.taiwanese)
-    for form, rows, digits in column.groups(form_of):
+    taiwanese = 4 not in widths and (3 in widths or taiwanese)
+    for form, rows, digits in column.groups(date_form):
         if not form.has_date:
             continue
         parts = _parts(form, digits)
@@ -199,7 +181,7 @@ def _from_text(column: Cells, style: Style, form_of: Callable[[str], Form | None
     if len(months) > 1 and np.mean(np.diff(months) % 12 == 0) > 0.5:
         stamps.clock[month_and_number] = _NO_TIME
     if (rows := np.flatnonzero(unordered[0] >= 0)).size:
-        stamps.clock[rows] = _settle_order(unordered.astype(np.int64), rows, style.dayfirst)
+        stamps.clock[rows] = _settle_order(unordered.astype(np.int64), rows, dayfirst)
     return Stamps(stamps.clock + times, stamps.offset)
 
 
@@ -247,7 +229,7 @@ def _travel(dates: Times) -> float:
     return float(steps.mean()) if steps.size else np.inf
 
 
-def _from_numbers(values: Floats, style: Style) -> Stamps:
+def _from_numbers(values: Floats, dayfirst: bool | None, day_of_1970: int) -> Stamps:
     known = np.abs(values) < 1e19
     if not known.any():
         return _naive(np.full(len(values), _NO_TIME))
@@ -257,9 +239,9 @@ def _from_numbers(values: Floats, style: Style) -> Stamps:
         return _naive(_from_decimal_years(np.where(known, values, 0).clip(0, 9999)))
     if 2_300 <= size < 100_000:
         values[(values < 61) | (values > 100_000)] = np.nan
-        seconds = np.round((values - style.day_of_1970) * 86_400)
+        seconds = np.round((values - day_of_1970) * 86_400)
         return _naive(np.datetime64(0, "us") + _spans(seconds * _SECOND))
-    packed = _from_packed(values, len(str(int(size))), style.dayfirst)
+    packed = _from_packed(values, len(str(int(size))), dayfirst)
     # Epochs near 1970 are as small as packed dates, but fall on whole minutes.
     if np.isnat(packed[known]).mean() < 0.1 or (size < 1e8 and (values[known] % 60).any()):
         return _naive(packed)

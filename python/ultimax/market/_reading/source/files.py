@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from ultimax.market._reading.options import MOST_BYTES, MOST_ROWS, ReadError, check_limit, listing
+from ultimax.market._reading.options import ReadError, check_limit, listing
 from ultimax.market._reading.words import CURRENCIES, HEADINGS, fold, month_of, words_of
 
 # How these files start.
@@ -31,32 +31,16 @@ _OTHER_FORMATS = {
     rb"(?i)\s*<(!doctype|html|\?xml|table|head)": "a web page or XML",
     rb"\s*(\{\s*\"|\[\s*[\[{])": "JSON",
 }
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = (
-    *("cp1252", "cp1251", "cp1250", "cp1254", "cp1253", "iso8859-2"),
-    *(
-        "mac-roman",
-        "cp850",
-        "cp866",
-        "koi8-r",
-        "gb18030",
-        "cp932",
-        "cp950",
-        "cp949",
-        "cp1256",
-        "cp1255",
-    ),
-)
+_CODE_PAGES = """cp1252 cp1251 cp1250 cp1254 cp1253 iso8859-2 mac-roman cp850 cp866 koi8-r gb18030
+    cp932 cp950 cp949 cp1256 cp1255"""
 
 
 def read_content(file: IO[Any]) -> bytes:
     """Return a workbook or Parquet as it is, and any other file as UTF-8 whose lines end in LF."""
-    data = _read_within_limits(file)
+    try:
+        data = _read_within_limits(file)
+    except UnicodeError:
+        raise ReadError("it is open in the wrong encoding: pass its path instead") from None
     try:
         data = _unpack(data)
     except ReadError:
@@ -80,7 +64,7 @@ def read_content(file: IO[Any]) -> bytes:
 
 def _read_within_limits(file: IO[Any]) -> bytes:
     if isinstance(file, io.BufferedReader):
-        check_limit(os.fstat(file.fileno()).st_size, MOST_BYTES, "bytes")
+        check_limit(os.fstat(file.fileno()).st_size, "bytes")
     if isinstance(file, io.BufferedIOBase) and file.seekable():
         # A first pass that keeps nothing, so that a file past the limits takes no memory.
         start = file.tell()
@@ -92,20 +76,13 @@ def _read_within_limits(file: IO[Any]) -> bytes:
 
 def _blocks(file: IO[Any]) -> Iterator[bytes]:
     size = feeds = returns = 0
-    while block := _read_block(file):
+    while block := file.read(_BLOCK):
+        block = block.encode(errors="replace") if isinstance(block, str) else block
         size, feeds = size + len(block), feeds + block.count(b"\n")
         returns += 0 if feeds else block.count(b"\r")
-        check_limit(size, MOST_BYTES, "bytes")
-        check_limit(max(feeds, returns) - _SPARE_LINES, MOST_ROWS, "rows")
+        check_limit(size, "bytes")
+        check_limit(max(feeds, returns) - _SPARE_LINES, "rows")
         yield block
-
-
-def _read_block(file: IO[Any]) -> bytes:
-    try:
-        block = file.read(_BLOCK)
-    except UnicodeError:
-        raise ReadError("it is open in the wrong encoding: pass its path instead") from None
-    return block.encode(errors="replace") if isinstance(block, str) else block
 
 
 def _unpack(data: bytes) -> bytes:
@@ -116,12 +93,10 @@ def _unpack(data: bytes) -> bytes:
     if not data.startswith(ZIP):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_limit(sum(member.file_size for member in archive.infolist()), MOST_BYTES, "bytes")
+        check_limit(sum(member.file_size for member in archive.infolist()), "bytes")
         names = archive.namelist()
         if "_rels/.rels" in names and b"purl.oclc.org/ooxml" in archive.read("_rels/.rels"):
-            raise ReadError(
-                "this is a Strict Open XML workbook: save it as an ordinary xlsx or CSV"
-            )
+            raise ReadError("this is a Strict Open XML workbook: save it as a plain xlsx or CSV")
         if "[Content_Types].xml" in names:
             return data
         if "mimetype" in names:
@@ -143,9 +118,10 @@ def _as_utf8(data: bytes) -> bytes:
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     head = data[:20_000]
     for parity, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if head[parity::2].count(0) > len(head) / 4 > 4 * head[1 - parity :: 2].count(0):
@@ -163,4 +139,4 @@ def _encoding(data: bytes) -> str:
             for word in map(fold, words)
         )
 
-    return max(_CODE_PAGES, key=known_words)
+    return max(_CODE_PAGES.split(), key=known_words)

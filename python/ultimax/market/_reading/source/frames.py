@@ -11,19 +11,13 @@ import pandas as pd
 
 from ultimax._support.extras import require
 from ultimax.market._reading.headings import read_headings
-from ultimax.market._reading.options import (
-    MOST_CELLS,
-    MOST_COLUMNS,
-    MOST_ROWS,
-    ReadError,
-    check_limit,
-)
+from ultimax.market._reading.options import ReadError, check_limit
 from ultimax.market._reading.table import BATCH, Cells, Column, Table, pack
 
 
 def read_frame(source: Any) -> Table:
     frame = _as_frame(source)
-    check_limit(frame.shape[1], MOST_COLUMNS, "columns")
+    check_limit(frame.shape[1], "columns")
     headings, tickers = _headings(frame.columns)
     columns = [_as_column(frame.iloc[:, index]) for index in range(frame.shape[1])]
     # The index goes last, so that the columns keep their numbers.
@@ -47,8 +41,8 @@ def from_arrow(source: Any) -> pd.DataFrame:
     try:
         if isinstance(source, bytes):
             file = pyarrow.parquet.ParquetFile(io.BytesIO(source))
-            check_limit(file.metadata.num_rows, MOST_ROWS, "rows")
-            check_limit(file.metadata.num_rows * file.metadata.num_columns, MOST_CELLS, "cells")
+            check_limit(file.metadata.num_rows, "rows")
+            check_limit(file.metadata.num_rows * file.metadata.num_columns, "cells")
             source = file.read()
         frame: pd.DataFrame = pyarrow.table(source).to_pandas(date_as_object=False)
     except (pyarrow.ArrowException, OSError) as error:
@@ -87,7 +81,7 @@ def _as_frame(source: Any) -> pd.DataFrame:
             "prices must be a path, an open file, a DataFrame, a Series or an array, "
             f"not {type(source).__name__}"
         )
-    check_limit(len(source), MOST_ROWS, "rows")
+    check_limit(len(source), "rows")
     if isinstance(source, pd.DataFrame):
         return source
     if isinstance(source, Mapping) and not any(map(pd.api.types.is_list_like, source.values())):

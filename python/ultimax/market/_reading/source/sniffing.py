@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 
 from ultimax.market._reading.dates.parsing import shape_kind
 from ultimax.market._reading.headings import CALENDAR, CLOSES, read_headings
-from ultimax.market._reading.options import MOST_COLUMNS, ReadError, check_limit
+from ultimax.market._reading.options import ReadError, check_limit
 from ultimax.market._reading.table import shape_of
 
 # Stands for the separator of a file with one column.
@@ -85,7 +85,7 @@ def find_separator(head: str) -> str:
 def find_layout(head: str, separator: str) -> Layout:
     numbered = split_rows(head, separator)
     rows = [row for row, _ in numbered]
-    check_limit(max(map(len, rows), default=0), MOST_COLUMNS, "columns")
+    check_limit(max(map(len, rows), default=0), "columns")
     keys = [_first_value(row) for row in rows]
     weights = Counter[tuple[int, str]]()
     for row, key in zip(rows, keys, strict=True):
@@ -150,7 +150,9 @@ def _find_heading_row(rows: list[list[str]], data: list[list[str]]) -> int | Non
             and (kind, below.get(i)) != ("date", "number")
             for i, cell in enumerate(row)
         )
-        full = sum(map(bool, row)) >= max(filled - 1, 1) and (known or len(row) >= filled)
+        # The dates may lack a heading, in each of several blocks.
+        least = max(filled - 1 if row[:1] != [""] else filled / 2, 1)
+        full = sum(map(bool, row)) >= least and (known or len(row) >= filled)
         if (known >= 2 or full) and not values and not (is_comment(row[0]) and known < 2):
             scores[index] = (known + 2 * bool(full), index)
     return max(scores, key=scores.__getitem__, default=None)
@@ -179,7 +181,8 @@ def _headings(
     for index in (heading_row + 1, heading_row - 1):
         row = rows[index] if 0 <= index < start else []
         labelled = bool(row) and read_headings(row[:1])[0].role == "ticker"
-        if len(row) == len(headings) and any(row[1:]) and (repeated or labelled):
+        names = any(row[1:]) and not any(_kind(cell) and not cell.isdigit() for cell in row)
+        if len(row) == len(headings) and names and (repeated or labelled):
             tickers = ["" if labelled or row[1] else row[0], *row[1:]]
             # A merged cell holds its text only in its first column.
             for column in range(1, len(row)):

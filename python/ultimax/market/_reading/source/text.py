@@ -1,20 +1,21 @@
-"""Splits a text file into a table, with pandas' C parser."""
+"""Splits a text file into a table."""
 
+import csv
 import io
 import re
 from dataclasses import replace
+from itertools import islice, zip_longest
 
 import numpy as np
-import pandas as pd
 
 from ultimax.market._reading.dates.parsing import shape_kind
-from ultimax.market._reading.options import MOST_CELLS, ReadError, check_limit
+from ultimax.market._reading.options import ReadError, check_limit
 from ultimax.market._reading.source import sniffing
 from ultimax.market._reading.source.sniffing import NO_SEPARATOR, SPACES, Layout, head_of
-from ultimax.market._reading.table import BATCH, CUT, Cells, Integers, Mask, Table, pack, shape_of
+from ultimax.market._reading.table import CUT, Cells, Integers, Mask, Table, pack, shape_of
 
-# The parser pads short rows and trims long ones. This, added as a last cell, shows their length.
-_END = "\x1e"
+# Few enough that a batch stays in the cache while its rows are turned into columns.
+_BATCH_ROWS = 500
 _SPARE_COLUMNS = 2
 
 
@@ -30,7 +31,7 @@ def read_text(data: bytes, separator: str | None = None) -> Table:
     data = re.sub(rb'(?m)^""$', b"NaN", data) if separator == NO_SEPARATOR else data
     layout = sniffing.find_layout(head_of(data), separator)
     width = len(layout.headings)
-    check_limit(data.count(b"\n") * max(width, layout.width), MOST_CELLS, "cells")
+    check_limit(data.count(b"\n") * max(width, layout.width), "cells")
 
     last_line = data.rfind(b"\n") + 1
     if data.count(b'"', last_line) % 2 and data.count(b'"') % 2:
@@ -62,73 +63,41 @@ def _unwrap(data: bytes) -> bytes:
 def _split(data: bytes, separator: str, layout: Layout) -> tuple[list[Cells], Integers, Integers]:
     """Return the columns, and the number of cells and of the line for each row."""
     width = max(len(layout.headings), layout.width) + _SPARE_COLUMNS
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline="\n")
+    skipped = layout.preamble_lines
+    reader = csv.reader(islice(lines, skipped, None), delimiter=separator, skipinitialspace=True)
     batches: list[list[bytes]] = [[] for _ in range(width)]
-    lengths, rows = [], []
-    line = layout.preamble_lines
-    try:
-        with pd.read_csv(
-            _marked(data, separator, layout.preamble_lines, width),
-            sep=separator,
-            header=None,
-            usecols=range(width),
-            dtype=object,
-            na_filter=False,
-            skipinitialspace=True,
-            engine="c",
-            low_memory=False,
-            chunksize=max(10 * BATCH // width, 100),
-        ) as chunks:
-            for chunk in chunks:
-                length, extra_lines = np.full(len(chunk), width), np.zeros(len(chunk), np.int64)
-                for index, cells in enumerate(chunk.to_numpy().T):
-                    batch = pack(cells.tolist())
-                    if b"\n" in batch:
-                        extra_lines += [_extra_lines(cell, separator, layout) for cell in cells]
-                    if _END.encode() in batch:
-                        length[cells == _END] = index
-                        batch = batch.replace(_END.encode(), b"")
-                    batches[index].append(batch)
-                ends = line + np.cumsum(np.abs(extra_lines) + 1)
-                rows.append(ends - np.abs(extra_lines) - 1)
-                if (extra_lines < 0).any():
-                    raise _unclosed(int(rows[-1][extra_lines.argmin()]))
-                lengths.append(length)
-                line = int(ends[-1])
-    except pd.errors.ParserError as error:
-        if found := re.search(r"inside string starting at row (\d+)", str(error)):
-            raise _unclosed(layout.preamble_lines + int(found[1])) from None
-        raise ReadError(f"the file is damaged, and cannot be split into cells ({error})") from None
-    # Without the line that `_marked` put first.
-    body = np.arange(1, sum(map(len, rows)))
-    columns = [Cells.from_batches(batches.pop(0)).take(body) for _ in range(width)]
-    return columns, np.concatenate(lengths)[1:], np.concatenate(rows)[1:]
+    lengths, starts, rows = [], [], [[""]]
+    while rows:
+        rows, first = [], reader.line_num
+        try:
+            rows.extend(islice(reader, _BATCH_ROWS))
+        except csv.Error:
+            raise _unclosed(skipped + first + len(rows) + 1) from None
+        spans = np.ones(len(rows), np.int64)
+        if reader.line_num - first > len(rows):
+            spans += [sum(cell.count("\n") for cell in row) for row in rows]
+        starts.append(skipped + first + 1 + np.cumsum(spans) - spans)
+        for row in np.flatnonzero(spans > 1):
+            if any(_swallows_prices(cell, separator, layout) for cell in rows[row]):
+                raise _unclosed(starts[-1][row])
+        lengths.append(np.fromiter(map(len, rows), np.int64))
+        # A row of blanks, which is left out again, pads the others to the full width.
+        padded = zip_longest([""] * width, *rows, fillvalue="")
+        for batch, cells in zip(batches, padded, strict=False):
+            batch.append(pack(cells)[1:])
+    columns = [Cells.from_batches(batches.pop(0)) for _ in range(width)]
+    return columns, np.concatenate(lengths), np.concatenate(starts)
 
 
-def _marked(data: bytes, separator: str, skip: int, width: int) -> io.BytesIO:
-    """Return the rows of prices with their ends marked, after a line that sets the width."""
-    source, marked = io.BytesIO(data), io.BytesIO()
-    for _ in range(skip):
-        source.readline()
-    end = f"{separator}{_END}\n".encode()
-    marked.write(separator.join("0" * width).encode() + b"\n")
-    while block := source.read(BATCH) + source.readline():
-        if not block.endswith(b"\n"):
-            block += b"\n"
-        marked.write(block.replace(_END.encode(), b"?").replace(b"\n", end))
-    marked.seek(0)
-    return marked
-
-
-def _extra_lines(cell: str, separator: str, layout: Layout) -> int:
-    """Count the line ends in a cell, negated if it has swallowed rows of prices."""
-    lines = cell.split("\n")
-    swallowed = len(lines) > 1 and any(
-        shape_kind(shape_of(cells[layout.key_column]))
-        for line in lines[1:]
-        if len(cells := line.split(separator)) > layout.key_column
-        and (len(cells) >= layout.width or line is lines[-1])
+def _swallows_prices(cell: str, separator: str, layout: Layout) -> bool:
+    """Whether a quoted cell of several lines has run on into the next rows of prices."""
+    rows = [line.split(separator) for line in cell.removesuffix("\n").split("\n")[1:]]
+    return any(
+        shape_kind(shape_of(row[layout.key_column]))
+        for row in rows
+        if len(row) > layout.key_column and (len(row) >= layout.width or row is rows[-1])
     )
-    return (len(lines) - 1) * (-1 if swallowed else 1)
 
 
 def _unclosed(row: int) -> ReadError:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from dataclasses import replace
 from datetime import datetime
@@ -9,21 +10,18 @@ from itertools import islice
 from typing import Any
 
 from ultimax._support.extras import require
-from ultimax.market._reading.columns.dates import series_score
-from ultimax.market._reading.options import (
-    MOST_CELLS,
-    MOST_ROWS,
-    Options,
-    ReadError,
-    check_limit,
-    listing,
-    option,
-)
+from ultimax.market._reading.columns.dates import date_columns
+from ultimax.market._reading.columns.naming import headings_of
+from ultimax.market._reading.headings import CLOSES
+from ultimax.market._reading.numbers import count_numbers
+from ultimax.market._reading.options import Options, ReadError, check_limit, listing, option
 from ultimax.market._reading.source.frames import as_text
 from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.table import Table
 
 _SAMPLE_ROWS = 400
+# What vendors put on the sheets beside the prices.
+_NO_PRICES = re.compile(r"(?i)^(cash |stock )?(dividend|split|capital gain|volume|turnover)\w*$")
 
 
 def read_workbook(data: bytes, options: Options) -> Table:
@@ -67,10 +65,18 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
 
 
 def _score(sheet: Any) -> int:
+    """Return 2 if a sheet may hold prices, 1 if it has other numbers, and else 0."""
     try:
-        return series_score(_read_sheet(sheet, _SAMPLE_ROWS))
+        table = _read_sheet(sheet, _SAMPLE_ROWS)
     except ReadError:
-        return -1
+        return 0
+    score, dates = 0, date_columns(table)
+    for index, heading in enumerate(headings_of(table)):
+        count = 0 if index in dates else count_numbers(table.columns[index])
+        # A sheet of notes has a few numbers too.
+        long = count >= (10 if None in dates and heading.role not in CLOSES else 3)
+        score = max(score, 2 if long and not _NO_PRICES.search(table.title(index)) else bool(count))
+    return score
 
 
 def _read_sheet(sheet: Any, most_rows: int | None = None) -> Table:
@@ -84,8 +90,8 @@ def _read_sheet(sheet: Any, most_rows: int | None = None) -> Table:
             cells.pop()
         rows.append(cells)
         width = max(width, len(cells))
-        check_limit(len(rows), MOST_ROWS, "rows")
-        check_limit(len(rows) * width, MOST_CELLS, "cells")
+        check_limit(len(rows), "rows")
+        check_limit(len(rows) * width, "cells")
     if width <= 1:
         # Perhaps a CSV file that was pasted into one column.
         return read_text("".join(f"{''.join(cells)}\n" for cells in rows).encode())
