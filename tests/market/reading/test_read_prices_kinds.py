@@ -252,7 +252,7 @@ def test_many_converts_once_and_warns_once(tmp_path):
     (path := tmp_path / "a.csv").write_text(SIMPLE.mask(SIMPLE.min() == SIMPLE, -0.5).to_csv())
     with pytest.warns(UserWarning, match="split"):
         prices = read_prices(path, returns="simple")
-    assert_same(read_prices(prices, returns="simple"), prices)
+    assert "leave it out for prices" in refusal(lambda: prices, returns="simple")
     for outcome in market.many(
         read_prices, [path, io.StringIO(path.read_text())], returns="simple"
     ):

@@ -14,14 +14,9 @@ _ANY_SPLIT = 1.8 - 1e-9
 _PACE_BARS = 15
 
 
-def split_warning(prices: pd.DataFrame) -> str:
-    """Return the warning of a possible split, or nothing."""
-    return _split(prices, lambda row: label(prices.index[row]))
-
-
 def doubts(prices: pd.DataFrame, place: Callable[[int], str]) -> Iterator[str]:
     """Yield every warning. `place` names the row at a position."""
-    if split := _split(prices, place):
+    if split := split_warning(prices, place):
         yield split
     close = prices["close"].to_numpy()
     if "high" in prices and "low" in prices:
@@ -49,7 +44,8 @@ def doubts(prices: pd.DataFrame, place: Callable[[int], str]) -> Iterator[str]:
         yield "the weekends only repeat Friday's price, but count as days of trading: remove them"
 
 
-def _split(prices: pd.DataFrame, place: Callable[[int], str]) -> str:
+def split_warning(prices: pd.DataFrame, place: Callable[[int], str] | None = None) -> str:
+    """Return the warning of a possible split, or nothing."""
     close = prices["close"].to_numpy()
     moves = np.abs(np.diff(np.log(close)))
     jumps = moves >= np.log(_ANY_SPLIT)
@@ -60,9 +56,10 @@ def _split(prices: pd.DataFrame, place: Callable[[int], str]) -> str:
     if not jumps.any():
         return ""
     at = int(jumps.argmax()) + 1
+    when = place(at) if place else label(prices.index[at])
     more = f", the first of {jumps.sum():,} such jumps" if jumps.sum() > 1 else ""
     return (
-        f"the price jumps from {close[at - 1]:.6g} to {close[at]:.6g} at {place(at)}{more}, "
+        f"the price jumps from {close[at - 1]:.6g} to {close[at]:.6g} at {when}{more}, "
         "which looks like an unadjusted split or a wrong price: use adjusted closes, "
         f"with {option('column', 'NAME')} if the file has them"
     )

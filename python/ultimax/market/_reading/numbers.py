@@ -10,7 +10,7 @@ import pandas as pd
 
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.options import ReadError, option
-from ultimax.market._reading.table import LONGEST_VALUE, Cells, Column, Digits, Integers, Table
+from ultimax.market._reading.table import LONGEST_VALUE, Cells, Column, Digits, Mask, Table, sample
 from ultimax.market._reading.words import CURRENCIES, MISSING, fold
 
 _NUMBER = re.compile(
@@ -90,13 +90,19 @@ def without_percent(table: Table) -> Table:
 
 def count_numbers(column: Column) -> int:
     if isinstance(column, Cells):
-        return sum(count for shape, count in column.census() if number_form(shape))
+        return int(column.where(number_form).sum())
     return int(np.count_nonzero(~np.isnan(read_numbers(column))))
 
 
 def glance(column: Column) -> Floats:
     """Read a column with its likely decimal mark, where a wrong guess does no harm."""
     return read_numbers(column, "," if _marks_shown(column) == {","} else ".")
+
+
+def some_numbers(column: Column) -> Floats:
+    """Return enough of a column's numbers, in order, to tell what it holds."""
+    values = glance(sample(column))
+    return values[np.isfinite(values)]
 
 
 def read_price_column(table: Table, index: int, decimal: str | None, peers: list[int]) -> Floats:
@@ -109,7 +115,7 @@ def read_price_column(table: Table, index: int, decimal: str | None, peers: list
         return read_numbers(column)
 
     row = int(unclear.argmax())
-    marks = _marks_shown(column) or _mark_by_size(column, unclear.nonzero()[0])
+    marks = _marks_shown(column) or _mark_by_size(column, unclear)
     if not marks:
         marks = {mark for peer in peers for mark in _marks_shown(table.columns[peer])}
     if not marks:
@@ -155,15 +161,15 @@ def _marks_shown(column: Column) -> set[str]:
     return marks
 
 
-def _mark_by_size(column: Cells, unclear: Integers) -> set[str]:
+def _mark_by_size(column: Cells, unclear: Mask) -> set[str]:
     """Among whole numbers, 1,002 is near 998 if the comma parts thousands, and else near 1."""
-    plain = np.delete(read_numbers(column), unclear)
+    plain = read_numbers(column)[~unclear]
     plain = np.log(plain[(plain > 0) & np.isfinite(plain)])
     if not plain.size:
         return set()
 
     def distance(mark: str) -> float:
-        size = np.median(np.abs(read_numbers(column.take(unclear), mark)))
+        size = np.median(np.abs(read_numbers(column, mark)[unclear]))
         return float(np.abs(plain - np.log(size)).min())
 
     return {min(_OTHER_MARK, key=distance)}

@@ -21,7 +21,7 @@ from ultimax.market._reading.dates.clock import CLOCK_KEYS, Attrs, local_times
 from ultimax.market._reading.headings import read_headings
 from ultimax.market._reading.numbers import is_missing, read_price_column, without_percent
 from ultimax.market._reading.options import Options, ReadError, option
-from ultimax.market._reading.returns import are_returns, growth, returns_error
+from ultimax.market._reading.returns import are_returns, growth
 from ultimax.market._reading.rows import in_order, usable_rows
 from ultimax.market._reading.source.files import PARQUET, ZIP, read_content
 from ultimax.market._reading.source.frames import from_arrow, has_bar_numbers, read_frame
@@ -55,11 +55,9 @@ def read_prices(
     ----------
     source : path, open file, table of pandas, Polars or Arrow, Series, array or list
         A file is local, and holds text, an xlsx workbook or Parquet. It may be compressed.
-    column : str or int, optional
-        The heading of the prices, or the column's number from 1. By default the adjusted close,
-        or else the close.
-    date_column : str or int, optional
-        The same for the dates.
+    column, date_column : str or int, optional
+        The heading of the prices or the dates, or the column's number from 1. The default prices
+        are the adjusted closes, or else the closes.
     ticker : str, optional
         Which instrument to read, if there are several in the rows or the columns.
     sheet : str or int, optional
@@ -99,13 +97,12 @@ def read_prices(
     options = Options(*layout, timezone, duplicates, skip_bad_rows, returns)
     attrs = source.attrs if isinstance(source, pd.DataFrame | pd.Series) else {}
     earlier = dict(attrs) if {"name", "column", "dropped"} <= attrs.keys() else {}
-    name = str(earlier.get("name") or _name_of(source))
+    given = attrs.get("name") if isinstance(source, pd.DataFrame) else getattr(source, "name", "")
+    given = os.fsdecode(source) if isinstance(source, str | os.PathLike) else given
+    name = str(earlier.get("name") or (isinstance(given, str) and given) or "prices")
     if earlier and ticker is not None and same_ticker(str(ticker), name):
         options = replace(options, ticker=None)
-    unchanged = bool(earlier) and _is_in_form(pd.DataFrame(source), earlier)
-    if unchanged and "returns" in earlier:
-        options = replace(options, returns=None)  # They are compounded already.
-    if unchanged and options == Options():
+    if earlier and options == Options() and _is_in_form(pd.DataFrame(source), earlier):
         prices, notes, rows = pd.DataFrame(source).copy(deep=False), [], None
         prices.attrs = earlier
     else:
@@ -145,7 +142,7 @@ def describe(prices: pd.DataFrame) -> str:
 
 
 def _is_in_form(frame: pd.DataFrame, attrs: Attrs) -> bool:
-    """Whether a frame is still as `read_prices` gives them, so that reading would change nothing."""
+    """Whether a frame is still as `read_prices` gave it, so that reading would change nothing."""
     if isinstance(index := frame.index, pd.DatetimeIndex):
         indexed = index.tz is None and index.name == "date" and index.is_monotonic_increasing
     else:
@@ -158,17 +155,6 @@ def _is_in_form(frame: pd.DataFrame, attrs: Attrs) -> bool:
         and all(x.dtype == np.float64 and 0 < x.min() <= x.max() < np.inf for _, x in frame.items())
         and not frame["close"].hasnans
     )
-
-
-def _name_of(source: Any) -> str:
-    if isinstance(source, str | os.PathLike):
-        return os.fsdecode(source)
-    name = (
-        source.attrs.get("name")
-        if isinstance(source, pd.DataFrame)
-        else getattr(source, "name", "")
-    )
-    return name if isinstance(name, str) and name else "prices"
 
 
 def _table_of(source: Any, options: Options) -> Table:
@@ -196,9 +182,8 @@ def _prices_of(
     ticker = None if options.ticker is None else str(options.ticker)
     if ticker is not None and (chosen := rows_of_ticker(table, ticker)):
         table, ticker = chosen, None
-    dates, columns = find_columns(
-        without_percent(table) if options.returns else table, options, ticker
-    )
+    numbers = without_percent(table) if options.returns else table
+    dates, columns = find_columns(numbers, options, ticker)
     peers = [i for i in range(len(table.columns)) if dates is None or i not in dates.columns]
     close = _closes(table, columns.close, dates, options, peers)
     if options.ticker is None:
@@ -227,13 +212,11 @@ def _prices_of(
             prices["close"] = 100 * np.cumprod(close[rows])
         if not 0 < prices["close"].min() <= prices["close"].max() < np.inf:
             raise ReadError(f"with {option('returns', options.returns)} the prices overflow")
-    kind = options.returns or earlier.get("returns")
     title = table.title(columns.close)
     prices.attrs = {
         "column": earlier.get("column", title) if title == "close" else title,
         "dropped": int(dropped.sum()) + earlier.get("dropped", 0),
         **clock,
-        **({"returns": kind} if kind else {}),
     }
     return prices, rows
 
@@ -249,7 +232,11 @@ def _closes(
         order = np.argsort(dates.stamps.clock if dates else table.rows, kind="stable")
         return growth(values, options.returns, order)
     if are_returns(values, read_headings([table.headings[index]])[0].role == "return"):
-        raise returns_error(table.title(index))
+        simple, per_cent, log = (option("returns", kind) for kind in ("simple", "percent", "log"))
+        raise ReadError(
+            f"{table.title(index)!r} holds returns, not prices: give {simple} if 0.01 is 1%, "
+            f"{per_cent} if 1 is 1%, or {log}"
+        )
     # CRSP puts a minus on a price that is the middle of the bid and the ask.
     crsp = re.fullmatch(r"(?i)\s*(alt|dly|mth)?prc\s*", table.headings[index])
     return np.where(percent, np.nan, np.abs(values) if crsp else values)

@@ -23,13 +23,6 @@ def are_returns(values: Floats, headed: bool = False) -> bool:
     return bool(signed or headed) and not wanders(values)
 
 
-def returns_error(title: str) -> ReadError:
-    return ReadError(
-        f"{title!r} holds returns, not prices: give {option('returns', 'simple')} if 0.01 is 1%, "
-        f"{option('returns', 'percent')} if 1 is 1%, or {option('returns', 'log')}"
-    )
-
-
 def growth(values: Floats, kind: str, order: Integers) -> Floats:
     """Return each row's price over the one before. `order` lists the rows, oldest first."""
     values = values / 100 if kind == "percent" else values.copy()

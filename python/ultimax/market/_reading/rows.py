@@ -81,7 +81,7 @@ def in_order(
         pairs = np.c_[order[:-1][clashes], order[1:][clashes]]
         first, second = pairs[0]
         if options.ticker is None and (options.duplicates is None or clashes.mean() > 0.25):
-            refuse_several(table, rows, rows[pairs])
+            refuse_several(table, rows, pairs)
         if options.duplicates is None:
             when = str(times[first].astype("M8[s]")).replace("T", " ").removesuffix(" 00:00:00")
             raise ReadError(
@@ -90,8 +90,7 @@ def in_order(
                 f"one with {option('duplicates', 'first')} or {option('duplicates', 'last')}"
             )
     last = options.duplicates == "last"
-    kept: Mask = np.append(~repeated, True) if last else np.append(True, ~repeated)
-    return order[kept]
+    return order[np.append(~repeated, True) if last else np.append(True, ~repeated)]
 
 
 def _is_prose(shape: str) -> bool:

@@ -31,17 +31,14 @@ _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 def shape_of(text: str) -> str:
-    return _narrow(text).encode().translate(_ZEROS).decode()
+    return pack([text])[:-1].translate(_ZEROS).decode()
 
 
 def pack(texts: Iterable[str]) -> bytes:
-    """Join a batch of cells, ending each with a NUL."""
-    return _narrow("\0".join(texts) + "\0").encode(errors="replace")
-
-
-def _narrow(text: str) -> str:
-    """Replace the full-width digits of East Asian keyboards."""
-    return text if text.isascii() else re.sub("[０-９]", lambda digit: str(int(digit[0])), text)
+    """Join a batch of cells, ending each with a NUL. Full-width digits become plain ones."""
+    if not (text := "\0".join(texts) + "\0").isascii():
+        text = re.sub("[０-９]", lambda digit: str(int(digit[0])), text)
+    return text.encode(errors="replace")
 
 
 @dataclass(frozen=True)
@@ -76,21 +73,15 @@ class Cells:
         """Mark the cells whose shape passes a test."""
         return np.array([bool(test(shape)) for shape in self.shapes], bool)[self.codes]
 
-    def census(self) -> list[tuple[str, int]]:
-        """Count the cells of each shape."""
-        counts = np.bincount(self.codes, minlength=len(self.shapes))
-        return [(self.shapes[code], int(counts[code])) for code in np.flatnonzero(counts)]
-
     def groups(
         self, interpret: Callable[[str], Meaning | None]
     ) -> Iterator[tuple[Meaning, Integers, Digits]]:
         """Yield the meaning of each shape that has one, with its rows and their ASCII digits."""
         order = np.argsort(self.codes.astype(np.min_scalar_type(len(self.shapes))), kind="stable")
         data = np.frombuffer(self.data, np.uint8)
-        end = 0
-        for shape, count in self.census():
-            end += count
-            if (meaning := interpret(shape)) is None:
+        counts = np.bincount(self.codes, minlength=len(self.shapes))
+        for shape, count, end in zip(self.shapes, counts, counts.cumsum(), strict=True):
+            if not count or (meaning := interpret(shape)) is None:
                 continue
             offsets = np.flatnonzero(np.frombuffer(shape.encode(), np.uint8) == ord("0"))
             for start in range(end - count, end, BATCH):
@@ -122,7 +113,7 @@ class Table:
     rows: Integers
     row_word: str = "row"
     separator: str = ""
-    # How many cells each row has too many, or (below zero) too few.
+    # For each row, 1 if it has too many cells and -1 if it has too few.
     surplus: Integers | None = None
     # The last row if it has no line end, and its last column unless a quotation mark closes it.
     open_end: tuple[int, int | None] | None = None

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from functools import cache
 
 _PLAIN = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "ı": "i", "đ": "d", "−": "-", "–": "-"})
 
@@ -125,7 +124,6 @@ _WEEKDAYS = _set("""
 """)
 
 
-@cache
 def _month_prefixes() -> dict[str, int]:
     names = list(enumerate(fold(_MONTHS).split()))
     meanings: dict[str, set[int]] = {}
@@ -137,8 +135,7 @@ def _month_prefixes() -> dict[str, int]:
     return clear | {name: position % 12 + 1 for position, name in names} | {"mar": 3}
 
 
-def month_of(word: str) -> int | None:
-    return _month_prefixes().get(word)
+month_of = _month_prefixes().get
 
 
 def is_weekday(word: str) -> bool:

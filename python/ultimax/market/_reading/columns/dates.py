@@ -1,7 +1,6 @@
 """Chooses and reads the columns that hold the dates."""
 
 import re
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from ultimax.market._reading.columns.naming import column_names, headings_of, na
 from ultimax.market._reading.dates import parsing
 from ultimax.market._reading.dates.parsing import AmbiguousDateError, Stamps, read_dates, shape_kind
 from ultimax.market._reading.headings import CALENDAR, CLOSES
-from ultimax.market._reading.numbers import count_numbers, glance, is_missing, read_numbers
+from ultimax.market._reading.numbers import count_numbers, is_missing, read_numbers, some_numbers
 from ultimax.market._reading.options import Options, ReadError, option
 from ultimax.market._reading.table import Cells, Column, Table, sample, where_text
 from ultimax.market._reading.words import HEADINGS, fold, words_of
@@ -23,8 +22,7 @@ _OTHER_DAY = re.compile(r"(?i)settl|valuta|deliver|expir|matur|publi|prev|prior"
 _DECIMAL_DATE = re.compile(r"[0-3]?\d[.,][0-3]\d(19|20)\d{0,2}")
 
 
-@dataclass(frozen=True)
-class Dates:
+class Dates(NamedTuple):
     stamps: Stamps
     # That of the dates first, then any that were joined with it.
     columns: list[int]
@@ -33,14 +31,14 @@ class Dates:
 def date_columns(table: Table) -> list[int | None]:
     """Return each column's column of dates. Blocks that stand side by side have their own."""
     roles = [heading.role for heading in headings_of(table)]
-    ranks = _date_ranks(table, roles)
+    ranks, starts = _date_ranks(table, roles)
     order = np.roll(np.arange(len(roles)), table.index_levels).tolist()
     if not ranks:
         return [None] * len(roles)
     # Under the same heading, even dates that cannot be read begin a block.
     name = _words(table, max(ranks, key=ranks.__getitem__))
     twins = {i for i in order if name and _words(table, i) == name}
-    starts = twins | {i for i, rank in ranks.items() if rank.varied and rank.own}
+    starts |= twins
     valued = {i for i in order if roles[i] not in CALENDAR and count_numbers(table.columns[i])}
     valued -= starts | ranks.keys()
     both = [i for i in order if i in valued or i in starts]
@@ -89,30 +87,17 @@ def check_own_dates(table: Table, first: int, date: int, close: int) -> None:
         raise ReadError(f"two columns may date {table.title(close)!r}: give {one} or {other}")
 
 
-class _Rank(NamedTuple):
-    """What speaks for a column of dates, weightiest first."""
-
-    filled: bool
-    more_than_years: bool
-    written: bool
-    headed: bool
-    varied: bool
-    own: bool
-    leftness: int
-
-
-def _date_ranks(table: Table, roles: list[str]) -> dict[int, _Rank]:
-    ranks: dict[int, _Rank] = {}
+def _date_ranks(table: Table, roles: list[str]) -> tuple[dict[int, tuple[int, ...]], set[int]]:
+    """Rank the columns of dates, and say which of them may date prices of their own."""
+    ranks, starts = dict[int, tuple[int, ...]](), set[int]()
     first_number, day_numbers = len(roles) > 1, False
     for index, role in enumerate(roles if len(table.rows) else []):
         column = table.columns[index]
         written, headed = parsing.has_written_dates(column), role in CALENDAR
         present = ~where_text(column, is_missing) if isinstance(column, Cells) else column.notna()
-        values = read_numbers(cells := sample(column.take(np.flatnonzero(present))))
-        values = values[np.isfinite(values)]
-        numeric = 2 * values.size > len(cells) and not (
-            0 <= min(values) <= 1000 and max(values) < 1e8
-        )
+        values = some_numbers(cells := sample(column.take(np.flatnonzero(present))))
+        small = values.size and 0 <= values.min() <= 1000 and values.max() < 1e8
+        numeric = 2 * values.size > len(cells) and not small
         # Unheaded day numbers lead the table, or follow others, since prices can pass for them.
         placed = numeric and not role and (first_number or (day_numbers and 2e4 < values[0] < 1e5))
         first_number &= not (numeric and present.mean() > 0.5)
@@ -126,9 +111,10 @@ def _date_ranks(table: Table, roles: list[str]) -> dict[int, _Rank]:
                 varied = 2 * len({cells[row] for row in range(len(cells))}) > len(cells)
                 own = not _OTHER_DAY.search(table.headings[index])
                 filled = share * present.mean() > 0.5
-                ranks[index] = _Rank(filled, role != "year", written, headed, varied, own, -index)
+                ranks[index] = filled, role != "year", written, headed, varied, own, -index
+                starts |= {index} if varied and own else set()
                 day_numbers = not written and (day_numbers or len(ranks) == 1)
-    return ranks
+    return ranks, starts
 
 
 def _words(table: Table, index: int) -> set[str]:
@@ -146,12 +132,9 @@ def _could_be_days(values: Floats) -> bool:
 
 def _counts_up(column: Column) -> bool:
     """Whether a column counts rows or elapsed time: it rises, from 0 or by whole or even steps."""
-    values = glance(sample(column))
-    steps = np.diff(values := values[np.isfinite(values)])
-    rises = values.size and 0 <= values[0] <= 1000 and (steps >= 0).all()
-    return bool(
-        rises and (values[0] < 1 or not (values % 1).any() or np.allclose(steps, steps[:1]))
-    )
+    steps = np.diff(values := some_numbers(column))
+    regular = (values[:1] < 1).all() or not (values % 1).any() or np.allclose(steps, steps[:1])
+    return bool(values.size and regular and 0 <= values[0] <= 1000 and (steps >= 0).all())
 
 
 def _refuse_unread_dates(table: Table, roles: list[str]) -> None:

@@ -10,10 +10,10 @@ import numpy as np
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.dates.parsing import has_written_dates
 from ultimax.market._reading.headings import CALENDAR, Heading, read_headings
-from ultimax.market._reading.numbers import glance
+from ultimax.market._reading.numbers import some_numbers
 from ultimax.market._reading.options import ReadError, listing, option
 from ultimax.market._reading.returns import wanders
-from ultimax.market._reading.table import Cells, Table, sample
+from ultimax.market._reading.table import Cells, Table
 from ultimax.market._reading.words import fold
 
 
@@ -23,7 +23,7 @@ def headings_of(table: Table) -> list[Heading]:
     # DAY, TIME and DT are tickers too.
     for index, heading in enumerate(headings):
         if heading.role in (*CALENDAR, "ticker") and (dated or heading.role != "date"):
-            values = glance(sample(column := table.columns[index]))
+            values = some_numbers(column := table.columns[index])
             alone = len(headings) == table.index_levels + 1 and not isinstance(column, Cells)
             both_ways = min(np.sum(values[1:] > values[:-1]), np.sum(values[1:] < values[:-1]))
             if (alone and index == 0) or (like_prices(values) and both_ways > len(values) / 5):
@@ -33,7 +33,6 @@ def headings_of(table: Table) -> list[Heading]:
 
 def like_prices(values: Floats) -> bool:
     """Whether the values wander above zero, and are not all whole as counts and codes are."""
-    values = values[np.isfinite(values)]
     return bool((values % 1).any() and values.min() >= 0 and wanders(values))
 
 

@@ -10,10 +10,10 @@ from ultimax.market._reading.columns.bars import Prices, find_bars, is_volume
 from ultimax.market._reading.columns.dates import Dates, check_own_dates, date_columns, find_dates
 from ultimax.market._reading.columns.tickers import same_ticker, unknown_ticker
 from ultimax.market._reading.headings import CLOSES, RANGE, Heading
-from ultimax.market._reading.numbers import count_numbers, glance, without_percent
+from ultimax.market._reading.numbers import count_numbers, glance, some_numbers, without_percent
 from ultimax.market._reading.options import Options, ReadError, listing, option
-from ultimax.market._reading.returns import are_returns, returns_error
-from ultimax.market._reading.table import Table, sample
+from ultimax.market._reading.returns import are_returns
+from ultimax.market._reading.table import Table
 
 
 def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Dates | None, Prices]:
@@ -26,12 +26,8 @@ def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Da
     numeric = {i: heading for i, heading in numeric.items() if i not in taken}
     if ticker is not None:
         numeric = _of_ticker(table, numeric, ticker)
-    if options.returns:
-        changes = [i for i in numeric if numeric[i].role == "return"]
-        changes = changes or [i for i in numeric if are_returns(glance(sample(table.columns[i])))]
-        numeric = {
-            i: h if h.role in CLOSES else Heading() for i, h in numeric.items() if i in changes
-        } or numeric
+    if options.returns and (changes := _return_columns(table, numeric)):
+        numeric = {i: numeric[i] if numeric[i].role in CLOSES else Heading() for i in changes}
     if options.column is not None:
         prices = Prices(naming.named_column(table, options.column, "column", numeric))
     elif named := _best_closes(table, numeric, several):
@@ -74,9 +70,8 @@ def _of_ticker(table: Table, numeric: dict[int, Heading], ticker: str) -> dict[i
         if any(same_ticker(ticker, name) for name in (heading.ticker, table.headings[index]))
     }
     if not found:
-        raise unknown_ticker(
-            ticker, [h.ticker for h in numeric.values() if h.ticker and h.role in ("", *CLOSES)]
-        )
+        names = [h.ticker for h in numeric.values() if h.ticker and h.role in ("", *CLOSES)]
+        raise unknown_ticker(ticker, names)
     return found
 
 
@@ -87,30 +82,30 @@ def _best_closes(table: Table, numeric: dict[int, Heading], several: bool) -> li
         for adjusted in (True, False):
             found = [i for i, h in numeric.items() if (h.role, h.adjusted) == (role, adjusted)]
             found = [i for i in found if not numeric[i].ticker] or found
-            rivals = _unknown_rivals(table, numeric, found, several) if role == "price" else []
+            rivals = []
+            if found and role == "price":
+                unknown = [i for i, heading in numeric.items() if not heading.role]
+                rivals = unknown if several else _unknown_rivals(table, numeric, found[0])
             if len(found + rivals) > 1 and (role == "close" or not ranked):
                 raise _undecided(table, {i: numeric[i] for i in sorted(found + rivals)})
             ranked += found
     return ranked
 
 
-def _unknown_rivals(
-    table: Table, numeric: dict[int, Heading], found: list[int], several: bool
-) -> list[int]:
+def _unknown_rivals(table: Table, numeric: dict[int, Heading], price: int) -> list[int]:
     """Find what else may be the close, when "price" comes with a word that may mean "opening"."""
-    if not found or not (
-        several or numeric[found[0]].ticker or sum(h.role == "price" for h in numeric.values()) > 1
-    ):
+    if not numeric[price].ticker and sum(h.role == "price" for h in numeric.values()) == 1:
         return []
-    values = {i: glance(sample(table.columns[i])) for i, h in numeric.items() if not h.role}
-    size = np.nanmax(glance(sample(table.columns[found[0]])), initial=0)
-    return [
-        i
-        for i, x in values.items()
-        if several
-        or 0.8 * size < np.nanmax(x, initial=0) < 1.25 * size
-        or (i < found[0] and naming.like_prices(x))
-    ]
+    size = some_numbers(table.columns[price]).max(initial=0)
+    values = {i: some_numbers(table.columns[i]) for i, h in numeric.items() if not h.role}
+    near = [i for i, x in values.items() if 0.8 * size < x.max(initial=0) < 1.25 * size]
+    return near + [i for i, x in values.items() if i < price and naming.like_prices(x)]
+
+
+def _return_columns(table: Table, headings: dict[int, Heading]) -> list[int]:
+    headed = [index for index, heading in headings.items() if heading.role == "return"]
+    columns = without_percent(table).columns
+    return headed or [index for index in headings if are_returns(some_numbers(columns[index]))]
 
 
 def _undecided(table: Table, rivals: dict[int, Heading]) -> ReadError:
@@ -142,11 +137,8 @@ def _unnamed_prices(
         return Prices(indices[0])
     if len(named) == len(RANGE) and not several:
         low, high = values[named["low"]], values[named["high"]]
-        inner = [
-            i
-            for i in unknown
-            if np.sum((low <= values[i]) & (values[i] <= high)) > 0.8 * np.sum(low <= high)
-        ]
+        within = {i: np.sum((low <= values[i]) & (values[i] <= high)) for i in unknown}
+        inner = [i for i in unknown if within[i] > 0.8 * np.sum(low <= high)]
         if len(inner) == 1:
             return Prices(inner[0], {role: named[role] for role in RANGE})
     order = np.argsort(dates.stamps.clock, kind="stable") if dates else slice(None)
@@ -164,19 +156,15 @@ def _unnamed_prices(
 
 def _described_prices(table: Table, numeric: dict[int, Heading]) -> Prices:
     """Take the only column of numbers if its heading is a phrase, in which no one word decides."""
-    for index, heading in numeric.items():
-        if (
-            len(numeric) == 1
-            and "." in heading.ticker
-            and naming.like_prices(glance(table.columns[index]))
-        ):
-            return Prices(index)
-    for index, column in enumerate(without_percent(table).columns):
-        headed = index in numeric and numeric[index].role == "return"
-        if are_returns(glance(column), headed):
-            raise returns_error(table.title(index))
+    first = next(iter(numeric), 0)
+    phrase = len(numeric) == 1 and "." in numeric[first].ticker
+    if phrase and naming.like_prices(some_numbers(table.columns[first])):
+        return Prices(first)
+    # Returns are chosen only to be refused as such.
+    for index in _return_columns(table, dict(enumerate(naming.headings_of(table)))):
+        return Prices(index)
     names = naming.column_names(table)
-    choice = option("column", names[next(iter(numeric))] if numeric else "NAME")
+    choice = option("column", names[first] if numeric else "NAME")
     raise ReadError(
         f"there are no prices under {listing(names)}: if one holds them, name it, as in {choice}"
     )
@@ -184,9 +172,7 @@ def _described_prices(table: Table, numeric: dict[int, Heading]) -> Prices:
 
 def _is_bookkeeping(values: Floats) -> bool:
     """Whether a column only numbers the rows, or holds one code throughout."""
-    values = values[np.isfinite(values)]
-    steps = np.diff(values)
-    counts = len(steps) > 0 and values.min() in (0, 1) and np.mean(np.abs(steps) == 1) > 0.9
-    return bool(
-        counts or not values.any() or (len(steps) and not steps.any() and values[0] % 1 == 0)
-    )
+    steps = np.diff(values := values[np.isfinite(values)])
+    counts = steps.size and values.min() in (0, 1) and np.mean(np.abs(steps) == 1) > 0.9
+    code = steps.size and not steps.any() and values[0] % 1 == 0
+    return bool(counts or code or not values.any())

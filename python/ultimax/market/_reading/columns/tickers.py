@@ -8,7 +8,7 @@ import pandas as pd
 from ultimax.market._reading.columns.naming import headings_of, several_tickers
 from ultimax.market._reading.dates.parsing import shape_kind
 from ultimax.market._reading.headings import CALENDAR
-from ultimax.market._reading.numbers import is_missing, read_numbers
+from ultimax.market._reading.numbers import is_missing, some_numbers
 from ultimax.market._reading.options import ReadError, listing, option
 from ultimax.market._reading.table import Cells, Column, Integers, Table, sample, where_text
 
@@ -43,26 +43,21 @@ def unknown_ticker(ticker: str, names: list[str]) -> ReadError:
 def refuse_several(table: Table, rows: Integers, clashes: Integers | None = None) -> None:
     """Refuse rows of more than one ticker.
 
-    A column without a fitting heading counts only if it tells apart the pairs of rows in `clashes`,
-    which have the same date. One of numbers counts only if there are many such pairs.
+    A column without a fitting heading counts only if it tells apart the `clashes`: pairs of
+    positions among `rows` that have the same date. One of numbers needs many such pairs.
     """
-    columns = _headed_tickers(table)[:1]
-    if clashes is not None:
-        pairs = clashes[:: len(clashes) // 100 + 1].tolist()
-        columns = [
-            index
-            for index in _label_columns(table, codes=4 * len(clashes) > len(rows))
-            if np.mean(
-                ["" != table.columns[index][a] != table.columns[index][b] != "" for a, b in pairs]
-            )
-            > 0.5
-        ]
-    for index in columns:
+    many = clashes is not None and 4 * len(clashes) > len(rows)
+    for index in _headed_tickers(table)[:1] if clashes is None else _label_columns(table, many):
         codes, names = _distinct(table.columns[index].take(rows))
         named = [code for code, name in enumerate(names) if not is_missing(name)]
         others = [code for code in named if not same_ticker(names[code], names[named[0]])]
-        # Unlike a ticker, a volume or a remark seldom comes twice.
-        if others and (clashes is None or len(named) <= max(len(rows) / 2, len(clashes) + 1)):
+        if clashes is not None:
+            first, second = codes[clashes.T]
+            apart = (first != second) & np.isin(first, named) & np.isin(second, named)
+            # Unlike a ticker, a volume or a remark seldom comes twice.
+            if apart.mean() <= 0.5 or len(named) > max(len(rows) / 2, len(clashes) + 1):
+                continue
+        if others:
             row = int(rows[np.argmax(codes == others[0])])
             tickers = [names[code] for code in (named[0], *others)]
             raise several_tickers(tickers, f"from {table.place(row)} on there are")
@@ -79,8 +74,7 @@ def _label_columns(table: Table, codes: bool) -> list[int]:
     texts, numbers = [], []
     for index, heading in enumerate(headings_of(table)):
         column = sample(table.columns[index])
-        values = read_numbers(column)
-        values = values[np.isfinite(values)]
+        values = some_numbers(column)
         valued = where_text(column, lambda shape: shape_kind(shape) or _QUANTITY.fullmatch(shape))
         if heading.role in (*CALENDAR, "other"):
             continue

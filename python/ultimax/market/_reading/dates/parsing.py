@@ -21,6 +21,7 @@ Spans: TypeAlias = NDArray[np.timedelta64]
 
 _NO_TIME = np.datetime64("NaT", "us")
 _SECOND = 10**6
+_LARGEST_EPOCHS = 1e10, 1e13, 1e16
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261
 # Taiwan counts its years from 1912.
 _TAIWAN_YEAR_0 = 1911
@@ -114,8 +115,7 @@ def _naive(clock: Times) -> Stamps:
 def _spans(micros: Floats) -> Spans:
     known = np.isfinite(micros)
     spans = np.round(np.where(known, micros, 0)).astype(np.int64).astype("m8[us]")
-    spans[~known] = np.timedelta64("NaT", "us")
-    return spans
+    return np.where(known, spans, np.timedelta64("NaT", "us"))
 
 
 def _parts(form: Form, digits: Digits) -> dict[str, Integers]:
@@ -171,9 +171,7 @@ def _from_text(column: Cells, dayfirst: bool | None, taiwanese: bool) -> Stamps:
         elif form.parts["year"].stop - form.parts["year"].start <= 2:
             year = _full_year(year)
             month_and_number[rows] = "day" not in parts
-        month = (
-            parts["quarter"] * 3 - 2 if "quarter" in parts else parts.get("month", form.month * one)
-        )
+        month = parts.get("month", parts.get("quarter", one) * 3 - 3 + form.month)
         stamps.clock[rows] = calendar(year, month, parts.get("day", one))
 
     # "Feb 24" is a month of 2024, unless "Feb 25" follows: then the year is missing.
@@ -199,11 +197,8 @@ def _full_year(year: Integers) -> Integers:
 def _settle_order(parts: Integers, rows: Integers, dayfirst: bool | None) -> Times:
     """Read dates such as 01/02/03 in the one order that suits them all."""
     first, middle, last = parts[:, rows]
-    readings = []
-    if dayfirst is None or dayfirst:
-        readings.append(calendar(_full_year(last), middle, first))
-    if not dayfirst:
-        readings.append(calendar(_full_year(last), first, middle))
+    orders = {True: (middle, first), False: (first, middle)}
+    readings = [calendar(_full_year(last), *orders[x]) for x in orders if dayfirst in (x, None)]
     faults = [np.isnat(reading).sum() for reading in readings]
     readings = [r for r, count in zip(readings, faults, strict=True) if count == min(faults)]
 
@@ -211,9 +206,8 @@ def _settle_order(parts: Integers, rows: Integers, dayfirst: bool | None) -> Tim
         # Most such dates can be read from either end, but the wrong one leaps a year each day.
         year_first = calendar(_full_year(first), middle, last)
         excess = np.isnat(year_first).sum() - min(faults)
-        if excess <= 0 and (
-            min(faults) == len(first) or _travel(year_first) < min(map(_travel, readings))
-        ):
+        steadier = min(faults) == len(first) or _travel(year_first) < min(map(_travel, readings))
+        if excess <= 0 and steadier:
             # Either the days of one month, or the same day of each year.
             yearly = dayfirst is None and not excess and not (np.ptp(first) or np.ptp(middle))
             readings = [*readings, year_first] if yearly else [year_first]
@@ -282,14 +276,10 @@ def _from_packed(values: Floats, digits: int, dayfirst: bool | None) -> Times:
 
 def _from_epochs(values: Floats, size: float) -> Times:
     """Read seconds, milliseconds, microseconds or nanoseconds since 1970."""
-
-    def per_second(sizes: Floats | float) -> Floats:
-        return np.asarray(1000.0 ** np.searchsorted([1e10, 1e13, 1e16], sizes), np.float64)
-
     # The unit may change partway. Size alone tells it, except in a series that comes near 1970.
-    unit = per_second(np.abs(values))
+    unit = 1000.0 ** np.searchsorted(_LARGEST_EPOCHS, np.abs(values))
     if np.mean(values / unit < 1e8) > 0.001:
-        unit = per_second(size)
+        unit[:] = 1000.0 ** np.searchsorted(_LARGEST_EPOCHS, size)
     micros = np.where(unit > _SECOND, values / (unit / _SECOND), values * (_SECOND / unit))
     micros[np.abs(micros) > 9e9 * _SECOND] = np.nan
     return np.datetime64(0, "us") + _spans(micros)

@@ -16,7 +16,6 @@ from ultimax.market._reading.table import CUT, Cells, Integers, Mask, Table, pac
 
 # Few enough that a batch stays in the cache while its rows are turned into columns.
 _BATCH_ROWS = 500
-_SPARE_COLUMNS = 2
 
 
 def read_text(data: bytes, separator: str | None = None) -> Table:
@@ -62,7 +61,7 @@ def _unwrap(data: bytes) -> bytes:
 
 def _split(data: bytes, separator: str, layout: Layout) -> tuple[list[Cells], Integers, Integers]:
     """Return the columns, and the number of cells and of the line for each row."""
-    width = max(len(layout.headings), layout.width) + _SPARE_COLUMNS
+    width = max(len(layout.headings), layout.width)
     lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline="\n")
     skipped = layout.preamble_lines
     reader = csv.reader(islice(lines, skipped, None), delimiter=separator, skipinitialspace=True)
@@ -81,13 +80,14 @@ def _split(data: bytes, separator: str, layout: Layout) -> tuple[list[Cells], In
         for row in np.flatnonzero(spans > 1):
             if any(_swallows_prices(cell, separator, layout) for cell in rows[row]):
                 raise _unclosed(starts[-1][row])
-        lengths.append(np.fromiter(map(len, rows), np.int64))
+        # Empty cells past the last column are not counted.
+        lengths += [width if len(r) > width and not any(r[width:]) else len(r) for r in rows]
         # A row of blanks, which is left out again, pads the others to the full width.
         padded = zip_longest([""] * width, *rows, fillvalue="")
         for batch, cells in zip(batches, padded, strict=False):
             batch.append(pack(cells)[1:])
     columns = [Cells.from_batches(batches.pop(0)) for _ in range(width)]
-    return columns, np.concatenate(lengths), np.concatenate(starts)
+    return columns, np.array(lengths, np.int64), np.concatenate(starts)
 
 
 def _swallows_prices(cell: str, separator: str, layout: Layout) -> bool:
@@ -105,14 +105,11 @@ def _unclosed(row: int) -> ReadError:
 
 
 def _surplus(lengths: Integers, blank: list[Mask], width: int, usual: int) -> Integers:
-    """Count the cells too many or too few, where that may have moved a price to another column."""
-    spilled = ~np.logical_and.reduce(blank[width:])
-    surplus = np.where(spilled, np.maximum(lengths - width, 1), 0)
+    """Find the rows with cells too many or too few, where a price may be in another column."""
+    spilled = (lengths > len(blank)) | ~np.all(blank[width:], axis=0)
     # Some writers leave out the empty cells at the end of a row.
-    needed = max(
-        (i + 1 for i in range(min(width, usual)) if 2 * blank[i].sum() < len(lengths)), default=0
-    )
-    return np.where(lengths < needed, lengths - needed, surplus)
+    filled = [i + 1 for i in range(min(width, usual)) if 2 * blank[i].sum() < len(lengths)]
+    return np.where(lengths < max(filled, default=0), -1, spilled)
 
 
 def _drop_repeated_preamble(keep: Mask, columns: list[Cells], layout: Layout) -> None:
