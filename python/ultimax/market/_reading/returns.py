@@ -20,7 +20,9 @@ def are_returns(values: Floats, headed: bool = False) -> bool:
     # One negative value, however often it comes, may be a code for a missing price.
     losses = values[values < 0]
     signed = losses.size and (losses.min() < losses.max() or np.nanmax(np.abs(values)) < _WILD)
-    return bool(signed or headed) and not wanders(values)
+    # A bill's returns are as steady as prices, but only their heading tells them.
+    small = headed and not (np.abs(values) > 0.02).any()
+    return bool(small or ((signed or headed) and not wanders(values)))
 
 
 def growth(values: Floats, kind: str, order: Integers) -> Floats:
@@ -31,7 +33,8 @@ def growth(values: Floats, kind: str, order: Integers) -> Floats:
     if np.median(np.abs(known)) > _WILD and not -1 < known.min() <= 0:
         raise ReadError(
             f"the values are too large for {option('returns', kind)}: leave it out for prices"
-            + f", or give {option('returns', 'percent')}" * (kind != "percent")
+            + f", or give {option('returns', 'percent')}"
+            * bool(kind != "percent" and known.min() < 0)
         )
     # A row without a return just before the first is that of the first price.
     if first := int(np.isnan(values[order]).argmin()):

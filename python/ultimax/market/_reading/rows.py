@@ -53,17 +53,18 @@ def usable_rows(
         if rows.any() and not options.skip_bad_rows:
             if cells := " ".join(table.quote(int(rows.argmax()), i) for i in columns):
                 fault = f"has {cells} under {table.title(columns[0])!r}, which {fault}"
-            remedy = f"mend it, or drop such rows with {option('skip_bad_rows', True)}"
-            raise ReadError(f"{table.places(rows)} {fault}: {remedy}")
+            left = (dated & (close > 0) & ~rows).any()
+            remedy = f", or drop such rows with {option('skip_bad_rows', True)}" if left else ""
+            raise ReadError(f"{table.places(rows)} {fault}: mend it{remedy}")
 
     check((surplus > 0) & (priced | dated), "has more cells than there are columns")
     check((surplus < 0) & priced, "has too few cells")
     hint = "" if options.dayfirst is None else f" with {option('dayfirst', options.dayfirst)}"
     check(undated, "is not a date" + hint, dates.columns if dates else ())
-    check(garbled & (inside | (dates is None)), "is not a price", [index])
-    check(np.isinf(close), "is not a finite price", [index])
-    floor = "return above -100%" if options.returns else "price above zero"
-    check(close <= 0, f"is not a {floor}", [index])
+    noun, floor = ("return", "-100%") if options.returns else ("price", "zero")
+    check(garbled & (inside | (dates is None)), f"is not a {noun}", [index])
+    check(np.isinf(close), f"is not a finite {noun}", [index])
+    check(close <= 0, f"is not a {noun} above {floor}", [index])
     if (doubtful := doubtful & ~quiet & ~faulty).any():
         table.warnings.append(f"dropped {table.places(doubtful)}, which lacks a date or a price")
     keep = priced & dated & ~quiet & ~faulty
@@ -94,7 +95,7 @@ def in_order(
 
 
 def _is_prose(shape: str) -> bool:
-    wordy = re.search(r"[^\W\d_]{3}|^\W*$", shape)
+    wordy = re.search(r"[^\W\d_]{3}|[一-鿿]{2}|^\W*$", shape)
     return bool(wordy) and not is_missing(shape) and shape_kind(shape) != "date"
 
 

@@ -1,7 +1,7 @@
 """Chooses and reads the columns that hold the dates."""
 
 import re
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,8 @@ from ultimax.market._reading.words import HEADINGS, fold, words_of
 
 # A date that moves with the rows, but is not the day of the price.
 _OTHER_DAY = re.compile(r"(?i)settl|valuta|deliver|expir|matur|publi|prev|prior")
-# What a spreadsheet makes of 28.03.2023 or 3.28.2020 when it takes them for numbers.
-_DECIMAL_DATE = re.compile(r"[0-3]?\d[.,][0-3]\d(19|20)\d{0,2}")
+
+Owners: TypeAlias = list[int | None]
 
 
 class Dates(NamedTuple):
@@ -28,27 +28,28 @@ class Dates(NamedTuple):
     columns: list[int]
 
 
-def date_columns(table: Table) -> list[int | None]:
+def date_columns(table: Table) -> Owners:
     """Return each column's column of dates. Blocks that stand side by side have their own."""
     roles = [heading.role for heading in headings_of(table)]
     ranks, starts = _date_ranks(table, roles)
     order = np.roll(np.arange(len(roles)), table.index_levels).tolist()
-    if not ranks:
-        return [None] * len(roles)
     # Under the same heading, even dates that cannot be read begin a block.
-    name = _words(table, max(ranks, key=ranks.__getitem__))
+    name = _words(table, max(ranks, key=ranks.__getitem__)) if ranks else None
     twins = {i for i in order if name and _words(table, i) == name}
     starts |= twins
     valued = {i for i in order if roles[i] not in CALENDAR and count_numbers(table.columns[i])}
     valued -= starts | ranks.keys()
+    # The dates may stand to the right of their prices.
     both = [i for i in order if i in valued or i in starts]
-    if both and both[0] in valued and both[-1] in starts:
-        order.reverse()  # The dates stand to the right of their prices.
+    if both and both[0] in valued and both[-1] in starts and not _counts(table.columns[both[0]]):
+        first = next(i for i in both if i in starts)
+        order = order[::-1] if _belongs(table, both[-1], first, both[-2]) else order
     blocks: list[set[int]] = [set()]
     for position, index in enumerate(order):
         if index in starts and starts & blocks[-1] and valued & {*order[position:]}:
-            # After only a volume or an open, another date is part of the same bar.
-            whole = any(index in twins or roles[i] in ("", *CLOSES) for i in valued & blocks[-1])
+            # A "High Date" after only an open and a high is part of the same bar.
+            bare = index in twins or _belongs(table, index)
+            whole = any(bare or roles[i] in ("", *CLOSES) for i in valued & blocks[-1])
             blocks += [set()] * whole
         blocks[-1].add(index)
     best = [max(ranks.keys() & block, key=ranks.__getitem__, default=None) for block in blocks]
@@ -56,35 +57,34 @@ def date_columns(table: Table) -> list[int | None]:
     return [owners[index] for index in range(len(roles))]
 
 
-def find_dates(table: Table, options: Options, index: int | None) -> Dates | None:
-    """Read the dates in the column that the user names, or else in this one."""
-    roles = [heading.role for heading in headings_of(table)]
+def find_dates(table: Table, options: Options, owners: Owners, column: int) -> Dates | None:
+    """Read the dates that the user names, or else those of a column, as `date_columns` gives."""
+    roles, index = [heading.role for heading in headings_of(table)], owners[column]
     if options.date_column is not None:
         index = named_column(table, options.date_column, "date_column")
-    if index is None:
-        _refuse_unread_dates(table, roles)
+    elif index is None:
+        _refuse_unread_dates(table, {i: roles[i] for i, date in enumerate(owners) if date is None})
         return None
+    elif index != (first := min(date for date in owners if date is not None)):
+        # Unless an empty column sets them apart, they may be some other day, such as of an update.
+        apart = not table.headings[index - 1] and not count_numbers(table.columns[index - 1])
+        if not (apart or _belongs(table, index, first, column)):
+            one, other = (option("date_column", column_names(table)[i]) for i in (first, index))
+            raise ReadError(f"two columns may date {table.title(column)!r}: give {one} or {other}")
 
+    # Each block may have its own months and times.
+    near = {i: roles[i] for i in sorted(range(len(roles)), key=lambda i: abs(i - index - 0.1))}
     used = [index]
     if roles[index] == "year" and "month" in roles:
-        used += [roles.index(role) for role in ("month", "day") if role in roles]
+        used += [next(i for i in near if near[i] == x) for x in ("month", "day") if x in roles]
         parts = [np.nan_to_num(read_numbers(table.columns[i])).clip(0, 9999) for i in used]
         year, month, day, *_ = (part.astype(np.int64) for part in [*parts, np.ones(len(parts[0]))])
         stamps = read_dates(pd.DatetimeIndex(parsing.calendar(year, month, day)))
     else:
         stamps = _read_dates(table, index, options.dayfirst)
-    if (time := _time_column(table, roles, used, stamps)) is not None:
+    if (time := _time_column(table, near, used, stamps)) is not None:
         return Dates(parsing.add_times(stamps, table.columns[time]), [*used, time])
     return Dates(stamps, used)
-
-
-def check_own_dates(table: Table, first: int, date: int, close: int) -> None:
-    """Refuse if the dates of a later block may be some other day, such as that of an update."""
-    extra = {word for word in _words(table, date) if HEADINGS.get(word) not in CALENDAR}
-    apart = not table.headings[date - 1] and not count_numbers(table.columns[date - 1])
-    if not (apart or extra <= _words(table, first) | _words(table, close) | {"unnamed"}):
-        one, other = (option("date_column", column_names(table)[i]) for i in (first, date))
-        raise ReadError(f"two columns may date {table.title(close)!r}: give {one} or {other}")
 
 
 def _date_ranks(table: Table, roles: list[str]) -> tuple[dict[int, tuple[int, ...]], set[int]]:
@@ -121,35 +121,52 @@ def _words(table: Table, index: int) -> set[str]:
     return set(words_of(fold(table.headings[index])))
 
 
+def _belongs(table: Table, date: int, *others: int) -> bool:
+    """Whether a heading says no more than "date" and what the headings of other columns say."""
+    extra = {word for word in _words(table, date) if HEADINGS.get(word) not in CALENDAR}
+    return extra <= {"unnamed"}.union(*(_words(table, index) for index in others))
+
+
 def _could_be_days(values: Floats) -> bool:
     steps = np.diff(values)
     one_way = max(np.sum(steps >= 0), np.sum(steps <= 0)) >= 0.95 * len(steps)
     whole = np.mean(values == np.floor(values)) > 0.9
     if np.median(values) < 1e5:
-        return bool(one_way and (whole or len(steps) > 20))
+        row_numbers = 2_300 < values[0] < 2e4 and (steps == 1).all()
+        return bool(one_way and (whole or len(steps) > 20) and not row_numbers)
     return bool(one_way or (whole and np.median(values) > 1e7))
 
 
-def _counts_up(column: Column) -> bool:
+def _counts(column: Column) -> bool:
     """Whether a column counts rows or elapsed time: it rises, from 0 or by whole or even steps."""
     steps = np.diff(values := some_numbers(column))
     regular = (values[:1] < 1).all() or not (values % 1).any() or np.allclose(steps, steps[:1])
     return bool(values.size and regular and 0 <= values[0] <= 1000 and (steps >= 0).all())
 
 
-def _refuse_unread_dates(table: Table, roles: list[str]) -> None:
+def _falls(column: Column) -> bool:
+    """Whether the cells' digits fall from row to row, as damaged dates do from new to old."""
+    cells = [re.sub(r"[^0-9.]", "", str(column[row])[:40]) for row in range(min(len(column), 60))]
+    steps = np.diff(pd.to_numeric(np.array(cells), errors="coerce"))
+    # A frame that was reversed keeps its row numbers.
+    numbers = (steps <= -1).all() and str(column[len(column) - 1]) in ("0", "1", "0.0", "1.0")
+    return bool(steps.size > 6 and np.mean(steps < 0) > 0.85 and not numbers)
+
+
+def _refuse_unread_dates(table: Table, roles: dict[int, str]) -> None:
     """Without its dates, a file that runs from new to old would be read backwards."""
-    for index, (column, role) in enumerate(zip(table.columns, roles, strict=True)):
+    for index, role in roles.items():
+        column = table.columns[index]
         if role in ("date", "time") or (role == "day" and count_numbers(column)):
             unread = ~where_text(column, lambda s: is_missing(s) or shape_kind(s) == "time")
-            unread &= not _counts_up(column)
+            unread &= not _counts(column)
         elif role:
             continue
         else:
             unread = where_text(column, lambda s: re.search(r"0\W+\w+\W+0", s[:80]))
             unread &= np.isnan(read_numbers(column))
-            cells = [str(column[row]) for row in range(min(len(column), 50))]
-            unread |= len(set(cells)) > 2 and all(map(_DECIMAL_DATE.fullmatch, cells))
+            if index == 0 and len(roles) > 1:
+                unread |= _falls(column) and not _falls(table.columns[1])
         if 2 * unread.sum() > len(column):
             row = int(unread.argmax())
             raise ReadError(
@@ -176,19 +193,17 @@ def _read_dates(table: Table, index: int, dayfirst: bool | None) -> Stamps:
         ) from None
 
 
-def _time_column(table: Table, roles: list[str], used: list[int], stamps: Stamps) -> int | None:
+def _time_column(
+    table: Table, roles: dict[int, str], used: list[int], stamps: Stamps
+) -> int | None:
     """Find the times of day, if the dates have none and need them."""
     days = stamps.clock[~np.isnat(stamps.clock)]
-    if (days != days.astype("M8[D]")).any():
+    if (days != days.astype("M8[D]")).any() or len(pd.unique(days)) == len(days):
         return None
-    repeated = len(pd.unique(days)) < len(days)
-    # Of several, the nearest: each block may have its own.
-    for index, column in sorted(enumerate(table.columns), key=lambda x: abs(x[0] - used[0] - 0.1)):
-        beside = not roles[index] and abs(index - used[0]) == 1
-        if index in used or not (beside or roles[index] in ("date", "time")):
-            continue
-        written = where_text(column, lambda shape: shape_kind(shape) == "time" or ":" in shape)
-        packed = where_text(column, lambda shape: shape.strip() == "000000")
-        if repeated and (roles[index] == "time" or (written | packed).mean() > 0.5):
+    for index, role in roles.items():
+        beside = not role and abs(index - used[0]) == 1
+        times = where_text(table.columns[index], lambda s: re.search(r":|0h0|^ *0{6} *$", s))
+        fits = role == "time" or ((beside or role == "date") and times.mean() > 0.5)
+        if fits and index not in used:
             return index
     return None

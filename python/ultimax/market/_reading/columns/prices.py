@@ -7,7 +7,7 @@ import numpy as np
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.columns import naming
 from ultimax.market._reading.columns.bars import Prices, find_bars, is_volume
-from ultimax.market._reading.columns.dates import Dates, check_own_dates, date_columns, find_dates
+from ultimax.market._reading.columns.dates import Dates, date_columns, find_dates
 from ultimax.market._reading.columns.tickers import same_ticker, unknown_ticker
 from ultimax.market._reading.headings import CLOSES, RANGE, Heading
 from ultimax.market._reading.numbers import count_numbers, glance, some_numbers, without_percent
@@ -20,7 +20,7 @@ def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Da
     """Choose the close, its dates, and the prices beside it. `ticker` chooses among headings."""
     headings, owners = naming.headings_of(table), date_columns(table)
     several = len(set(owners)) > 1 and options.date_column is None
-    dates = None if several else find_dates(table, options, owners[0])
+    dates = None if several else find_dates(table, options, owners, 0)
     taken = dates.columns if dates else owners
     numeric = {i: h for i, h in enumerate(headings) if count_numbers(table.columns[i])}
     numeric = {i: heading for i, heading in numeric.items() if i not in taken}
@@ -35,13 +35,10 @@ def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Da
     else:
         prices = _unnamed_prices(table, numeric, dates, several)
 
-    own = owners[prices.close]
     if several:
-        dates = find_dates(table, options, own)
-        if own is not None:
-            check_own_dates(table, min(i for i in owners if i is not None), own, prices.close)
+        dates = find_dates(table, options, owners, prices.close)
     if headings[prices.close].role in CLOSES and not options.returns:
-        near = {i: heading for i, heading in numeric.items() if owners[i] == own}
+        near = {i: heading for i, heading in numeric.items() if owners[i] == owners[prices.close]}
         prices = _with_range(near, prices.close, headings[prices.close])
     return dates, prices
 

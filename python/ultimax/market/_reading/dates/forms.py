@@ -54,7 +54,7 @@ class Form:
 def date_form(shape: str) -> Form | None:
     if len(shape) > LONGEST_VALUE:
         return None
-    text = fold(shape).strip("=\"' ")
+    text = fold(shape).strip("=\"'* ")
     if "0" not in text or text.count("0") != shape.count("0"):
         return None
     for pattern in (*_CLOCKS, _ZONE_ALONE):

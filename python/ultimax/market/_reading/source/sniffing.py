@@ -169,7 +169,7 @@ def _headings(
     if len(headings) == len(kinds) - 1 and any(row[-1] for row in data):
         dated = next((i + 1 for i, role in enumerate(roles) if role in CALENDAR), 0)
         counts = [int(row[0]) for row in data if re.fullmatch("[0-9]{1,7}", row[0])]
-        counted = len(counts) == len(data) > 1 and all(a < b for a, b in pairwise(counts))
+        counted = len(counts) == len(data) > 1 and sorted({*counts}) in (counts, counts[::-1])
         # No number that stands for a date has fewer than four digits.
         counted &= not dated or re.match("[0-9]{4}", data[0][dated]) is not None
         if kinds.index("date") == dated if "date" in kinds else counted:

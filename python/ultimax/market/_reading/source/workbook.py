@@ -21,7 +21,7 @@ from ultimax.market._reading.table import Table
 
 _SAMPLE_ROWS = 400
 # What vendors put on the sheets beside the prices.
-_NO_PRICES = re.compile(r"(?i)^(cash |stock )?(dividend|split|capital gain|volume|turnover)\w*$")
+_NO_PRICES = re.compile(r"(?i)^(\w+ )?(divid|split|gains|volume|vol\b)\S*( per share| amount)?$")
 
 
 def read_workbook(data: bytes, options: Options) -> Table:
