@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -317,7 +317,6 @@ def test_every_option_has_a_flag():
     assert flags.options(parser.parse_args(["--no-dayfirst"])) == {"dayfirst": False}
 
 
-@settings(max_examples=40)
 @given(
     separator=st.sampled_from(",;\t|"),
     marks=st.sampled_from([".", ",", ".,", ",.", ", ", ",\xa0", ".'"]),

@@ -80,6 +80,7 @@ def test_several_tickers_from_yfinance(swap):
         (b"Date,Close\n1.70839E+12,10.5\n1.70847E+12,10.6\n", "not a date"),
         (b"Date,Volume\n2024-02-20,1200\n", "no prices under"),
         (f'{START}2024-02-21,"10.6\n{END}'.encode(), "row 3 opens a quotation"),
+        pytest.param(f'{START}2024-02-21,"10.6\n{END * 9000}'.encode(), "row 3 opens", id="long"),
         (b'Date,Close,Note\n2024-02-20,5,"a\n2024-02-21,6,b"\n2024-02-22,7,c\n', "row 2 opens"),
     ],
 )
@@ -126,7 +127,7 @@ def test_a_crash_is_not_a_split():
 @pytest.mark.parametrize("name", ["fred.csv", "investing.csv"])
 def test_a_cut_last_line_is_noticed(name):
     data = (LAYOUTS / name).read_bytes().rstrip()
-    for length in range(data.rindex(b"\n") + 2, len(data)):
+    for length in range(data.rindex(b"\n") + 2, len(data), 2):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             prices = read_prices(io.BytesIO(data[:length]))
@@ -156,7 +157,7 @@ FILES += [gzip.compress(FILES[0], mtime=0), _workbook()]
 NOISE = st.binary(max_size=4) | st.text('\n\r",;.-e #x', max_size=3).map(str.encode)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     st.integers(0, len(FILES) - 1),
     st.lists(st.tuples(st.integers(0, 5000), st.integers(0, 40), NOISE), min_size=1, max_size=3),

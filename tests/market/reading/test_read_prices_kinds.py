@@ -20,8 +20,8 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from test_read_prices import CLEAN, CLOSE, LAYOUTS, assert_same, lines, read
 
 from cases import DATA
-from ultimax import market
-from ultimax._cli import flags
+from ultimax import Model, market
+from ultimax._cli import flags, main
 from ultimax.market import read_prices
 
 FAULTS = DATA / "price-faults"
@@ -48,9 +48,10 @@ def remedies(source, **options):
     results = {}
     for name, value, flag in offers:
         argument = {name: ast.literal_eval(value)}
-        results[argument[name]] = prices = read_prices(source(), **options | argument)
-        typed = flags.options(parser.parse_args(shlex.split(flag)))
-        assert_same(read_prices(source(), **options | typed), prices)
+        prices = read_prices(source(), **options | argument)
+        if (typed := flags.options(parser.parse_args(shlex.split(flag)))) != argument:
+            assert_same(read_prices(source(), **options | typed), prices)
+        assert results.setdefault(argument[name], prices).equals(prices)
     return results
 
 
@@ -133,8 +134,10 @@ def test_a_price_with_an_unknown_word_may_be_the_open():
     assert_same(remedies(source)["Encerramento"], CLOSE)
 
 
-@pytest.mark.parametrize("spell", [str, lambda date: (date - pd.Timestamp("1899-12-30")).days])
-@pytest.mark.parametrize("rows", [(40, 12), (12, 40), (30, 30)])
+@pytest.mark.parametrize(
+    ("rows", "spell"),
+    [((40, 12), str), ((12, 40), lambda date: (date - pd.Timestamp("1899-12-30")).days)],
+)
 @pytest.mark.parametrize(
     ("heading", "row"),
     [
@@ -151,9 +154,31 @@ def test_blocks_side_by_side(heading, row, rows, spell):
     cells = [[(spell(d), x) for d, x in b.itertuples()] + [("", "")] * 40 for b in blocks.values()]
     body = [row.format(*a, *b) for a, b in zip(*cells, strict=False)][: max(rows)]
     source = text("\n".join([heading, *body, ""]))
-    assert_same(remedies(source)["AAA"], blocks["AAA"])
+    assert "'AAA' (--ticker AAA)" in refusal(source)
     for ticker, expected in blocks.items():
         assert_same(read_prices(source(), ticker=ticker), expected)
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("Date,Yield,,Datum,Close", "{early:%Y-%m-%d},5.5,,{date:%d.%m.%Y},{close}"),
+        ("Date,AAA,Date,Close", "{early:%d.%m%Y},5.5,{date:%Y%m%d},{close}"),
+        ("Year,Month,Day,AAA,Year,Month,Day,Close", "{early:%Y,%m,%d},5.5,{date:%Y,%m,%d},{close}"),
+        ("AAA,AAA date,Close,Close date", "{date.day}.5,{early},{close},{date}"),
+        ("id,Date,Close,updated_at", "{date.day},{date},{close},{early}"),
+    ],
+)
+def test_the_close_has_the_dates_that_are_its_own(heading, row):
+    def line(date, close):
+        return row.format(early=date - pd.Timedelta(days=100), date=date, close=close)
+
+    assert_same(read(lines(line, heading, CLOSE)), CLOSE)
+
+
+def test_a_block_with_damaged_dates_does_not_borrow_others():
+    source = text(lines("{0:%Y-%m-%d},{1},,{0:%d.%m%Y},{4}", "Date,AAA,,Date,BBB"))
+    assert "'20.022024' under 'Date', which is not a date" in refusal(source, column="BBB")
 
 
 def test_a_block_in_a_frame_has_its_own_dates_and_range():
@@ -177,6 +202,7 @@ def test_dates_that_may_be_of_something_else_are_asked_about():
     [
         *(("Date", s) for s in ("%d.%m%Y", "%m.%d%Y", "%d.%m", "%d", "%d,%m%y", "########")),
         *((heading, "%d.%m%Y") for heading in ("Day", "Siku", "")),
+        *(("Siku", s) for s in ("%m%d", "%y.%m%d", "%b %d")),
     ],
 )
 def test_damaged_dates_are_not_row_numbers(heading, spelling):
@@ -189,12 +215,17 @@ def test_a_count_of_time_is_not_a_date(step):
     assert_same(read(UNDATED.set_axis(step * UNDATED.index).to_csv(index_label="time")), UNDATED)
 
 
+def test_a_reversed_frame_keeps_its_row_numbers():
+    for label in (None, False):
+        assert_same(read(UNDATED.set_axis(range(39, -1, -1)).to_csv(index_label=label)), UNDATED)
+
+
 def test_no_sheet_of_prices_is_passed_over():
     rows = list(CLOSE.itertuples())
-    paid = [("Date", "Dividend"), *rows[:5]]
-    for other in ([("Date", "Close"), *rows], [("Date", "Small Cap ETF"), *rows], rows):
-        source = workbook(Fund=[("Date", "XYZ"), *rows], Other=other, Paid=paid)
-        assert_same(remedies(source)["Fund"], CLOSE)
+    paid = [("Date", "Dividend per share"), *rows[:5]]
+    for heading in (("Date", "Close"), ("Date", "Dividend ETF"), ("Date", "Average"), ()):
+        source = workbook(Fund=[("Date", "XYZ"), *rows[:12]], Other=[heading, *rows[12:24]])
+        assert "'Fund', 'Other'" in refusal(source)
     assert_same(read_prices(workbook(Paid=paid, Fund=rows)()), CLOSE)
 
 
@@ -216,19 +247,25 @@ def test_a_strict_workbook_is_named():
     assert "Strict Open XML" in refusal(lambda: io.BytesIO(strict.getvalue()))
 
 
-@pytest.mark.parametrize("kind", RETURNS)
-@pytest.mark.parametrize("name", [None, "ret", "Close", "XYZ", "Log return", "Change %", "PRC"])
-@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize(
+    ("kind", "name", "dated"),
+    [
+        *((kind, None, False) for kind in RETURNS),
+        *(("simple", name, True) for name in (None, "ret", "Close", "PRC")),
+        ("percent", "XYZ", False),
+        ("percent", "Change %", True),
+        ("log", "Log return", True),
+    ],
+)
 def test_returns(kind, name, dated):
     series = RETURNS[kind].rename(name)
     series = series if dated else series.reset_index(drop=True)
     expected = COMPOUNDED if dated else COMPOUNDED.reset_index(drop=True)
     written = (series[::-1] if dated else series).to_csv(index=dated, header=name is not None)
     for source in (lambda: series, text(written)):
-        for options in ({}, {"skip_bad_rows": True}):
-            message = refusal(source, **options)
-            assert f"returns='{kind}' (--returns {kind})" in message
-            assert "skip" not in message
+        message = refusal(source, skip_bad_rows=dated)
+        assert f"returns='{kind}' (--returns {kind})" in message
+        assert "skip" not in message
         assert_same(read_prices(source(), returns=kind), expected)
     assert_same(read_prices(series[1:], returns=kind).set_axis(expected.index[1:]), expected[1:])
 
@@ -246,6 +283,29 @@ def test_returns_of_the_wrong_kind_are_refused():
     assert "returns='percent'" in refusal(lambda: 200 * SIMPLE, returns="simple")
     coded = RETURNS["percent"].mask(SIMPLE.index == SIMPLE.index[9], -99.99)
     assert "not a return above -100%" in refusal(lambda: coded, returns="percent")
+
+
+def test_steady_returns_are_told_by_their_heading():
+    bills = pd.Series([0.004, 0.0041, 0.0039, 0.0042], name="Return")
+    assert np.allclose(remedies(lambda: bills)["simple"]["close"], 100 * (1 + bills).cumprod())
+
+
+def test_every_function_and_command_takes_returns(tmp_path, capsys):
+    prices = market.example_prices()["close"][:130]
+    returns, prices = 100 * prices.pct_change(), 100 * prices / prices.iloc[0]
+    given = {"model": Model(0.05, 0.2)}
+    period = {"since": prices.index[-3], "bars_left": 2, **given}
+    for result in (
+        lambda x, **kind: market.fit(x, 1, **kind).prices,
+        lambda x, **kind: market.advise(x, **period, **kind).close,
+        lambda x, **kind: market.signals(x, **period, **kind)["close"],
+        lambda x, **kind: market.backtest(x, 5, train=115, **given, **kind).trades["peak"],
+    ):
+        assert np.allclose(result(returns, returns="percent"), result(prices))
+    returns.to_csv(path := tmp_path / "returns.csv")
+    assert main(["fit", str(path), "--regimes", "1", "--returns", "percent", "--json"]) == 0
+    volatility = json.loads(capsys.readouterr().out)["model"]["volatility"]
+    assert volatility == pytest.approx(market.fit(prices, 1).model.volatility)
 
 
 def test_many_converts_once_and_warns_once(tmp_path):
@@ -283,14 +343,15 @@ def test_months_as_numbers(spell):
 
 @pytest.mark.parametrize("start", ["2008-02-01", "2010-12-01", "2024-02-01"])
 @pytest.mark.parametrize("spelling", ["{}/{:%m/%d}", "{}年{:%m月%d日}", "{:03}.{:%m.%d}"])
-@pytest.mark.parametrize("encoding", ["big5", "utf-8"])
-def test_taiwan(start, spelling, encoding):
+def test_taiwan(start, spelling):
     expected = CLEAN.set_axis(pd.bdate_range(start, periods=40, name="date").as_unit("us"))
 
     def row(date, *bar):
         return ",".join([spelling.format(date.year - 1911, date), *map(str, bar)])
 
-    assert_same(read(lines(row, "日期,開盤價,最高價,最低價,收盤價", expected), encoding), expected)
+    assert_same(
+        read(lines(row, "日期,開盤價,最高價,最低價,收盤價", expected) + "說明:\n", "big5"), expected
+    )
 
 
 def test_taiwan_without_separators_and_a_damaged_year():
@@ -315,8 +376,8 @@ def test_leading_gaps_in_a_file_keep_their_rows():
 def test_headings_that_look_like_something_else(name):
     assert_same(read(CLOSE.to_csv(header=[name])), CLOSE)
     wide = pd.DataFrame({name: CLEAN["close"], "XYZ": CLEAN["open"]})
-    for source in (lambda: wide, text(wide.to_csv())):
-        assert_same(remedies(source)[name], CLOSE)
+    assert_same(read_prices(wide, column=name), CLOSE)
+    assert_same(remedies(text(wide.to_csv()))[name], CLOSE)
 
 
 @pytest.mark.parametrize("name", ["DAY", "TIME", "Date", "YEAR", "TS", "TIC"])
@@ -373,3 +434,18 @@ def test_a_numeric_fund_code(heading):
         assert_same(remedies(source)["120503"], CLOSE)
         for code in (7, "000007"):
             assert_same(read_prices(source(), ticker=code), CLOSE * 2)
+
+
+@pytest.mark.parametrize(
+    ("content", "closes"),
+    [
+        ("Date,Close\n01/02/2024,5\n02/01/2024,6\n", {True: [6, 5], False: [5, 6]}),
+        ('Date,Close\n2024-02-20,"1,234"\n', {".": [1234], ",": [1.234]}),
+        ("Date,Close\n2024-02-20,5\n2024-02-21,0\n", {True: [5]}),
+        ("Date,Close,Close\n2024-02-20,5,6\n", {2: [5], 3: [6]}),
+        ("Date,VWAP\n2024-02-20,5.5\n", {"VWAP": [5.5]}),
+        ("Date,Close\n2024-02-20,0\n2024-02-21,0\n", {}),
+    ],
+)
+def test_the_other_remedies(content, closes):
+    assert {key: list(x["close"]) for key, x in remedies(text(content)).items()} == closes

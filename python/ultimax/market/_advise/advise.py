@@ -18,6 +18,7 @@ from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.orders import Tomorrow, schedule
 from ultimax.market._advise.summary import summarise
 from ultimax.market._reading.checks import split_warning
+from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
 from ultimax.market._rule.rule import Rule, solve_rule
@@ -121,6 +122,7 @@ def advise(
     calendar: Any = None,
     bars_left: int | None = None,
     bars_per_year: float | None = None,
+    returns: Returns | None = None,
     threads: int | None = None,
 ) -> Advice:
     """Say how much to sell at the last close, to come closest to the highest close of a period.
@@ -156,6 +158,8 @@ def advise(
         Instead of a calendar: the number of closes after today's, up to the deadline.
     bars_per_year : float, optional
         The default is inferred from the dates.
+    returns : {"simple", "percent", "log"}, optional
+        `prices` holds returns of this kind, as for `read_prices`.
     threads : int, optional
         The most threads to use.
 
@@ -165,7 +169,7 @@ def advise(
     """
     strategy = choose_strategy(regimes, model, drift, parts, side)
     held = _parts_held(strategy.parts, sold)
-    prices = read_prices(prices)
+    prices = read_prices(prices, returns=returns)
     period = find_period(prices, since, deadline, as_of, calendar, bars_left)
     prices, left = prices.iloc[: period.today + 1], len(period.closes)
     window = slice(0, len(prices)) if train is None else window_before(period.first, train)

@@ -8,6 +8,7 @@ import pandas as pd
 from ultimax._model import Model
 from ultimax._text.sides import SIDES
 from ultimax.market._fit.estimation import parameter_count
+from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
 from ultimax.market._rule.rule import solve_rule
@@ -30,6 +31,7 @@ def signals(
     calendar: Any = None,
     bars_left: int | None = None,
     bars_per_year: float | None = None,
+    returns: Returns | None = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
     """Give the advice at every close of a period, from one fit and one solve.
@@ -43,7 +45,9 @@ def signals(
         Fit on this many bars before `since`. The default is all of them.
     bars_left : int, optional
         The number of closes after the last row, if the prices end before the deadline.
-    prices, since, deadline, parts, side, drift, regimes, model, calendar, bars_per_year, threads
+    prices, since, deadline, parts, side, drift, regimes, model, calendar, bars_per_year
+        As for `advise`.
+    returns, threads
         As for `advise`.
 
     Returns
@@ -56,7 +60,7 @@ def signals(
         `probability_0` and so on.
     """
     strategy = choose_strategy(regimes, model, drift, parts, side)
-    prices = read_prices(prices)
+    prices = read_prices(prices, returns=returns)
     period = find_period(prices, since, deadline, None, calendar, bars_left, so_far=True)
     left = len(period.closes) + np.arange(period.today - period.first, -1, -1)
     if model is None and period.first < parameter_count(strategy.regimes):

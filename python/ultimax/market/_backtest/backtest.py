@@ -17,6 +17,7 @@ from ultimax.market._backtest.statistics import compare, tails
 from ultimax.market._backtest.summary import describe_failures, summarise
 from ultimax.market._backtest.trades import tabulate_trades
 from ultimax.market._backtest.walk import Plan, walk_forward
+from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import describe, read_prices
 from ultimax.market._rule.belief import mismatch
 from ultimax.market._rule.strategy import choose_strategy
@@ -97,6 +98,7 @@ def backtest(
     bars_per_year: float | None = None,
     model: Model | None = None,
     progress: bool | None = None,
+    returns: Returns | None = None,
     threads: int | None = None,
 ) -> Backtest:
     """Walk forward through past prices, selling in each period.
@@ -129,6 +131,8 @@ def backtest(
         Use this model throughout, instead of fitting one with `regimes`.
     progress : bool, optional
         Whether to show a progress bar. The default is to show it on a terminal.
+    returns : {"simple", "percent", "log"}, optional
+        `prices` holds returns of this kind, as for `read_prices`.
     threads : int, optional
         The most threads to use. Results do not depend on it.
 
@@ -148,7 +152,7 @@ def backtest(
     delay, cost = _checked_fills(delay, cost, bars)
     strategy = choose_strategy(regimes, model, drift, parts, side)
     as_threads(threads)
-    prices = read_prices(prices)
+    prices = read_prices(prices, returns=returns)
     _check_length(len(prices), train, bars)
     per_year = calendar.bars_per_year(prices.index[: train + 1], bars_per_year)
     plan = Plan(

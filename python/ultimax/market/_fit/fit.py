@@ -15,6 +15,7 @@ from ultimax._support.extras import require
 from ultimax.market._fit.estimation import estimate, filter_probabilities, parameter_count, per_bar
 from ultimax.market._fit.summary import cautions, summarise
 from ultimax.market._fit.uncertainty import StandardErrors, standard_errors
+from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._time import calendar
 
@@ -116,7 +117,12 @@ class Fit:
 
 
 def fit(
-    prices: Any, regimes: int = 2, *, bars_per_year: float | None = None, threads: int | None = None
+    prices: Any,
+    regimes: int = 2,
+    *,
+    bars_per_year: float | None = None,
+    returns: Returns | None = None,
+    threads: int | None = None,
 ) -> Fit:
     """Estimate the regime model from closing prices, by maximum likelihood.
 
@@ -126,11 +132,13 @@ def fit(
     Parameters
     ----------
     prices : path, Series, DataFrame or array
-        Anything that `read_prices` takes: prices, not returns.
+        Anything that `read_prices` takes.
     regimes : int
         From 1 to 6.
     bars_per_year : float, optional
         1/δ. The default is inferred from the dates, and is 252 if there are none.
+    returns : {"simple", "percent", "log"}, optional
+        `prices` holds returns of this kind, as for `read_prices`.
     threads : int, optional
         The most threads to use. The default is OpenMP's. Results do not depend on it.
 
@@ -143,7 +151,7 @@ def fit(
     UserWarning
         If the fit is weak, or had to allow for unchanged prices or for a few extreme bars.
     """
-    result = Fit(read_prices(prices), regimes, bars_per_year, threads)
+    result = Fit(read_prices(prices, returns=returns), regimes, bars_per_year, threads)
     if result._cautions:
         warnings.warn("; ".join(result._cautions), stacklevel=2)
     return result

@@ -105,8 +105,8 @@ def some_numbers(column: Column) -> Floats:
     return values[np.isfinite(values)]
 
 
-def read_price_column(table: Table, index: int, decimal: str | None, peers: list[int]) -> Floats:
-    """Read a column, learning its decimal mark from itself or else from its `peers`."""
+def read_price_column(table: Table, index: int, decimal: str | None, dates: list[int]) -> Floats:
+    """Read a column, learning its decimal mark from itself or else from all but the `dates`."""
     column = table.columns[index]
     if decimal or not isinstance(column, Cells):
         return read_numbers(column, decimal or ".", strict=True)
@@ -117,16 +117,15 @@ def read_price_column(table: Table, index: int, decimal: str | None, peers: list
     row = int(unclear.argmax())
     marks = _marks_shown(column) or _mark_by_size(column, unclear)
     if not marks:
-        marks = {mark for peer in peers for mark in _marks_shown(table.columns[peer])}
+        marks = {m for i, c in enumerate(table.columns) if i not in dates for m in _marks_shown(c)}
     if not marks:
         # Semicolons part the cells where the comma is the decimal mark.
         usual = "," if table.separator == ";" else "."
         marks = {usual} if usual in column[row] else set()
     if len(marks) != 1:
         raise ReadError(
-            f"{table.place(row)} has {table.quote(row, index)}, where the mark may part either "
-            f"decimals or thousands: name the decimal mark with {option('decimal', '.')} or "
-            f"{option('decimal', ',')}"
+            f"{table.cell(row, index)}, where the mark may part either decimals or thousands: "
+            f"name the decimal mark with {option('decimal', '.', ',')}"
         )
     return read_numbers(column, marks.pop())
 
@@ -167,9 +166,5 @@ def _mark_by_size(column: Cells, unclear: Mask) -> set[str]:
     plain = np.log(plain[(plain > 0) & np.isfinite(plain)])
     if not plain.size:
         return set()
-
-    def distance(mark: str) -> float:
-        size = np.median(np.abs(read_numbers(column, mark)[unclear]))
-        return float(np.abs(plain - np.log(size)).min())
-
-    return {min(_OTHER_MARK, key=distance)}
+    sizes = {mark: np.median(np.abs(read_numbers(column, mark)[unclear])) for mark in _OTHER_MARK}
+    return {min(sizes, key=lambda mark: np.abs(plain - np.log(sizes[mark])).min())}

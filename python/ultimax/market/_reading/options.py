@@ -5,7 +5,9 @@ import shlex
 import zoneinfo
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
+Returns: TypeAlias = Literal["simple", "percent", "log"]
 _LIMITS = {"rows": 10**7, "columns": 20_000, "cells": 2 * 10**8, "bytes": 2 * 10**9}
 
 
@@ -49,15 +51,15 @@ class Options:
                 ) from None
 
 
-def option(name: str, value: str | int) -> str:
-    """Spell an option both as an argument and as a flag."""
-    flag = name.replace("_", "-")
+def option(name: str, value: str | int, *others: str | int) -> str:
+    """Spell an option both as an argument and as a flag, and then any other values to choose."""
+    flag, more = name.replace("_", "-"), f" or {option(name, *others)}" if others else ""
     if isinstance(value, bool):
-        return f"{name}={value} (--{'' if value else 'no-'}{flag})"
+        return f"{name}={value} (--{'' if value else 'no-'}{flag}){more}"
     # After a space, a value that starts with a dash would pass for a flag.
     gap = "=" if str(value).startswith("-") else " "
     word = shlex.quote(str(value)) if str(value).isprintable() else f"${value!r}"
-    return f"{name}={value!r} (--{flag}{gap}{word})"
+    return f"{name}={value!r} (--{flag}{gap}{word}){more}"
 
 
 def listing(names: Sequence[str | int]) -> str:

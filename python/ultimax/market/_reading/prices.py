@@ -20,7 +20,7 @@ from ultimax.market._reading.columns.tickers import refuse_several, rows_of_tick
 from ultimax.market._reading.dates.clock import CLOCK_KEYS, Attrs, local_times
 from ultimax.market._reading.headings import read_headings
 from ultimax.market._reading.numbers import is_missing, read_price_column, without_percent
-from ultimax.market._reading.options import Options, ReadError, option
+from ultimax.market._reading.options import Options, ReadError, Returns, option
 from ultimax.market._reading.returns import are_returns, growth
 from ultimax.market._reading.rows import in_order, usable_rows
 from ultimax.market._reading.source.files import PARQUET, ZIP, read_content
@@ -45,7 +45,7 @@ def read_prices(
     timezone: str | None = None,
     duplicates: Literal["first", "last"] | None = None,
     skip_bad_rows: bool = False,
-    returns: Literal["simple", "percent", "log"] | None = None,
+    returns: Returns | None = None,
 ) -> pd.DataFrame:
     """Read the prices of one instrument, in whatever layout they come.
 
@@ -103,7 +103,7 @@ def read_prices(
     if earlier and ticker is not None and same_ticker(str(ticker), name):
         options = replace(options, ticker=None)
     if earlier and options == Options() and _is_in_form(pd.DataFrame(source), earlier):
-        prices, notes, rows = pd.DataFrame(source).copy(deep=False), [], None
+        prices, notes, rows = pd.DataFrame(source).copy(deep=False), [], np.arange(0)
         prices.attrs = earlier
     else:
         try:
@@ -116,15 +116,13 @@ def read_prices(
         prices.attrs["name"] = str(ticker or (os.path.basename(name) if is_file else name))
 
     def place(position: int) -> str:
-        when = label(prices.index[position])
-        if rows is None:
-            return when
-        return table.place(rows[position]) + f" ({when})" * (prices.index.name == "date")
+        when = f" ({label(prices.index[position])})" if prices.index.name == "date" else ""
+        return table.place(rows[position]) + when
 
     # `fit` and the rest read their prices again, and should not repeat what the user has seen.
     if found := tuple(doubts(prices, lambda position: label(prices.index[position]))):
-        pairs = zip(found, doubts(prices, place), strict=True)
-        notes.extend(text for key, text in pairs if key not in earlier.get("warned", ()))
+        pairs = zip(found, doubts(prices, place) if rows.size else found, strict=True)
+        notes += [text for key, text in pairs if key not in earlier.get("warned", ())]
         prices.attrs["warned"] = found
     for warning in notes:
         warnings.warn(f"{name}: {warning}", stacklevel=2)
@@ -184,8 +182,7 @@ def _prices_of(
         table, ticker = chosen, None
     numbers = without_percent(table) if options.returns else table
     dates, columns = find_columns(numbers, options, ticker)
-    peers = [i for i in range(len(table.columns)) if dates is None or i not in dates.columns]
-    close = _closes(table, columns.close, dates, options, peers)
+    close = _closes(table, columns.close, dates, options)
     if options.ticker is None:
         refuse_several(table, np.flatnonzero(~np.isnan(close)))
 
@@ -205,7 +202,7 @@ def _prices_of(
     elif dropped.any():
         index = pd.Index(np.cumsum(keep | dropped, dtype=np.int64)[rows] - 1, name="bar")
 
-    values = _open_high_low(table, columns, close, keep, options, peers) | {"close": close}
+    values = _open_high_low(table, columns, close, keep, options, dates) | {"close": close}
     prices = pd.DataFrame({name: x[rows] for name, x in values.items()}, index, copy=False)
     if options.returns:
         with np.errstate(over="ignore"):
@@ -221,21 +218,19 @@ def _prices_of(
     return prices, rows
 
 
-def _closes(
-    table: Table, index: int, dates: Dates | None, options: Options, peers: list[int]
-) -> Floats:
+def _closes(table: Table, index: int, dates: Dates | None, options: Options) -> Floats:
     """Read the closes, or for returns each row's factor of growth."""
-    values = read_price_column(without_percent(table), index, options.decimal, peers)
+    dated = dates.columns if dates else []
+    values = read_price_column(without_percent(table), index, options.decimal, dated)
     percent = where_text(table.columns[index], lambda shape: "%" in shape)
     if options.returns:
         values = np.where(percent & (options.returns != "percent"), values / 100, values)
         order = np.argsort(dates.stamps.clock if dates else table.rows, kind="stable")
         return growth(values, options.returns, order)
     if are_returns(values, read_headings([table.headings[index]])[0].role == "return"):
-        simple, per_cent, log = (option("returns", kind) for kind in ("simple", "percent", "log"))
         raise ReadError(
-            f"{table.title(index)!r} holds returns, not prices: give {simple} if 0.01 is 1%, "
-            f"{per_cent} if 1 is 1%, or {log}"
+            f"{table.title(index)!r} holds returns, not prices. Say whether 1% is written as 0.01, "
+            f"as 1 or as log(1.01), with {option('returns', 'simple', 'percent', 'log')}"
         )
     # CRSP puts a minus on a price that is the middle of the bid and the ask.
     crsp = re.fullmatch(r"(?i)\s*(alt|dly|mth)?prc\s*", table.headings[index])
@@ -243,19 +238,17 @@ def _closes(
 
 
 def _open_high_low(
-    table: Table, columns: Prices, close: Floats, keep: Mask, options: Options, peers: list[int]
+    table: Table, columns: Prices, close: Floats, keep: Mask, options: Options, dates: Dates | None
 ) -> dict[str, Floats]:
     """Read the prices beside the close. No decision rests on them, so a bad one is left blank."""
 
     def read(index: int) -> Floats:
-        values = read_price_column(table, index, options.decimal, peers)
+        values = read_price_column(table, index, options.decimal, dates.columns if dates else [])
         good = (values > 0) & np.isfinite(values)
         written = where_text(table.columns[index], lambda shape: not is_missing(shape))
         if (bad := keep & ~good & (written | ~np.isnan(values))).any():
-            table.warnings.append(
-                f"{table.places(bad)} has {table.quote(int(bad.argmax()), index)} under "
-                f"{table.title(index)!r}, which is not a price above zero, and is left blank"
-            )
+            fault = "which is not a price above zero, and is left blank"
+            table.warnings.append(f"{table.cell(bad, index)}, {fault}")
         return np.where(good, values, np.nan)
 
     others = {name: read(index) for name, index in columns.others.items()}

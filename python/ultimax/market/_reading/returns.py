@@ -31,11 +31,9 @@ def growth(values: Floats, kind: str, order: Integers) -> Floats:
     if not (known := values[~np.isnan(values)]).size:
         return values
     if np.median(np.abs(known)) > _WILD and not -1 < known.min() <= 0:
-        raise ReadError(
-            f"the values are too large for {option('returns', kind)}: leave it out for prices"
-            + f", or give {option('returns', 'percent')}"
-            * bool(kind != "percent" and known.min() < 0)
-        )
+        percent = kind != "percent" and known.min() < 0
+        remedy = f"give {option('returns', 'percent')}" if percent else "leave it out for prices"
+        raise ReadError(f"the values are too large for returns={kind!r}: {remedy}")
     # A row without a return just before the first is that of the first price.
     if first := int(np.isnan(values[order]).argmin()):
         values[order[first - 1]] = 0

@@ -25,9 +25,7 @@ def usable_rows(
     dated = priced if dates is None else ~np.isnat(dates.stamps.clock)
     surplus = np.zeros(len(close), np.int64) if table.surplus is None else table.surplus
     inside = np.logical_or.accumulate(dated) & np.logical_or.accumulate(dated[::-1])[::-1]
-    events = np.zeros(len(close), bool)
-    if not priced.all():
-        events = ~priced & np.any([where_text(c, _EVENT.search) for c in table.columns], axis=0)
+    events = ~priced & np.any([where_text(c, _EVENT.search) for c in table.columns], axis=0)
 
     if dates is None:
         notes = ~inside & garbled & where_text(table.columns[index], _is_prose)
@@ -51,11 +49,10 @@ def usable_rows(
     def check(rows: Mask, fault: str, columns: Sequence[int] = ()) -> None:
         faulty[rows := rows & ~quiet & ~notes] = True
         if rows.any() and not options.skip_bad_rows:
-            if cells := " ".join(table.quote(int(rows.argmax()), i) for i in columns):
-                fault = f"has {cells} under {table.title(columns[0])!r}, which {fault}"
+            what = f"{table.cell(rows, *columns)}, which" if columns else table.place(rows)
             left = (dated & (close > 0) & ~rows).any()
             remedy = f", or drop such rows with {option('skip_bad_rows', True)}" if left else ""
-            raise ReadError(f"{table.places(rows)} {fault}: mend it{remedy}")
+            raise ReadError(f"{what} {fault}: mend it{remedy}")
 
     check((surplus > 0) & (priced | dated), "has more cells than there are columns")
     check((surplus < 0) & priced, "has too few cells")
@@ -66,7 +63,7 @@ def usable_rows(
     check(np.isinf(close), f"is not a finite {noun}", [index])
     check(close <= 0, f"is not a {noun} above {floor}", [index])
     if (doubtful := doubtful & ~quiet & ~faulty).any():
-        table.warnings.append(f"dropped {table.places(doubtful)}, which lacks a date or a price")
+        table.warnings.append(f"dropped {table.place(doubtful)}, which lacks a date or a price")
     keep = priced & dated & ~quiet & ~faulty
     return keep, ~keep & (priced | doubtful | ~notes)
 
@@ -80,18 +77,17 @@ def in_order(
     clashes = repeated & ~np.isclose(close[order][1:], close[order][:-1], rtol=1e-9, atol=0)
     if clashes.any():
         pairs = np.c_[order[:-1][clashes], order[1:][clashes]]
-        first, second = pairs[0]
         if options.ticker is None and (options.duplicates is None or clashes.mean() > 0.25):
             refuse_several(table, rows, pairs)
         if options.duplicates is None:
+            first, second = pairs[0]
             when = str(times[first].astype("M8[s]")).replace("T", " ").removesuffix(" 00:00:00")
             raise ReadError(
                 f"{table.place(rows[first])} and {table.place(rows[second])} are conflicting "
                 f"duplicates, with {close[first]:.10g} and {close[second]:.10g} for {when}: keep "
-                f"one with {option('duplicates', 'first')} or {option('duplicates', 'last')}"
+                f"one with {option('duplicates', 'first', 'last')}"
             )
-    last = options.duplicates == "last"
-    return order[np.append(~repeated, True) if last else np.append(True, ~repeated)]
+    return np.delete(order, np.flatnonzero(repeated) + (options.duplicates != "last"))
 
 
 def _is_prose(shape: str) -> bool:
@@ -118,7 +114,7 @@ def _cut_last_row(table: Table, index: int, close: Floats, surplus: Integers, no
             cut[last] |= close[last] < close[before[-1]] / 5
             if not cut[last]:
                 table.warnings.append(
-                    f"the file stops at {table.quote(last, index)} in {table.place(last)}, with "
+                    f"the file stops at {cells[last]!r} in {table.place(last)}, with "
                     "fewer digits than the rows above and no line end: it may be cut short"
                 )
     if cut[last]:

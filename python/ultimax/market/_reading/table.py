@@ -129,18 +129,19 @@ class Table:
         surplus = None if self.surplus is None else self.surplus[rows]
         return replace(self, columns=columns, rows=self.rows[rows], surplus=surplus)
 
-    def place(self, row: int) -> str:
-        return f"{self.row_word} {self.rows[row]}"
-
-    def places(self, rows: Mask) -> str:
-        """Name the first of some rows, and count the others."""
-        others = np.count_nonzero(rows) - 1
-        return self.place(int(rows.argmax())) + (f" (and {others:,} more)" if others else "")
+    def place(self, rows: int | Mask) -> str:
+        """Name a row, or the first of several with a count of the others."""
+        numbers = np.ravel(self.rows[rows])
+        more = f" (and {numbers.size - 1:,} more)" if numbers.size > 1 else ""
+        return f"{self.row_word} {numbers[0]}{more}"
 
     def title(self, column: int) -> str:
         """Name a column by its headings, or else by its number."""
         title = f"{self.headings[column]} {self.tickers[column]}".strip()
         return title or f"column {column + 1}"
 
-    def quote(self, row: int, column: int) -> str:
-        return repr(str(self.columns[column][row])[:40])
+    def cell(self, rows: int | Mask, *columns: int) -> str:
+        """Say what a row, or the first of several, has in some columns."""
+        row = rows if isinstance(rows, int) else int(rows.argmax())
+        cells = " ".join(repr(str(self.columns[column][row])[:40]) for column in columns)
+        return f"{self.place(rows)} has {cells} under {self.title(columns[0])!r}"

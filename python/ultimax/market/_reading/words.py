@@ -9,9 +9,8 @@ _PLAIN = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "ı": "i", "đ": "d", 
 def fold(text: str) -> str:
     """Drop case, accents and invisible marks, and make every kind of space a plain one."""
     letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN)
-    return " ".join(
-        "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf")).split()
-    )
+    plain = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
+    return " ".join(plain.split())
 
 
 def words_of(text: str) -> list[str]:
@@ -72,9 +71,8 @@ _HEADINGS = {
 }
 HEADINGS = {word: role for role, words in _HEADINGS.items() for word in _set(words)}
 # These say nothing of which instrument a column is for.
-FILLERS = _set(
-    "de del di da do du la of the plus unadjusted unadj raw gmt utc st nd rd th er o г r"
-)
+FILLERS = _set("""de del di da do du la of the plus unadjusted unadj raw gmt utc st nd rd th er
+    o г r""")
 
 CURRENCIES = _set("""usd eur gbp gbx chf jpy cny cnh rmb cad aud nzd sek nok dkk isk pln czk huf ron
     bgn rub uah try tl brl mxn ars clp cop pen inr krw hkd sgd twd thb idr myr php vnd zar zac ils

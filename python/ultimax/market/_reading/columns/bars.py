@@ -74,9 +74,7 @@ def _logs(columns: list[Floats]) -> Floats:
 def _is_range(widths: Floats, close: Floats) -> bool:
     """A security's number or a volume encloses the prices too, but from far away."""
     moves = np.abs(np.diff(close))
-    widest = np.log(3)
-    if moves.size >= 10 and moves.any():
-        widest = 20 * moves[moves > 0].mean()
+    widest = 20 * moves[moves > 0].mean() if moves.size >= 10 and moves.any() else np.log(3)
     return bool(np.median(widths) < widest)
 
 

@@ -34,9 +34,8 @@ def date_columns(table: Table) -> Owners:
     ranks, starts = _date_ranks(table, roles)
     order = np.roll(np.arange(len(roles)), table.index_levels).tolist()
     # Under the same heading, even dates that cannot be read begin a block.
-    name = _words(table, max(ranks, key=ranks.__getitem__)) if ranks else None
-    twins = {i for i in order if name and _words(table, i) == name}
-    starts |= twins
+    names = [_words(table, i) for i in sorted(ranks, key=ranks.__getitem__)[-1:] if roles[i]]
+    starts |= (twins := {i for i in order if _words(table, i) in names})
     valued = {i for i in order if roles[i] not in CALENDAR and count_numbers(table.columns[i])}
     valued -= starts | ranks.keys()
     # The dates may stand to the right of their prices.
@@ -69,8 +68,8 @@ def find_dates(table: Table, options: Options, owners: Owners, column: int) -> D
         # Unless an empty column sets them apart, they may be some other day, such as of an update.
         apart = not table.headings[index - 1] and not count_numbers(table.columns[index - 1])
         if not (apart or _belongs(table, index, first, column)):
-            one, other = (option("date_column", column_names(table)[i]) for i in (first, index))
-            raise ReadError(f"two columns may date {table.title(column)!r}: give {one} or {other}")
+            choice = option("date_column", *(column_names(table)[i] for i in (first, index)))
+            raise ReadError(f"two columns may date {table.title(column)!r}: give {choice}")
 
     # Each block may have its own months and times.
     near = {i: roles[i] for i in sorted(range(len(roles)), key=lambda i: abs(i - index - 0.1))}
@@ -82,7 +81,7 @@ def find_dates(table: Table, options: Options, owners: Owners, column: int) -> D
         stamps = read_dates(pd.DatetimeIndex(parsing.calendar(year, month, day)))
     else:
         stamps = _read_dates(table, index, options.dayfirst)
-    if (time := _time_column(table, near, used, stamps)) is not None:
+    if (time := _time_column(table, near, index, stamps)) is not None:
         return Dates(parsing.add_times(stamps, table.columns[time]), [*used, time])
     return Dates(stamps, used)
 
@@ -94,7 +93,7 @@ def _date_ranks(table: Table, roles: list[str]) -> tuple[dict[int, tuple[int, ..
     for index, role in enumerate(roles if len(table.rows) else []):
         column = table.columns[index]
         written, headed = parsing.has_written_dates(column), role in CALENDAR
-        present = ~where_text(column, is_missing) if isinstance(column, Cells) else column.notna()
+        present = ~(column.where(is_missing) if isinstance(column, Cells) else pd.isna(column))
         values = some_numbers(cells := sample(column.take(np.flatnonzero(present))))
         small = values.size and 0 <= values.min() <= 1000 and values.max() < 1e8
         numeric = 2 * values.size > len(cells) and not small
@@ -157,22 +156,17 @@ def _refuse_unread_dates(table: Table, roles: dict[int, str]) -> None:
     """Without its dates, a file that runs from new to old would be read backwards."""
     for index, role in roles.items():
         column = table.columns[index]
-        if role in ("date", "time") or (role == "day" and count_numbers(column)):
+        headed = role in ("date", "time") or (role == "day" and count_numbers(column))
+        leading = index == 0 and not role and len(roles) > 1 and not _falls(table.columns[1])
+        if (headed and not _counts(column)) or (leading and _falls(column)):
             unread = ~where_text(column, lambda s: is_missing(s) or shape_kind(s) == "time")
-            unread &= not _counts(column)
-        elif role:
-            continue
         else:
-            unread = where_text(column, lambda s: re.search(r"0\W+\w+\W+0", s[:80]))
-            unread &= np.isnan(read_numbers(column))
-            if index == 0 and len(roles) > 1:
-                unread |= _falls(column) and not _falls(table.columns[1])
+            unread = where_text(column, lambda s: re.search(r"0\W+\w+\W+0", s[:80])) & (not role)
+            unread &= ~where_text(column, lambda shape: shape_kind(shape) == "number")
         if 2 * unread.sum() > len(column):
-            row = int(unread.argmax())
             raise ReadError(
-                f"{table.place(row)} has {table.quote(row, index)} under {table.title(index)!r}, "
-                "which is not a date: write dates as 2024-12-31, or delete that column if the "
-                "rows are oldest first"
+                f"{table.cell(int(unread.argmax()), index)}, which is not a date: write dates as "
+                "2024-12-31, or delete that column if the rows are oldest first"
             )
 
 
@@ -187,23 +181,19 @@ def _read_dates(table: Table, index: int, dayfirst: bool | None) -> Stamps:
         if stated and dayfirst is None:
             return _read_dates(table, index, bool(stated[1]))
         raise ReadError(
-            f"the dates are ambiguous: {table.place(error.args[0])} has "
-            f"{table.quote(error.args[0], index)}, and no row shows whether the day comes first. "
-            f"Say so with {option('dayfirst', True)} or {option('dayfirst', False)}"
+            f"the dates are ambiguous: {table.cell(error.args[0], index)}, and no row shows "
+            f"whether the day comes first. Say so with {option('dayfirst', True, False)}"
         ) from None
 
 
-def _time_column(
-    table: Table, roles: dict[int, str], used: list[int], stamps: Stamps
-) -> int | None:
+def _time_column(table: Table, roles: dict[int, str], date: int, stamps: Stamps) -> int | None:
     """Find the times of day, if the dates have none and need them."""
     days = stamps.clock[~np.isnat(stamps.clock)]
     if (days != days.astype("M8[D]")).any() or len(pd.unique(days)) == len(days):
         return None
     for index, role in roles.items():
-        beside = not role and abs(index - used[0]) == 1
+        placed = role == "date" or (not role and abs(index - date) == 1)
         times = where_text(table.columns[index], lambda s: re.search(r":|0h0|^ *0{6} *$", s))
-        fits = role == "time" or ((beside or role == "date") and times.mean() > 0.5)
-        if fits and index not in used:
+        if index != date and (role == "time" or (placed and times.mean() > 0.5)):
             return index
     return None

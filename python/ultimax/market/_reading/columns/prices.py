@@ -108,7 +108,7 @@ def _return_columns(table: Table, headings: dict[int, Heading]) -> list[int]:
 def _undecided(table: Table, rivals: dict[int, Heading]) -> ReadError:
     every = naming.column_names(table)
     names = [every[index] for index in rivals]
-    choice = " or ".join(option("column", name) for name in names[: 2 if len(names) == 2 else 1])
+    choice = option("column", *names[: 2 if len(names) == 2 else 1])
     tickers = [h.ticker if h.role in CLOSES else table.headings[i] for i, h in rivals.items()]
     # A heading of unknown meaning is a ticker only if it is written as one.
     symbols = all(re.fullmatch(r"[A-Z0-9^][-A-Z0-9.=:/]*", name) for name in tickers)
@@ -123,8 +123,7 @@ def _unnamed_prices(
 ) -> Prices:
     """Tell the prices by their values, when no heading names a close."""
     values = {i: glance(table.columns[i]) for i, h in numeric.items() if h.role in ("", *RANGE)}
-    if len(values) > 1:
-        values = {i: x for i, x in values.items() if not _is_bookkeeping(x)} or values
+    values = {i: x for i, x in values.items() if not _is_bookkeeping(x)} or values
     if not values:
         return _described_prices(table, numeric)
     indices = list(values)
@@ -157,14 +156,12 @@ def _described_prices(table: Table, numeric: dict[int, Heading]) -> Prices:
     phrase = len(numeric) == 1 and "." in numeric[first].ticker
     if phrase and naming.like_prices(some_numbers(table.columns[first])):
         return Prices(first)
-    # Returns are chosen only to be refused as such.
+    # Returns are chosen only to be refused as such, with the right remedy.
     for index in _return_columns(table, dict(enumerate(naming.headings_of(table)))):
         return Prices(index)
     names = naming.column_names(table)
-    choice = option("column", names[first] if numeric else "NAME")
-    raise ReadError(
-        f"there are no prices under {listing(names)}: if one holds them, name it, as in {choice}"
-    )
+    choice = f"if one holds them, give {option('column', names[first])}" if numeric else "add them"
+    raise ReadError(f"there are no prices under {listing(names)}: {choice}")
 
 
 def _is_bookkeeping(values: Floats) -> bool:

@@ -26,8 +26,7 @@ def rows_of_ticker(table: Table, ticker: str) -> Table | None:
     """Return the ticker's rows, or None if it is not named in a column."""
     for index in (headed := _headed_tickers(table)) or _label_columns(table, codes=True):
         codes, names = _distinct(table.columns[index])
-        wanted = [code for code, name in enumerate(names) if same_ticker(name, ticker)]
-        if wanted:
+        if wanted := [code for code, name in enumerate(names) if same_ticker(name, ticker)]:
             return table.take(np.flatnonzero(np.isin(codes, wanted)))
     for index in headed:
         names = [name for name in _distinct(table.columns[index])[1] if name]

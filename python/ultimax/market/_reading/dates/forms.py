@@ -93,7 +93,7 @@ def _form(text: str, clock: re.Match[str] | None) -> Form | None:
 
 def _date_parts(runs: list[slice], text: str, named_month: bool) -> dict[str, slice] | None:
     lengths = "".join(str(min(max(run.stop - run.start, 2), 9)) for run in runs)
-    if lengths == "8" and runs[0].stop - runs[0].start == 8:
+    if lengths == "8":
         start = runs[0].start
         runs = [slice(start + a, start + b) for a, b in ((0, 4), (4, 6), (6, 8))]
         lengths = "422"
@@ -105,6 +105,4 @@ def _date_parts(runs: list[slice], text: str, named_month: bool) -> dict[str, sl
         layouts = {"42": "year quarter", "24": "quarter year"}
     elif re.fullmatch(r"0000 ?[-/m年] ?00?月?|000[/年]00月?|00?[-/]0000|00\.0000", text):
         layouts = {"42": "year month", "32": "year month", "24": "month year"}
-    if lengths not in layouts:
-        return None
-    return dict(zip(layouts[lengths].split(), runs, strict=True))
+    return dict(zip(layouts[lengths].split(), runs, strict=True)) if lengths in layouts else None

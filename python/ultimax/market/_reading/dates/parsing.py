@@ -86,11 +86,8 @@ def add_times(dates: Stamps, column: Column) -> Stamps:
     numbers = read_numbers(column)
     numbers[~((numbers >= 0) & (numbers < 240_000))] = np.nan
     largest = np.nanmax(numbers, initial=0)
-    if largest < 1:
-        micros = np.round(numbers * 86_400) * _SECOND
-    else:
-        packed = numbers * (10_000 if largest < 24 else 100 if largest < 2400 else 1)
-        micros = _time_of_day(packed)
+    packed = numbers * (10_000 if largest < 24 else 100 if largest < 2400 else 1)
+    micros = np.round(numbers * 86_400) * _SECOND if largest < 1 else _time_of_day(packed)
     times, offset = _spans(micros), dates.offset.copy()
     if isinstance(column, Cells):
         for form, rows, digits in column.groups(date_form):

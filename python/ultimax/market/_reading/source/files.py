@@ -104,9 +104,8 @@ def _unpack(data: bytes) -> bytes:
         aside = r"(?i)/$|(^|/)(\.|__MACOSX|readme|licen[cs]e)"
         names = [name for name in names if not re.search(aside, name)]
         if len(names) != 1:
-            raise ReadError(
-                f"the archive holds {listing(names) or 'no files'}: unpack it, and name one file"
-            )
+            held = listing(names) or "no files"
+            raise ReadError(f"the archive holds {held}: unpack it, and name one file")
         with archive.open(names[0]) as file:
             return _read_within_limits(file)
 
@@ -134,9 +133,7 @@ def _encoding(data: bytes) -> str:
     # Digits are the same in every code page, so a wrong guess cannot change a price.
     def known_words(encoding: str) -> int:
         words = {word for word in words_of(head.decode(encoding, "replace")) if not word.isascii()}
-        return sum(
-            len(word) > 1 and bool(word in HEADINGS or word in CURRENCIES or month_of(word))
-            for word in map(fold, words)
-        )
+        long = [word for word in map(fold, words) if len(word) > 1]
+        return sum(bool(word in HEADINGS or word in CURRENCIES or month_of(word)) for word in long)
 
     return max(_CODE_PAGES.split(), key=known_words)

@@ -1,4 +1,4 @@
-"""Makes a table of a DataFrame, a Series, an array or a list."""
+"""Makes a table of a DataFrame, a Series, an array, a list or an Arrow table."""
 
 import decimal
 import io
@@ -23,10 +23,10 @@ def read_frame(source: Any) -> Table:
     # The index goes last, so that the columns keep their numbers.
     for level, name in enumerate(frame.index.names):
         labels = frame.index.get_level_values(level)
-        numbered = labels.dtype.kind in "iuf" and name is None and not (labels > 10**7).all()
+        numeric = labels.dtype.kind in "iuf"
+        numbered = numeric and name is None and not (labels > 10**7).all()
         if not (numbered or isinstance(labels, pd.RangeIndex) or has_bar_numbers(frame)):
             columns.append(_as_column(labels))
-            numeric = labels.dtype.kind in "iuf"
             headings.append(as_text(name) or ("date" if numeric else ""))
             tickers.append("")
     levels = len(columns) - frame.shape[1]
@@ -66,10 +66,9 @@ def as_text(value: object) -> str:
     if isinstance(value, pd.Period):
         value = value.start_time
     text = str(value).replace("\0", "\ufffd")
-    if isinstance(value, float | np.floating | decimal.Decimal):
-        # 1.234 might be taken for a thousand.
-        return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
-    return text
+    # 1.234 might be taken for a thousand.
+    number = isinstance(value, float | np.floating | decimal.Decimal)
+    return text + "0" if number and re.fullmatch(r"-?\d+\.\d{3}", text) else text
 
 
 def _as_frame(source: Any) -> pd.DataFrame:

@@ -92,17 +92,14 @@ def find_layout(head: str, separator: str) -> Layout:
         if key:
             weights[key] += _readable_digits(row)
     if not weights:
-        raise ReadError(
-            "no rows of prices were found: expected a table with a date and a price in each row"
-        )
+        raise ReadError("no rows of prices were found: expected a date and a price in each row")
     usual = max(weights, key=weights.__getitem__)
     data = [index for index, key in enumerate(keys) if key == usual]
     # Of widths that are equally common, the first: the last row may be cut short.
     width = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
     # A lone date may be part of the title.
-    start = next(
-        (i for i in data if i + 1 in data or sum(map(bool, map(_kind, rows[i]))) > 1), data[0]
-    )
+    sure = (i for i in data if i + 1 in data or sum(map(bool, map(_kind, rows[i]))) > 1)
+    start = next(sure, data[0])
     while start and [cell.lower() for cell in rows[start - 1]] == ["nan"]:
         start -= 1
     usual_rows = [rows[index] for index in data if len(rows[index]) == width]
@@ -126,6 +123,11 @@ def _kind(cell: str) -> str:
     return shape_kind(shape_of(cell))
 
 
+def _has_values(row: list[str]) -> bool:
+    # A whole number may be a ticker.
+    return any(_kind(cell) and not cell.isdigit() for cell in row)
+
+
 def _readable_digits(row: list[str]) -> int:
     return sum(shape.count("0") for shape in map(shape_of, row) if shape_kind(shape))
 
@@ -143,13 +145,9 @@ def _find_heading_row(rows: list[list[str]], data: list[list[str]]) -> int | Non
     for index, row in enumerate(rows):
         roles = [heading.role for heading in read_headings(row)]
         known = sum(map(bool, roles))
-        # A ticker may be a whole number, a contract a date, and after "Date" a maturity any number.
-        values = not (roles[:1] == ["date"] and len(row) == len(below)) and any(
-            (kind := _kind(cell))
-            and not cell.isdigit()
-            and (kind, below.get(i)) != ("date", "number")
-            for i, cell in enumerate(row)
-        )
+        # A contract may be named by a date, and after "Date" a maturity by any number.
+        cells = [x for i, x in enumerate(row) if (_kind(x), below.get(i)) != ("date", "number")]
+        values = _has_values(cells) and not (roles[:1] == ["date"] and len(row) == len(below))
         # The dates may lack a heading, in each of several blocks.
         least = max(filled - 1 if row[:1] != [""] else filled / 2, 1)
         full = sum(map(bool, row)) >= least and (known or len(row) >= filled)
@@ -181,8 +179,8 @@ def _headings(
     for index in (heading_row + 1, heading_row - 1):
         row = rows[index] if 0 <= index < start else []
         labelled = bool(row) and read_headings(row[:1])[0].role == "ticker"
-        names = any(row[1:]) and not any(_kind(cell) and not cell.isdigit() for cell in row)
-        if len(row) == len(headings) and names and (repeated or labelled):
+        fits = len(row) == len(headings) and any(row[1:]) and not _has_values(row)
+        if fits and (repeated or labelled):
             tickers = ["" if labelled or row[1] else row[0], *row[1:]]
             # A merged cell holds its text only in its first column.
             for column in range(1, len(row)):

@@ -57,10 +57,8 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
     best = [sheet for sheet, score in zip(visible, scores, strict=True) if score == max(scores)]
     if len(best) > 1:
         titles = [str(sheet.title) for sheet in best]
-        raise ReadError(
-            f"the prices may be on any of the sheets {listing(titles)}: "
-            f"choose one with {option('sheet', titles[0])}"
-        )
+        choice = f"choose one with {option('sheet', titles[0])}"
+        raise ReadError(f"the prices may be on any of the sheets {listing(titles)}: {choice}")
     return best[0]
 
 
