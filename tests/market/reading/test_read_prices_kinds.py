@@ -297,11 +297,13 @@ def test_every_function_and_command_takes_returns(tmp_path, capsys):
     period = {"since": prices.index[-3], "bars_left": 2, **given}
     for result in (
         lambda x, **kind: market.fit(x, 1, **kind).prices,
-        lambda x, **kind: market.advise(x, **period, **kind).close,
+        lambda x, **kind: market.advise(x, **period, **kind).peak,
         lambda x, **kind: market.signals(x, **period, **kind)["close"],
-        lambda x, **kind: market.backtest(x, 5, train=115, **given, **kind).trades["peak"],
+        lambda x, **kind: market.backtest(x, 5, train=115, **given, **kind).trades.select_dtypes(
+            float
+        ),
     ):
-        assert np.allclose(result(returns, returns="percent"), result(prices))
+        assert np.allclose(result(returns, returns="percent"), result(prices), equal_nan=True)
     returns.to_csv(path := tmp_path / "returns.csv")
     assert main(["fit", str(path), "--regimes", "1", "--returns", "percent", "--json"]) == 0
     volatility = json.loads(capsys.readouterr().out)["model"]["volatility"]

@@ -4,6 +4,7 @@ import decimal
 import io
 import re
 from collections.abc import Mapping, Sized
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -44,10 +45,13 @@ def from_arrow(source: Any) -> pd.DataFrame:
             check_limit(file.metadata.num_rows, "rows")
             check_limit(file.metadata.num_rows * file.metadata.num_columns, "cells")
             source = file.read()
-        frame: pd.DataFrame = pyarrow.table(source).to_pandas(date_as_object=False)
+        table = pyarrow.table(source)
+        # Older versions of Arrow cannot convert Polars' categories, except through Python.
+        with suppress(pyarrow.ArrowTypeError, pyarrow.ArrowNotImplementedError):
+            return pd.DataFrame(table.to_pandas(date_as_object=False))
+        return pd.DataFrame(table.to_pydict())
     except (pyarrow.ArrowException, OSError) as error:
         raise ReadError(f"the table is damaged, or of an unknown kind ({error!s:.80})") from None
-    return frame
 
 
 def has_bar_numbers(source: Any) -> bool:
