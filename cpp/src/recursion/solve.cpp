@@ -53,7 +53,9 @@ class RecursionSurface final : public Surface {
         stepper_(make_stepper(model, horizon, steps, options, 1, execution)) {
     Slice slice = stepper_.at_deadline();
     const double slice_bytes = 2.0 * sizeof(double) * slice.stop.size();
-    stride_ = static_cast<int>(std::ceil(steps * slice_bytes / checkpoint_bytes));
+    // Writing a slice to fresh memory costs more than a step, so a long march keeps few.
+    stride_ = static_cast<int>(
+        std::ceil(std::max(steps * slice_bytes / checkpoint_bytes, std::min(steps / 100.0, 16.0))));
     checkpoints_.reserve(2 * slice.stop.size() * ((steps - 1) / stride_ + 1));
     set_ends_.reserve(std::size_t{1} * steps * model.regimes() + 1);
     int left = steps;
@@ -128,13 +130,13 @@ class RecursionSurface final : public Surface {
       next = std::min(steps_, done + 1 + done / 4);
       coarse.march(theirs, next - done, execution);
       load(time_of(steps_ - next), ours, execution);
-      for (int j = 0; j < model_.regimes(); ++j)
-        for (double z : theirs.z) {
-          const double a = std::exp(z);
-          distance = std::max(
-              {distance, std::abs(theirs.stop_value(a, j) / ours.stop_value(a, j) - 1),
-               std::abs(theirs.continuation_value(a, j) / ours.continuation_value(a, j) - 1)});
-        }
+      for (double z : theirs.z) {
+        const Slice::Place there = theirs.place(std::exp(z)), here = ours.place(there.a);
+        for (int j = 0; j < model_.regimes(); ++j)
+          for (const auto read : {&Slice::stop_value, &Slice::continuation_value})
+            distance =
+                std::max(distance, std::abs((theirs.*read)(there, j) / (ours.*read)(here, j) - 1));
+      }
     }
     return distance;
   }
