@@ -101,6 +101,7 @@ def test_headings(heading, encoding):
         ('"Date,Open,High,Low,Close"', '"{:%Y-%m-%d},{},{},{},{}"'),
         ("Date,Open,High,Low,Close", "{:%Y-%m-%d},{},{},{},{},"),
         ("Date,Open,High,Low,Close,Note", '{:%Y-%m-%d},{},{},{},{},"two\nlines, 1"'),
+        ("Date,Open,High,Low,Close,Note", '{:%Y-%m-%d},{},{},{},{},"up by\n6%"'),
         ("Year,Month,Day,Open,High,Low,Close", "{:%Y,%m,%d},{},{},{},{}"),
         ("Date,Open,High,Low,Prev Close,Last,Close", "{:%d-%b-%Y},{},{},{},4000,4001,{}"),
         (None, "FR0000120271;{:%d/%m/%y};{};{};{};{};1200"),

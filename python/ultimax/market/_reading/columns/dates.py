@@ -48,8 +48,8 @@ def date_columns(table: Table) -> Owners:
         if index in starts and starts & blocks[-1] and valued & {*order[position:]}:
             # A "High Date" after only an open and a high is part of the same bar.
             bare = index in twins or _belongs(table, index)
-            whole = any(bare or roles[i] in ("", *CLOSES) for i in valued & blocks[-1])
-            blocks += [set()] * whole
+            if any(bare or roles[i] in ("", *CLOSES) for i in valued & blocks[-1]):
+                blocks.append(set())
         blocks[-1].add(index)
     best = [max(ranks.keys() & block, key=ranks.__getitem__, default=None) for block in blocks]
     owners = {index: date for block, date in zip(blocks, best, strict=True) for index in block}

@@ -93,11 +93,10 @@ def _split(data: bytes, separator: str, layout: Layout) -> tuple[list[Cells], In
 def _swallows_prices(cell: str, separator: str, layout: Layout) -> bool:
     """Whether a quoted cell of several lines has run on into the next rows of prices."""
     rows = [line.split(separator) for line in cell.removesuffix("\n").split("\n")[1:]]
-    return any(
-        shape_kind(shape_of(row[layout.key_column]))
-        for row in rows
-        if len(row) > layout.key_column and (len(row) >= layout.width or row is rows[-1])
-    )
+    # The last may stop early, at another quotation mark.
+    rows = [row for row in rows if len(row) >= layout.width or (row is rows[-1] and row[1:])]
+    keys = [row[layout.key_column] for row in rows if len(row) > layout.key_column]
+    return any(shape_kind(shape_of(key)) for key in keys)
 
 
 def _unclosed(row: int) -> ReadError:
