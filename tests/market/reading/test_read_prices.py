@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -101,6 +101,7 @@ def test_headings(heading, encoding):
         ('"Date,Open,High,Low,Close"', '"{:%Y-%m-%d},{},{},{},{}"'),
         ("Date,Open,High,Low,Close", "{:%Y-%m-%d},{},{},{},{},"),
         ("Date,Open,High,Low,Close,Note", '{:%Y-%m-%d},{},{},{},{},"two\nlines, 1"'),
+        ("Date,Open,High,Low,Close,Note", '{:%Y-%m-%d},{},{},{},{},"up by\n6%"'),
         ("Year,Month,Day,Open,High,Low,Close", "{:%Y,%m,%d},{},{},{},{}"),
         ("Date,Open,High,Low,Prev Close,Last,Close", "{:%d-%b-%Y},{},{},{},4000,4001,{}"),
         (None, "FR0000120271;{:%d/%m/%y};{};{};{};{};1200"),
@@ -187,7 +188,7 @@ def test_intraday_bars_stay_in_order_through_the_repeated_hour():
     times = pd.date_range("2024-10-26 20:00", periods=40, freq="30min", tz="Europe/Paris")
     prices = read(CLEAN.set_axis(times)[::-1].to_csv())
     assert list(prices["close"]) == list(CLEAN["close"])
-    assert set(np.diff(prices.index)) == {np.timedelta64(30, "m")}
+    assert (np.diff(prices.index) == np.timedelta64(30, "m")).all()
 
 
 @pytest.mark.parametrize("spelling", ["%d.%m.%Y,%H:%M", "%Y%m%d,%H%M%S", "%m/%d/%Y,%I:%M %p"])
@@ -317,7 +318,6 @@ def test_every_option_has_a_flag():
     assert flags.options(parser.parse_args(["--no-dayfirst"])) == {"dayfirst": False}
 
 
-@settings(max_examples=40)
 @given(
     separator=st.sampled_from(",;\t|"),
     marks=st.sampled_from([".", ",", ".,", ",.", ", ", ",\xa0", ".'"]),

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ultimax.market._reading.words import CURRENCIES, FILLERS, HEADINGS, fold
 
@@ -33,6 +34,7 @@ def read_headings(texts: list[str]) -> list[Heading]:
     ]
 
 
+@lru_cache(maxsize=4096)
 def _read(text: str) -> Heading:
     # Yahoo explains "Close" as "Close price adjusted for splits" within the heading.
     text = re.sub(r"(?i)\s+(adjusted close|close) price adjusted for.*", "", text)
@@ -65,7 +67,7 @@ def _roles(word: str) -> list[str]:
 
 
 def _main_role(roles: list[str]) -> str:
-    for role in ("date", "time", "other", "close"):
+    for role in ("date", "time", "return", "other", "close"):
         if role in roles:
             return role
     # The last, because LOW.Open is an open.

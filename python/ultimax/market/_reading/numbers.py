@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.options import ReadError, option
-from ultimax.market._reading.table import LONGEST_VALUE, Cells, Column, Digits, Integers, Table
+from ultimax.market._reading.table import LONGEST_VALUE, Cells, Column, Digits, Mask, Table, sample
 from ultimax.market._reading.words import CURRENCIES, MISSING, fold
 
 _NUMBER = re.compile(
@@ -79,19 +79,34 @@ def read_numbers(column: Column, mark: str = ".", *, strict: bool = False) -> Fl
     return values
 
 
+def without_percent(table: Table) -> Table:
+    """Let percentages be read as numbers."""
+    columns = [
+        replace(c, shapes=[s.replace("%", " ") for s in c.shapes]) if isinstance(c, Cells) else c
+        for c in table.columns
+    ]
+    return replace(table, columns=columns)
+
+
 def count_numbers(column: Column) -> int:
     if isinstance(column, Cells):
-        return sum(count for shape, count in column.census() if number_form(shape))
+        return int(column.where(number_form).sum())
     return int(np.count_nonzero(~np.isnan(read_numbers(column))))
 
 
-def likely_mark(column: Column) -> str:
-    """Guess the decimal mark, where a wrong guess does no harm."""
-    return "," if _marks_shown(column) == {","} else "."
+def glance(column: Column) -> Floats:
+    """Read a column with its likely decimal mark, where a wrong guess does no harm."""
+    return read_numbers(column, "," if _marks_shown(column) == {","} else ".")
 
 
-def read_price_column(table: Table, index: int, decimal: str | None, peers: list[int]) -> Floats:
-    """Read a column, learning its decimal mark from itself or else from its `peers`."""
+def some_numbers(column: Column) -> Floats:
+    """Return enough of a column's numbers, in order, to tell what it holds."""
+    values = glance(sample(column))
+    return values[np.isfinite(values)]
+
+
+def read_price_column(table: Table, index: int, decimal: str | None, dates: list[int]) -> Floats:
+    """Read a column, learning its decimal mark from itself or else from all but the `dates`."""
     column = table.columns[index]
     if decimal or not isinstance(column, Cells):
         return read_numbers(column, decimal or ".", strict=True)
@@ -100,18 +115,17 @@ def read_price_column(table: Table, index: int, decimal: str | None, peers: list
         return read_numbers(column)
 
     row = int(unclear.argmax())
-    marks = _marks_shown(column) or _mark_by_size(column, unclear.nonzero()[0])
+    marks = _marks_shown(column) or _mark_by_size(column, unclear)
     if not marks:
-        marks = {mark for peer in peers for mark in _marks_shown(table.columns[peer])}
+        marks = {m for i, c in enumerate(table.columns) if i not in dates for m in _marks_shown(c)}
     if not marks:
         # Semicolons part the cells where the comma is the decimal mark.
         usual = "," if table.separator == ";" else "."
         marks = {usual} if usual in column[row] else set()
     if len(marks) != 1:
         raise ReadError(
-            f"{table.place(row)} has {table.quote(row, index)}, where the mark may part either "
-            f"decimals or thousands: name the decimal mark with {option('decimal', '.')} or "
-            f"{option('decimal', ',')}"
+            f"{table.cell(row, index)}, where the mark may part either decimals or thousands: "
+            f"name the decimal mark with {option('decimal', '.', ',')}"
         )
     return read_numbers(column, marks.pop())
 
@@ -146,15 +160,11 @@ def _marks_shown(column: Column) -> set[str]:
     return marks
 
 
-def _mark_by_size(column: Cells, unclear: Integers) -> set[str]:
+def _mark_by_size(column: Cells, unclear: Mask) -> set[str]:
     """Among whole numbers, 1,002 is near 998 if the comma parts thousands, and else near 1."""
-    plain = np.delete(read_numbers(column), unclear)
+    plain = read_numbers(column)[~unclear]
     plain = np.log(plain[(plain > 0) & np.isfinite(plain)])
     if not plain.size:
         return set()
-
-    def distance(mark: str) -> float:
-        size = np.median(np.abs(read_numbers(column.take(unclear), mark)))
-        return float(np.abs(plain - np.log(size)).min())
-
-    return {min(_OTHER_MARK, key=distance)}
+    sizes = {mark: np.median(np.abs(read_numbers(column, mark)[unclear])) for mark in _OTHER_MARK}
+    return {min(sizes, key=lambda mark: np.abs(plain - np.log(sizes[mark])).min())}

@@ -3,12 +3,12 @@
 import numbers
 import shlex
 import zoneinfo
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
-MOST_ROWS = 10_000_000
-MOST_COLUMNS = 20_000
-MOST_CELLS = 200_000_000
-MOST_BYTES = 2_000_000_000
+Returns: TypeAlias = Literal["simple", "percent", "log"]
+_LIMITS = {"rows": 10**7, "columns": 20_000, "cells": 2 * 10**8, "bytes": 2 * 10**9}
 
 
 class ReadError(ValueError):
@@ -26,6 +26,7 @@ class Options:
     timezone: str | None = None
     duplicates: str | None = None
     skip_bad_rows: bool = False
+    returns: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("column", "date_column", "ticker", "sheet"):
@@ -37,6 +38,7 @@ class Options:
             ("decimal", (".", ",", None)),
             ("duplicates", ("first", "last", None)),
             ("skip_bad_rows", (True, False)),
+            ("returns", ("simple", "percent", "log", None)),
         ):
             if (value := getattr(self, name)) not in allowed:
                 raise ValueError(f"{name} must be one of {allowed}, not {value!r:.40}")
@@ -49,25 +51,26 @@ class Options:
                 ) from None
 
 
-def option(name: str, value: str | int) -> str:
-    """Spell an option both as an argument and as a flag."""
-    flag = name.replace("_", "-")
+def option(name: str, value: str | int, *others: str | int) -> str:
+    """Spell an option both as an argument and as a flag, and then any other values to choose."""
+    flag, more = name.replace("_", "-"), f" or {option(name, *others)}" if others else ""
     if isinstance(value, bool):
-        return f"{name}={value} (--{'' if value else 'no-'}{flag})"
-    if isinstance(value, str) and not (value.isprintable() and len(value) <= 60):
-        value = "NAME"
-    return f"{name}={value!r} (--{flag} {shlex.quote(str(value))})"
+        return f"{name}={value} (--{'' if value else 'no-'}{flag}){more}"
+    # After a space, a value that starts with a dash would pass for a flag.
+    gap = "=" if str(value).startswith("-") else " "
+    word = shlex.quote(str(value)) if str(value).isprintable() else f"${value!r}"
+    return f"{name}={value!r} (--{flag}{gap}{word}){more}"
 
 
-def listing(names: list[str]) -> str:
-    """Quote the first few names."""
-    more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
-    return ", ".join(repr(name[:40]) for name in names[:8]) + more
+def listing(names: Sequence[str | int]) -> str:
+    """Quote the first few names, in full so that they can be pasted back."""
+    more = f" and {len(names) - 12:,} more" if len(names) > 12 else ""
+    return ", ".join(map(repr, names[:12])) + more
 
 
-def check_limit(count: int, most: int, unit: str) -> None:
-    if count > most:
+def check_limit(count: int, unit: str) -> None:
+    if count > _LIMITS[unit]:
         raise ReadError(
-            f"there are more than {most:,} {unit}, which is the limit: "
+            f"there are more than {_LIMITS[unit]:,} {unit}, which is the limit: "
             "keep a shorter period, coarser bars or fewer columns"
         )

@@ -1,6 +1,7 @@
 """Reads prices from a file, a table or an array, into the one form that the rest takes."""
 
 import os
+import re
 import warnings
 from dataclasses import replace
 from typing import Any, Literal
@@ -13,15 +14,17 @@ from ultimax._support.files import as_path
 from ultimax._text.layout import counted
 from ultimax.market._reading.checks import doubts
 from ultimax.market._reading.columns.bars import Prices
-from ultimax.market._reading.columns.dates import find_dates
-from ultimax.market._reading.columns.prices import find_prices
+from ultimax.market._reading.columns.dates import Dates
+from ultimax.market._reading.columns.prices import find_columns
 from ultimax.market._reading.columns.tickers import refuse_several, rows_of_ticker, same_ticker
 from ultimax.market._reading.dates.clock import CLOCK_KEYS, Attrs, local_times
-from ultimax.market._reading.numbers import is_missing, read_price_column
-from ultimax.market._reading.options import Options, ReadError, option
+from ultimax.market._reading.headings import read_headings
+from ultimax.market._reading.numbers import is_missing, read_price_column, without_percent
+from ultimax.market._reading.options import Options, ReadError, Returns, option
+from ultimax.market._reading.returns import are_returns, growth
 from ultimax.market._reading.rows import in_order, usable_rows
-from ultimax.market._reading.source.files import is_zip, read_content
-from ultimax.market._reading.source.frames import has_bar_numbers, read_frame
+from ultimax.market._reading.source.files import PARQUET, ZIP, read_content
+from ultimax.market._reading.source.frames import from_arrow, has_bar_numbers, read_frame
 from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.source.workbook import read_workbook
 from ultimax.market._reading.table import Integers, Mask, Table, where_text
@@ -42,6 +45,7 @@ def read_prices(
     timezone: str | None = None,
     duplicates: Literal["first", "last"] | None = None,
     skip_bad_rows: bool = False,
+    returns: Returns | None = None,
 ) -> pd.DataFrame:
     """Read the prices of one instrument, in whatever layout they come.
 
@@ -49,13 +53,11 @@ def read_prices(
 
     Parameters
     ----------
-    source : path, open file, DataFrame, Series, array or list
-        A file is local, and holds text or an xlsx workbook. It may be compressed.
-    column : str or int, optional
-        The heading of the prices, or the column's number from 1. By default the adjusted close,
-        or else the close.
-    date_column : str or int, optional
-        The same for the dates.
+    source : path, open file, table of pandas, Polars or Arrow, Series, array or list
+        A file is local, and holds text, an xlsx workbook or Parquet. It may be compressed.
+    column, date_column : str or int, optional
+        The heading of the prices or the dates, or the column's number from 1. The default prices
+        are the adjusted closes, or else the closes.
     ticker : str, optional
         Which instrument to read, if there are several in the rows or the columns.
     sheet : str or int, optional
@@ -70,13 +72,16 @@ def read_prices(
         Which row to keep, in the source's order, when a date has two different prices.
     skip_bad_rows : bool
         Drop the rows that are damaged or have a price of zero or less, instead of refusing them.
+    returns : {"simple", "percent", "log"}, optional
+        The source holds returns, with 1% as 0.01, as 1 or as log(1.01). They compound from 100.
 
     Returns
     -------
     DataFrame
         Oldest first, with `close`, and with `open`, `high` and `low` if present, scaled to an
-        adjusted close. The index is the local date or time, or counts from 0 if there are no
-        dates. `attrs` holds the source's `name`, the `column` used, and the rows `dropped`.
+        adjusted close. The index is the local date or time, or else the source's row number from
+        0. `attrs` holds the source's `name`, the `column` used, the rows `dropped`, and the
+        index's `timezone` or `utc_offsets` if known.
 
     Raises
     ------
@@ -88,20 +93,17 @@ def read_prices(
     UserWarning
         Of anything suspicious, such as a jump that looks like an unadjusted split.
     """
-    options = Options(
-        column, date_column, ticker, sheet, dayfirst, decimal, timezone, duplicates, skip_bad_rows
-    )
+    layout = column, date_column, ticker, sheet, dayfirst, decimal
+    options = Options(*layout, timezone, duplicates, skip_bad_rows, returns)
     attrs = source.attrs if isinstance(source, pd.DataFrame | pd.Series) else {}
     earlier = dict(attrs) if {"name", "column", "dropped"} <= attrs.keys() else {}
-    name = str(earlier.get("name") or _name_of(source))
+    given = attrs.get("name") if isinstance(source, pd.DataFrame) else getattr(source, "name", "")
+    given = os.fsdecode(source) if isinstance(source, str | os.PathLike) else given
+    name = str(earlier.get("name") or (isinstance(given, str) and given) or "prices")
     if earlier and ticker is not None and same_ticker(str(ticker), name):
         options = replace(options, ticker=None)
     if earlier and options == Options() and _is_in_form(pd.DataFrame(source), earlier):
-        prices, table, rows = (
-            pd.DataFrame(source).copy(deep=False),
-            Table([], [], [], np.arange(0)),
-            None,
-        )
+        prices, notes, rows = pd.DataFrame(source).copy(deep=False), [], np.arange(0)
         prices.attrs = earlier
     else:
         try:
@@ -109,23 +111,20 @@ def read_prices(
             prices, rows = _prices_of(table, options, source, earlier)
         except ReadError as error:
             raise ValueError(f"{name}: {error}") from None
+        notes = table.warnings
         is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
         prices.attrs["name"] = str(ticker or (os.path.basename(name) if is_file else name))
 
     def place(position: int) -> str:
         when = f" ({label(prices.index[position])})" if prices.index.name == "date" else ""
-        return (
-            label(prices.index[position])
-            if rows is None
-            else f"{table.row_word} {rows[position]}{when}"
-        )
+        return table.place(rows[position]) + when
 
     # `fit` and the rest read their prices again, and should not repeat what the user has seen.
     if found := tuple(doubts(prices, lambda position: label(prices.index[position]))):
-        pairs = zip(found, doubts(prices, place), strict=True)
-        table.warnings.extend(text for key, text in pairs if key not in earlier.get("warned", ()))
+        pairs = zip(found, doubts(prices, place) if rows.size else found, strict=True)
+        notes += [text for key, text in pairs if key not in earlier.get("warned", ())]
         prices.attrs["warned"] = found
-    for warning in table.warnings:
+    for warning in notes:
         warnings.warn(f"{name}: {warning}", stacklevel=2)
     return prices
 
@@ -141,7 +140,7 @@ def describe(prices: pd.DataFrame) -> str:
 
 
 def _is_in_form(frame: pd.DataFrame, attrs: Attrs) -> bool:
-    """Whether a frame is still as `read_prices` gives them, so that reading would change nothing."""
+    """Whether a frame is still as `read_prices` gave it, so that reading would change nothing."""
     if isinstance(index := frame.index, pd.DatetimeIndex):
         indexed = index.tz is None and index.name == "date" and index.is_monotonic_increasing
     else:
@@ -156,16 +155,6 @@ def _is_in_form(frame: pd.DataFrame, attrs: Attrs) -> bool:
     )
 
 
-def _name_of(source: Any) -> str:
-    if isinstance(source, str | os.PathLike):
-        return os.fsdecode(source)
-    if isinstance(source, pd.DataFrame):
-        name = source.attrs.get("name")
-    else:
-        name = getattr(source, "name", None)
-    return name if isinstance(name, str) and name else "prices"
-
-
 def _table_of(source: Any, options: Options) -> Table:
     if isinstance(source, str | os.PathLike):
         if "://" in (path := as_path(source)) and not os.path.exists(path):
@@ -173,26 +162,27 @@ def _table_of(source: Any, options: Options) -> Table:
         with open(path, "rb") as file:
             return _table_of(file, options)
     data = read_content(source) if hasattr(source, "read") else None
-    if data is not None and is_zip(data):
+    if data is not None and data.startswith(ZIP):
         return read_workbook(data, options)
     if options.sheet is not None:
         raise ReadError(f"{option('sheet', options.sheet)} is for workbooks: leave it out")
+    if data is not None and data.startswith(PARQUET):
+        return read_frame(from_arrow(data))
     return read_frame(source) if data is None else read_text(data)
 
 
 def _prices_of(
     table: Table, options: Options, source: Any, earlier: Attrs
 ) -> tuple[pd.DataFrame, Integers]:
-    """Return the prices, and what the user calls their rows. `earlier` holds a past read's attrs."""
+    """Return the prices, and their rows in the table. `earlier` holds a past read's attrs."""
     if not len(table.rows) or not table.columns:
         raise ReadError("there are no prices")
     ticker = None if options.ticker is None else str(options.ticker)
     if ticker is not None and (chosen := rows_of_ticker(table, ticker)):
         table, ticker = chosen, None
-    dates = find_dates(table, options)
-    columns = find_prices(table, options, dates, ticker)
-    peers = [i for i in range(len(table.columns)) if dates is None or i not in dates.columns]
-    close = read_price_column(table, columns.close, options.decimal, peers)
+    numbers = without_percent(table) if options.returns else table
+    dates, columns = find_columns(numbers, options, ticker)
+    close = _closes(table, columns.close, dates, options)
     if options.ticker is None:
         refuse_several(table, np.flatnonzero(~np.isnan(close)))
 
@@ -212,31 +202,53 @@ def _prices_of(
     elif dropped.any():
         index = pd.Index(np.cumsum(keep | dropped, dtype=np.int64)[rows] - 1, name="bar")
 
-    values = _open_high_low(table, columns, close, keep, options, peers) | {"close": close}
+    values = _open_high_low(table, columns, close, keep, options, dates) | {"close": close}
     prices = pd.DataFrame({name: x[rows] for name, x in values.items()}, index, copy=False)
+    if options.returns:
+        with np.errstate(over="ignore"):
+            prices["close"] = 100 * np.cumprod(close[rows])
+        if not 0 < prices["close"].min() <= prices["close"].max() < np.inf:
+            raise ReadError(f"with {option('returns', options.returns)} the prices overflow")
     title = table.title(columns.close)
     prices.attrs = {
         "column": earlier.get("column", title) if title == "close" else title,
         "dropped": int(dropped.sum()) + earlier.get("dropped", 0),
         **clock,
     }
-    return prices, table.rows[rows]
+    return prices, rows
+
+
+def _closes(table: Table, index: int, dates: Dates | None, options: Options) -> Floats:
+    """Read the closes, or for returns each row's factor of growth."""
+    dated = dates.columns if dates else []
+    values = read_price_column(without_percent(table), index, options.decimal, dated)
+    percent = where_text(table.columns[index], lambda shape: "%" in shape)
+    if options.returns:
+        values = np.where(percent & (options.returns != "percent"), values / 100, values)
+        order = np.argsort(dates.stamps.clock if dates else table.rows, kind="stable")
+        return growth(values, options.returns, order)
+    if are_returns(values, read_headings([table.headings[index]])[0].role == "return"):
+        raise ReadError(
+            f"{table.title(index)!r} holds returns, not prices. Say whether 1% is written as 0.01, "
+            f"as 1 or as log(1.01), with {option('returns', 'simple', 'percent', 'log')}"
+        )
+    # CRSP puts a minus on a price that is the middle of the bid and the ask.
+    crsp = re.fullmatch(r"(?i)\s*(alt|dly|mth)?prc\s*", table.headings[index])
+    return np.where(percent, np.nan, np.abs(values) if crsp else values)
 
 
 def _open_high_low(
-    table: Table, columns: Prices, close: Floats, keep: Mask, options: Options, peers: list[int]
+    table: Table, columns: Prices, close: Floats, keep: Mask, options: Options, dates: Dates | None
 ) -> dict[str, Floats]:
     """Read the prices beside the close. No decision rests on them, so a bad one is left blank."""
 
     def read(index: int) -> Floats:
-        values = read_price_column(table, index, options.decimal, peers)
+        values = read_price_column(table, index, options.decimal, dates.columns if dates else [])
         good = (values > 0) & np.isfinite(values)
         written = where_text(table.columns[index], lambda shape: not is_missing(shape))
         if (bad := keep & ~good & (written | ~np.isnan(values))).any():
-            table.warnings.append(
-                f"{table.places(bad)} has {table.quote(int(bad.argmax()), index)} under "
-                f"{table.title(index)!r}, which is not a price above zero, and is left blank"
-            )
+            fault = "which is not a price above zero, and is left blank"
+            table.warnings.append(f"{table.cell(bad, index)}, {fault}")
         return np.where(good, values, np.nan)
 
     others = {name: read(index) for name, index in columns.others.items()}

@@ -1,13 +1,14 @@
 """Decides which rows hold prices, which may be dropped, and which are faults."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.columns.dates import Dates
 from ultimax.market._reading.columns.tickers import refuse_several
-from ultimax.market._reading.dates.parsing import Times, is_written_date
+from ultimax.market._reading.dates.parsing import Times, shape_kind
 from ultimax.market._reading.numbers import is_missing
 from ultimax.market._reading.options import Options, ReadError, option
 from ultimax.market._reading.table import CUT, Integers, Mask, Table, where_text
@@ -24,9 +25,7 @@ def usable_rows(
     dated = priced if dates is None else ~np.isnat(dates.stamps.clock)
     surplus = np.zeros(len(close), np.int64) if table.surplus is None else table.surplus
     inside = np.logical_or.accumulate(dated) & np.logical_or.accumulate(dated[::-1])[::-1]
-    events = np.zeros(len(close), bool)
-    if not priced.all():
-        events = ~priced & np.any([where_text(c, _EVENT.search) for c in table.columns], axis=0)
+    events = ~priced & np.any([where_text(c, _EVENT.search) for c in table.columns], axis=0)
 
     if dates is None:
         notes = ~inside & garbled & where_text(table.columns[index], _is_prose)
@@ -45,17 +44,27 @@ def usable_rows(
     cut = _cut_last_row(table, index, close, surplus, notes)
     quiet, notes = quiet | cut, notes & ~cut
 
-    faults = _Faults(table, options, ~quiet & ~notes)
-    faults.check((surplus > 0) & (priced | dated), "has more cells than there are columns")
-    faults.check((surplus < 0) & priced, "has too few cells")
-    if dates is not None:
-        faults.check_cells(undated, dates.columns, "is not a date" + _order_hint(options))
-    faults.check_cells(garbled & (inside | (dates is None)), [index], "is not a price")
-    faults.check_cells(np.isinf(close), [index], "is not a finite price")
-    faults.check_cells(close <= 0, [index], "is not a price above zero")
-    if (doubtful := doubtful & ~quiet & ~faults.found).any():
-        table.warnings.append(f"dropped {table.places(doubtful)}, which lacks a date or a price")
-    keep = priced & dated & ~quiet & ~faults.found
+    faulty = np.zeros(len(close), bool)
+
+    def check(rows: Mask, fault: str, columns: Sequence[int] = ()) -> None:
+        faulty[rows := rows & ~quiet & ~notes] = True
+        if rows.any() and not options.skip_bad_rows:
+            what = f"{table.cell(rows, *columns)}, which" if columns else table.place(rows)
+            left = (dated & (close > 0) & ~rows).any()
+            remedy = f", or drop such rows with {option('skip_bad_rows', True)}" if left else ""
+            raise ReadError(f"{what} {fault}: mend it{remedy}")
+
+    check((surplus > 0) & (priced | dated), "has more cells than there are columns")
+    check((surplus < 0) & priced, "has too few cells")
+    hint = "" if options.dayfirst is None else f" with {option('dayfirst', options.dayfirst)}"
+    check(undated, "is not a date" + hint, dates.columns if dates else ())
+    noun, floor = ("return", "-100%") if options.returns else ("price", "zero")
+    check(garbled & (inside | (dates is None)), f"is not a {noun}", [index])
+    check(np.isinf(close), f"is not a finite {noun}", [index])
+    check(close <= 0, f"is not a {noun} above {floor}", [index])
+    if (doubtful := doubtful & ~quiet & ~faulty).any():
+        table.warnings.append(f"dropped {table.place(doubtful)}, which lacks a date or a price")
+    keep = priced & dated & ~quiet & ~faulty
     return keep, ~keep & (priced | doubtful | ~notes)
 
 
@@ -67,52 +76,23 @@ def in_order(
     repeated = times[order][1:] == times[order][:-1]
     clashes = repeated & ~np.isclose(close[order][1:], close[order][:-1], rtol=1e-9, atol=0)
     if clashes.any():
-        first, second = order[clashes.argmax() :][:2]
-        clash = int(rows[first]), int(rows[second])
+        pairs = np.c_[order[:-1][clashes], order[1:][clashes]]
         if options.ticker is None and (options.duplicates is None or clashes.mean() > 0.25):
-            refuse_several(table, rows, clash)
+            refuse_several(table, rows, pairs)
         if options.duplicates is None:
+            first, second = pairs[0]
             when = str(times[first].astype("M8[s]")).replace("T", " ").removesuffix(" 00:00:00")
             raise ReadError(
-                f"{table.place(clash[0])} and {table.place(clash[1])} are conflicting duplicates, "
-                f"with {close[first]:.10g} and {close[second]:.10g} for {when}: keep one with "
-                f"{option('duplicates', 'first')} or {option('duplicates', 'last')}"
+                f"{table.place(rows[first])} and {table.place(rows[second])} are conflicting "
+                f"duplicates, with {close[first]:.10g} and {close[second]:.10g} for {when}: keep "
+                f"one with {option('duplicates', 'first', 'last')}"
             )
-    last = options.duplicates == "last"
-    kept: Mask = np.append(~repeated, True) if last else np.append(True, ~repeated)
-    return order[kept]
-
-
-class _Faults:
-    """Raises the first fault, or collects them all if bad rows are to be skipped."""
-
-    def __init__(self, table: Table, options: Options, judged: Mask) -> None:
-        self._table, self._skip, self._judged = table, options.skip_bad_rows, judged
-        self.found = np.zeros(len(judged), bool)
-
-    def check(self, rows: Mask, fault: str) -> None:
-        rows = rows & self._judged
-        self.found |= rows
-        if rows.any() and not self._skip:
-            raise ReadError(
-                f"{self._table.places(rows)} {fault}: mend it, or drop such rows with "
-                f"{option('skip_bad_rows', True)}"
-            )
-
-    def check_cells(self, rows: Mask, columns: list[int], fault: str) -> None:
-        row = int((rows & self._judged).argmax())
-        cells = " ".join(self._table.quote(row, column) for column in columns)
-        self.check(rows, f"has {cells} under {self._table.title(columns[0])!r}, which {fault}")
-
-
-def _order_hint(options: Options) -> str:
-    return "" if options.dayfirst is None else f" with {option('dayfirst', bool(options.dayfirst))}"
+    return np.delete(order, np.flatnonzero(repeated) + (options.duplicates != "last"))
 
 
 def _is_prose(shape: str) -> bool:
-    return re.search(r"[^\W\d_]{3}|^\W*$", shape) is not None and not (
-        is_missing(shape) or is_written_date(shape)
-    )
+    wordy = re.search(r"[^\W\d_]{3}|[一-鿿]{2}|^\W*$", shape)
+    return bool(wordy) and not is_missing(shape) and shape_kind(shape) != "date"
 
 
 def _cut_last_row(table: Table, index: int, close: Floats, surplus: Integers, notes: Mask) -> Mask:
@@ -134,7 +114,7 @@ def _cut_last_row(table: Table, index: int, close: Floats, surplus: Integers, no
             cut[last] |= close[last] < close[before[-1]] / 5
             if not cut[last]:
                 table.warnings.append(
-                    f"the file stops at {table.quote(last, index)} in {table.place(last)}, with "
+                    f"the file stops at {cells[last]!r} in {table.place(last)}, with "
                     "fewer digits than the rows above and no line end: it may be cut short"
                 )
     if cut[last]:

@@ -5,8 +5,10 @@ shapes, so each shape is interpreted once in Python, and the digits are then gat
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -29,17 +31,14 @@ _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 def shape_of(text: str) -> str:
-    return _narrow(text).encode().translate(_ZEROS).decode()
+    return pack([text])[:-1].translate(_ZEROS).decode()
 
 
 def pack(texts: Iterable[str]) -> bytes:
-    """Join a batch of cells, ending each with a NUL."""
-    return _narrow("\0".join(texts) + "\0").encode(errors="replace")
-
-
-def _narrow(text: str) -> str:
-    """Replace the full-width digits of East Asian keyboards."""
-    return text if text.isascii() else re.sub("[０-９]", lambda digit: str(int(digit[0])), text)
+    """Join a batch of cells, ending each with a NUL. Full-width digits become plain ones."""
+    if not (text := "\0".join(texts) + "\0").isascii():
+        text = re.sub("[０-９]", lambda digit: str(int(digit[0])), text)
+    return text.encode(errors="replace")
 
 
 @dataclass(frozen=True)
@@ -53,19 +52,12 @@ class Cells:
 
     @classmethod
     def from_batches(cls, batches: list[bytes]) -> Self:
-        known: dict[bytes, int] = {}
-        codes = [np.empty(0, np.int32)]
-        for batch in batches:
-            found, shapes = pd.factorize(
-                np.array(batch.translate(_ZEROS).split(b"\0")[:-1], object)
-            )
-            codes.append(
-                np.array([known.setdefault(s, len(known)) for s in shapes], np.int32)[found]
-            )
-        every = np.concatenate(codes)
-        sizes = np.array([len(shape) + 1 for shape in known], np.uint32)[every]
+        known: dict[bytes, int] = defaultdict(lambda: len(known))
+        shapes = chain.from_iterable(batch.translate(_ZEROS).split(b"\0")[:-1] for batch in batches)
+        codes = np.fromiter(map(known.__getitem__, shapes), np.int32)
+        sizes = np.array([len(shape) + 1 for shape in known], np.uint32)[codes]
         starts = np.cumsum(sizes, dtype=np.uint32) - sizes
-        return cls(b"".join(batches), starts, every, [shape.decode() for shape in known])
+        return cls(b"".join(batches), starts, codes, [shape.decode() for shape in known])
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -81,21 +73,15 @@ class Cells:
         """Mark the cells whose shape passes a test."""
         return np.array([bool(test(shape)) for shape in self.shapes], bool)[self.codes]
 
-    def census(self) -> list[tuple[str, int]]:
-        """Count the cells of each shape."""
-        counts = np.bincount(self.codes, minlength=len(self.shapes))
-        return [(self.shapes[code], int(counts[code])) for code in np.flatnonzero(counts)]
-
     def groups(
         self, interpret: Callable[[str], Meaning | None]
     ) -> Iterator[tuple[Meaning, Integers, Digits]]:
         """Yield the meaning of each shape that has one, with its rows and their ASCII digits."""
         order = np.argsort(self.codes.astype(np.min_scalar_type(len(self.shapes))), kind="stable")
         data = np.frombuffer(self.data, np.uint8)
-        end = 0
-        for shape, count in self.census():
-            end += count
-            if (meaning := interpret(shape)) is None:
+        counts = np.bincount(self.codes, minlength=len(self.shapes))
+        for shape, count, end in zip(self.shapes, counts, counts.cumsum(), strict=True):
+            if not count or (meaning := interpret(shape)) is None:
                 continue
             offsets = np.flatnonzero(np.frombuffer(shape.encode(), np.uint8) == ord("0"))
             for start in range(end - count, end, BATCH):
@@ -127,33 +113,35 @@ class Table:
     rows: Integers
     row_word: str = "row"
     separator: str = ""
-    # How many cells each row has too many, or (below zero) too few.
+    # For each row, 1 if it has too many cells and -1 if it has too few.
     surplus: Integers | None = None
     # The last row if it has no line end, and its last column unless a quotation mark closes it.
     open_end: tuple[int, int | None] | None = None
+    # How many of the columns, at the end, come from a frame's index.
+    index_levels: int = 0
+    # The day number of 1970-01-01, which is lower in a workbook that counts from 1904.
+    day_of_1970: int = 25_569
     # Shared with the tables taken from this one.
     warnings: list[str] = field(default_factory=list)
 
     def take(self, rows: Integers) -> Self:
-        return replace(
-            self,
-            columns=[column.take(rows) for column in self.columns],
-            rows=self.rows[rows],
-            surplus=None if self.surplus is None else self.surplus[rows],
-        )
+        columns = [column.take(rows) for column in self.columns]
+        surplus = None if self.surplus is None else self.surplus[rows]
+        return replace(self, columns=columns, rows=self.rows[rows], surplus=surplus)
 
-    def place(self, row: int) -> str:
-        return f"{self.row_word} {self.rows[row]}"
-
-    def places(self, rows: Mask) -> str:
-        """Name the first of some rows, and count the others."""
-        others = np.count_nonzero(rows) - 1
-        return self.place(int(rows.argmax())) + (f" (and {others:,} more)" if others else "")
+    def place(self, rows: int | Mask) -> str:
+        """Name a row, or the first of several with a count of the others."""
+        numbers = np.ravel(self.rows[rows])
+        more = f" (and {numbers.size - 1:,} more)" if numbers.size > 1 else ""
+        return f"{self.row_word} {numbers[0]}{more}"
 
     def title(self, column: int) -> str:
         """Name a column by its headings, or else by its number."""
         title = f"{self.headings[column]} {self.tickers[column]}".strip()
         return title or f"column {column + 1}"
 
-    def quote(self, row: int, column: int) -> str:
-        return repr(str(self.columns[column][row])[:40])
+    def cell(self, rows: int | Mask, *columns: int) -> str:
+        """Say what a row, or the first of several, has in some columns."""
+        row = rows if isinstance(rows, int) else int(rows.argmax())
+        cells = " ".join(repr(str(self.columns[column][row])[:40]) for column in columns)
+        return f"{self.place(rows)} has {cells} under {self.title(columns[0])!r}"

@@ -1,172 +1,199 @@
 """Chooses and reads the columns that hold the dates."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ultimax.market._reading.columns.naming import headings_of, named_column
-from ultimax.market._reading.dates.parsing import (
-    AmbiguousDateError,
-    Stamps,
-    add_times,
-    calendar,
-    is_time_of_day,
-    is_written_date,
-    read_dates,
-)
-from ultimax.market._reading.headings import CALENDAR, CLOSES, Heading
-from ultimax.market._reading.numbers import (
-    count_numbers,
-    is_missing,
-    number_form,
-    read_numbers,
-)
+from ultimax._support.arguments import Floats
+from ultimax.market._reading.columns.naming import column_names, headings_of, named_column
+from ultimax.market._reading.dates import parsing
+from ultimax.market._reading.dates.parsing import AmbiguousDateError, Stamps, read_dates, shape_kind
+from ultimax.market._reading.headings import CALENDAR, CLOSES
+from ultimax.market._reading.numbers import count_numbers, is_missing, read_numbers, some_numbers
 from ultimax.market._reading.options import Options, ReadError, option
-from ultimax.market._reading.table import Column, Table, sample, where_text
+from ultimax.market._reading.table import Cells, Column, Table, sample, where_text
+from ultimax.market._reading.words import HEADINGS, fold, words_of
 
 # A date that moves with the rows, but is not the day of the price.
 _OTHER_DAY = re.compile(r"(?i)settl|valuta|deliver|expir|matur|publi|prev|prior")
 
+Owners: TypeAlias = list[int | None]
 
-@dataclass(frozen=True)
-class Dates:
+
+class Dates(NamedTuple):
     stamps: Stamps
     # That of the dates first, then any that were joined with it.
     columns: list[int]
 
 
-def holds_prices(table: Table) -> int:
-    """Score a table by whether it has dates, and a column that is named as a price."""
-    named = any(heading.role in CLOSES for heading in headings_of(table))
-    return 2 * (_date_column(table, headings_of(table)) is not None) + named
+def date_columns(table: Table) -> Owners:
+    """Return each column's column of dates. Blocks that stand side by side have their own."""
+    roles = [heading.role for heading in headings_of(table)]
+    ranks, starts = _date_ranks(table, roles)
+    order = np.roll(np.arange(len(roles)), table.index_levels).tolist()
+    # Under the same heading, even dates that cannot be read begin a block.
+    names = [_words(table, i) for i in sorted(ranks, key=ranks.__getitem__)[-1:] if roles[i]]
+    starts |= (twins := {i for i in order if _words(table, i) in names})
+    valued = {i for i in order if roles[i] not in CALENDAR and count_numbers(table.columns[i])}
+    valued -= starts | ranks.keys()
+    # The dates may stand to the right of their prices.
+    both = [i for i in order if i in valued or i in starts]
+    if both and both[0] in valued and both[-1] in starts and not _counts(table.columns[both[0]]):
+        first = next(i for i in both if i in starts)
+        order = order[::-1] if _belongs(table, both[-1], first, both[-2]) else order
+    blocks: list[set[int]] = [set()]
+    for position, index in enumerate(order):
+        if index in starts and starts & blocks[-1] and valued & {*order[position:]}:
+            # A "High Date" after only an open and a high is part of the same bar.
+            bare = index in twins or _belongs(table, index)
+            if any(bare or roles[i] in ("", *CLOSES) for i in valued & blocks[-1]):
+                blocks.append(set())
+        blocks[-1].add(index)
+    best = [max(ranks.keys() & block, key=ranks.__getitem__, default=None) for block in blocks]
+    owners = {index: date for block, date in zip(blocks, best, strict=True) for index in block}
+    return [owners[index] for index in range(len(roles))]
 
 
-def find_dates(table: Table, options: Options) -> Dates | None:
-    headings = headings_of(table)
-    roles = [heading.role for heading in headings]
+def find_dates(table: Table, options: Options, owners: Owners, column: int) -> Dates | None:
+    """Read the dates that the user names, or else those of a column, as `date_columns` gives."""
+    roles, index = [heading.role for heading in headings_of(table)], owners[column]
     if options.date_column is not None:
-        index: int | None = named_column(table, options.date_column, "date_column")
-    else:
-        index = _date_column(table, headings)
-    if index is None:
-        _refuse_unread_dates(table, roles)
+        index = named_column(table, options.date_column, "date_column")
+    elif index is None:
+        _refuse_unread_dates(table, {i: roles[i] for i, date in enumerate(owners) if date is None})
         return None
+    elif index != (first := min(date for date in owners if date is not None)):
+        # Unless an empty column sets them apart, they may be some other day, such as of an update.
+        apart = not table.headings[index - 1] and not count_numbers(table.columns[index - 1])
+        if not (apart or _belongs(table, index, first, column)):
+            choice = option("date_column", *(column_names(table)[i] for i in (first, index)))
+            raise ReadError(f"two columns may date {table.title(column)!r}: give {choice}")
 
+    # Each block may have its own months and times.
+    near = {i: roles[i] for i in sorted(range(len(roles)), key=lambda i: abs(i - index - 0.1))}
     used = [index]
     if roles[index] == "year" and "month" in roles:
-        used += [roles.index(role) for role in ("month", "day") if role in roles]
+        used += [next(i for i in near if near[i] == x) for x in ("month", "day") if x in roles]
         parts = [np.nan_to_num(read_numbers(table.columns[i])).clip(0, 9999) for i in used]
         year, month, day, *_ = (part.astype(np.int64) for part in [*parts, np.ones(len(parts[0]))])
-        stamps = read_dates(pd.DatetimeIndex(calendar(year, month, day)), dayfirst=None)
+        stamps = read_dates(pd.DatetimeIndex(parsing.calendar(year, month, day)))
     else:
         stamps = _read_dates(table, index, options.dayfirst)
-    if (time := _time_column(table, roles, used, stamps)) is not None:
-        return Dates(add_times(stamps, table.columns[time]), [*used, time])
+    if (time := _time_column(table, near, index, stamps)) is not None:
+        return Dates(parsing.add_times(stamps, table.columns[time]), [*used, time])
     return Dates(stamps, used)
 
 
-def _date_column(table: Table, headings: list[Heading]) -> int | None:
-    """Prefer written dates to numbered ones, a fitting heading to none, and the left."""
-    if not len(table.rows):
-        return None
-    ranks = {}
-    first_number = True
-    for index, (column, heading) in enumerate(zip(table.columns, headings, strict=True)):
-        written = isinstance(column, pd.DatetimeIndex) or where_text(column, is_written_date).any()
-        numeric = count_numbers(column) > len(column) / 2 and not _is_counter(column)
-        headed = heading.role in CALENDAR
-        # Prices and volumes can pass for day numbers and epochs, but do not run one way.
-        leading = numeric and first_number and not heading.role and len(table.columns) > 1
-        first_number &= not numeric
-        if written or (numeric and headed) or (leading and _could_be_days(column)):
-            share = _share_of_dates(column)
+def _date_ranks(table: Table, roles: list[str]) -> tuple[dict[int, tuple[int, ...]], set[int]]:
+    """Rank the columns of dates, and say which of them may date prices of their own."""
+    ranks, starts = dict[int, tuple[int, ...]](), set[int]()
+    first_number, day_numbers = len(roles) > 1, False
+    for index, role in enumerate(roles if len(table.rows) else []):
+        column = table.columns[index]
+        written, headed = parsing.has_written_dates(column), role in CALENDAR
+        present = ~(column.where(is_missing) if isinstance(column, Cells) else pd.isna(column))
+        values = some_numbers(cells := sample(column.take(np.flatnonzero(present))))
+        small = values.size and 0 <= values.min() <= 1000 and values.max() < 1e8
+        numeric = 2 * values.size > len(cells) and not small
+        # Unheaded day numbers lead the table, or follow others, since prices can pass for them.
+        placed = numeric and not role and (first_number or (day_numbers and 2e4 < values[0] < 1e5))
+        first_number &= not (numeric and present.mean() > 0.5)
+        if written or (numeric and headed) or (placed and _could_be_days(values)):
+            try:
+                share = float(np.mean(~np.isnat(read_dates(cells).clock)))
+            except AmbiguousDateError:
+                share = 1.0
             if share > 0.5 or (headed and share > 0):
-                full = heading.role != "year"
+                # An expiry, say, is the same in many rows.
+                varied = 2 * len({cells[row] for row in range(len(cells))}) > len(cells)
                 own = not _OTHER_DAY.search(table.headings[index])
-                ranks[index] = (share > 0.5, full, written, headed, _variety(column), own, -index)
-    return max(ranks, key=ranks.__getitem__, default=None)
+                filled = share * present.mean() > 0.5
+                ranks[index] = filled, role != "year", written, headed, varied, own, -index
+                starts |= {index} if varied and own else set()
+                day_numbers = not written and (day_numbers or len(ranks) == 1)
+    return ranks, starts
 
 
-def _share_of_dates(column: Column) -> float:
-    try:
-        return float(np.mean(~np.isnat(read_dates(sample(column), dayfirst=None).clock)))
-    except AmbiguousDateError:
-        return 1.0
+def _words(table: Table, index: int) -> set[str]:
+    return set(words_of(fold(table.headings[index])))
 
 
-def _variety(column: Column) -> int:
-    """Tell the dates of the bars from a date that is the same in many rows, such as an expiry."""
-    cells = sample(column)
-    return round(2 * len({cells[row] for row in range(len(cells))}) / len(cells) + 0.49)
+def _belongs(table: Table, date: int, *others: int) -> bool:
+    """Whether a heading says no more than "date" and what the headings of other columns say."""
+    extra = {word for word in _words(table, date) if HEADINGS.get(word) not in CALENDAR}
+    return extra <= {"unnamed"}.union(*(_words(table, index) for index in others))
 
 
-def _is_counter(column: Column) -> bool:
-    values = read_numbers(sample(column))
-    values = values[np.isfinite(values)]
-    return bool(values.size and values.min() >= 0 and values.min() <= 1000 and values.max() < 1e8)
-
-
-def _could_be_days(column: Column) -> bool:
-    values = read_numbers(sample(column))
-    values = values[np.isfinite(values)]
+def _could_be_days(values: Floats) -> bool:
     steps = np.diff(values)
     one_way = max(np.sum(steps >= 0), np.sum(steps <= 0)) >= 0.95 * len(steps)
     whole = np.mean(values == np.floor(values)) > 0.9
-    if not values.size or np.median(values) < 1e5:
-        return bool(one_way and (whole or len(steps) > 20))
+    if np.median(values) < 1e5:
+        row_numbers = 2_300 < values[0] < 2e4 and (steps == 1).all()
+        return bool(one_way and (whole or len(steps) > 20) and not row_numbers)
     return bool(one_way or (whole and np.median(values) > 1e7))
 
 
-def _refuse_unread_dates(table: Table, roles: list[str]) -> None:
+def _counts(column: Column) -> bool:
+    """Whether a column counts rows or elapsed time: it rises, from 0 or by whole or even steps."""
+    steps = np.diff(values := some_numbers(column))
+    regular = (values[:1] < 1).all() or not (values % 1).any() or np.allclose(steps, steps[:1])
+    return bool(values.size and regular and 0 <= values[0] <= 1000 and (steps >= 0).all())
+
+
+def _falls(column: Column) -> bool:
+    """Whether the cells' digits fall from row to row, as damaged dates do from new to old."""
+    cells = [re.sub(r"[^0-9.]", "", str(column[row])[:40]) for row in range(min(len(column), 60))]
+    steps = np.diff(pd.to_numeric(np.array(cells), errors="coerce"))
+    # A frame that was reversed keeps its row numbers.
+    numbers = (steps <= -1).all() and str(column[len(column) - 1]) in ("0", "1", "0.0", "1.0")
+    return bool(steps.size > 6 and np.mean(steps < 0) > 0.85 and not numbers)
+
+
+def _refuse_unread_dates(table: Table, roles: dict[int, str]) -> None:
     """Without its dates, a file that runs from new to old would be read backwards."""
-    for index, column in enumerate(table.columns):
-        if roles[index] in ("date", "time"):
-            unread = np.full(len(column), not _is_counter(column))
-            unread &= ~where_text(column, lambda shape: is_missing(shape) or is_time_of_day(shape))
-        elif not roles[index]:
-            unread = where_text(
-                column,
-                lambda shape: re.search(r"0\W+\w+\W+0", shape[:80]) and not number_form(shape),
-            )
+    for index, role in roles.items():
+        column = table.columns[index]
+        headed = role in ("date", "time") or (role == "day" and count_numbers(column))
+        leading = index == 0 and not role and len(roles) > 1 and not _falls(table.columns[1])
+        if (headed and not _counts(column)) or (leading and _falls(column)):
+            unread = ~where_text(column, lambda s: is_missing(s) or shape_kind(s) == "time")
         else:
-            continue
+            unread = where_text(column, lambda s: re.search(r"0\W+\w+\W+0", s[:80])) & (not role)
+            unread &= ~where_text(column, lambda shape: shape_kind(shape) == "number")
         if 2 * unread.sum() > len(column):
-            row = int(unread.argmax())
             raise ReadError(
-                f"{table.place(row)} has {table.quote(row, index)}, which is not a date: write "
-                f"dates as 2024-12-31, or name their column with {option('date_column', 'NAME')}"
+                f"{table.cell(int(unread.argmax()), index)}, which is not a date: write dates as "
+                "2024-12-31, or delete that column if the rows are oldest first"
             )
 
 
 def _read_dates(table: Table, index: int, dayfirst: bool | None) -> Stamps:
     try:
-        return read_dates(table.columns[index], dayfirst)
+        # Only Taiwan writes the close so, and there 98/05/04 is in 2009.
+        taiwanese = any("收盤" in heading for heading in table.headings)
+        return read_dates(table.columns[index], dayfirst, table.day_of_1970, taiwanese)
     except AmbiguousDateError as error:
         # A heading such as "Date (dd/mm/yyyy)" says it.
         stated = re.search(r"(?i)\b(?:(dd|tt|jj|gg)\W?mm|mm\W?dd)", table.headings[index])
         if stated and dayfirst is None:
             return _read_dates(table, index, bool(stated[1]))
         raise ReadError(
-            f"the dates are ambiguous: {table.place(error.row)} has "
-            f"{table.quote(error.row, index)}, and no row shows whether the day comes first. "
-            f"Say so with {option('dayfirst', True)} or {option('dayfirst', False)}"
+            f"the dates are ambiguous: {table.cell(error.args[0], index)}, and no row shows "
+            f"whether the day comes first. Say so with {option('dayfirst', True, False)}"
         ) from None
 
 
-def _time_column(table: Table, roles: list[str], used: list[int], stamps: Stamps) -> int | None:
+def _time_column(table: Table, roles: dict[int, str], date: int, stamps: Stamps) -> int | None:
     """Find the times of day, if the dates have none and need them."""
     days = stamps.clock[~np.isnat(stamps.clock)]
-    if (days != days.astype("M8[D]")).any():
+    if (days != days.astype("M8[D]")).any() or len(pd.unique(days)) == len(days):
         return None
-    repeated = len(pd.unique(days)) < len(days)
-    for index, column in enumerate(table.columns):
-        beside = not roles[index] and abs(index - used[0]) == 1
-        if index in used or not (beside or roles[index] in ("date", "time")):
-            continue
-        written = where_text(column, lambda shape: is_time_of_day(shape) or ":" in shape)
-        packed = where_text(column, lambda shape: shape.strip() == "000000")
-        if repeated and (roles[index] == "time" or (written | packed).mean() > 0.5):
+    for index, role in roles.items():
+        placed = role == "date" or (not role and abs(index - date) == 1)
+        times = where_text(table.columns[index], lambda s: re.search(r":|0h0|^ *0{6} *$", s))
+        if index != date and (role == "time" or (placed and times.mean() > 0.5)):
             return index
     return None

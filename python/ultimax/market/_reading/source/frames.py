@@ -1,33 +1,57 @@
-"""Makes a table of a DataFrame, a Series, an array or a list."""
+"""Makes a table of a DataFrame, a Series, an array, a list or an Arrow table."""
 
 import decimal
+import io
 import re
 from collections.abc import Mapping, Sized
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ultimax._support.extras import require
 from ultimax.market._reading.headings import read_headings
-from ultimax.market._reading.options import MOST_COLUMNS, MOST_ROWS, ReadError, check_limit
+from ultimax.market._reading.options import ReadError, check_limit
 from ultimax.market._reading.table import BATCH, Cells, Column, Table, pack
 
 
 def read_frame(source: Any) -> Table:
     frame = _as_frame(source)
-    check_limit(frame.shape[1], MOST_COLUMNS, "columns")
+    check_limit(frame.shape[1], "columns")
     headings, tickers = _headings(frame.columns)
     columns = [_as_column(frame.iloc[:, index]) for index in range(frame.shape[1])]
     # The index goes last, so that the columns keep their numbers.
     for level, name in enumerate(frame.index.names):
         labels = frame.index.get_level_values(level)
-        numbered = labels.dtype.kind in "iuf" and name is None and not (labels > 10**7).all()
+        numeric = labels.dtype.kind in "iuf"
+        numbered = numeric and name is None and not (labels > 10**7).all()
         if not (numbered or isinstance(labels, pd.RangeIndex) or has_bar_numbers(frame)):
             columns.append(_as_column(labels))
-            numeric = labels.dtype.kind in "iuf"
             headings.append(as_text(name) or ("date" if numeric else ""))
             tickers.append("")
-    return Table(columns, headings, tickers, np.arange(len(frame)), row_word="position")
+    levels = len(columns) - frame.shape[1]
+    return Table(columns, headings, tickers, np.arange(len(frame)), "position", index_levels=levels)
+
+
+def from_arrow(source: Any) -> pd.DataFrame:
+    """Convert the bytes of a Parquet file, or a table of Polars, Arrow or the like."""
+    require("pyarrow", "market")
+    import pyarrow.parquet
+
+    try:
+        if isinstance(source, bytes):
+            file = pyarrow.parquet.ParquetFile(io.BytesIO(source))
+            check_limit(file.metadata.num_rows, "rows")
+            check_limit(file.metadata.num_rows * file.metadata.num_columns, "cells")
+            source = file.read()
+        table = pyarrow.table(source)
+        # Older versions of Arrow cannot convert Polars' categories, except through Python.
+        with suppress(pyarrow.ArrowTypeError, pyarrow.ArrowNotImplementedError):
+            return pd.DataFrame(table.to_pandas(date_as_object=False))
+        return pd.DataFrame(table.to_pydict())
+    except (pyarrow.ArrowException, OSError) as error:
+        raise ReadError(f"the table is damaged, or of an unknown kind ({error!s:.80})") from None
 
 
 def has_bar_numbers(source: Any) -> bool:
@@ -46,20 +70,21 @@ def as_text(value: object) -> str:
     if isinstance(value, pd.Period):
         value = value.start_time
     text = str(value).replace("\0", "\ufffd")
-    if isinstance(value, float | np.floating | decimal.Decimal):
-        # 1.234 might be taken for a thousand.
-        return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
-    return text
+    # 1.234 might be taken for a thousand.
+    number = isinstance(value, float | np.floating | decimal.Decimal)
+    return text + "0" if number and re.fullmatch(r"-?\d+\.\d{3}", text) else text
 
 
 def _as_frame(source: Any) -> pd.DataFrame:
+    if hasattr(type(source), "schema") and hasattr(source, "__arrow_c_stream__"):
+        source = from_arrow(source)
     listed = isinstance(source, list | tuple | range | Mapping) or hasattr(source, "__array__")
     if not (listed and isinstance(source, Sized)) or getattr(source, "ndim", 1) == 0:
         raise TypeError(
             "prices must be a path, an open file, a DataFrame, a Series or an array, "
             f"not {type(source).__name__}"
         )
-    check_limit(len(source), MOST_ROWS, "rows")
+    check_limit(len(source), "rows")
     if isinstance(source, pd.DataFrame):
         return source
     if isinstance(source, Mapping) and not any(map(pd.api.types.is_list_like, source.values())):
