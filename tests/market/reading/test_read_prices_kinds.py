@@ -451,3 +451,13 @@ def test_a_numeric_fund_code(heading):
 )
 def test_the_other_remedies(content, closes):
     assert {key: list(x["close"]) for key, x in remedies(text(content)).items()} == closes
+
+
+@pytest.mark.parametrize(
+    "codes", [("110022", "161725"), ("000001", "000011"), ("510300", "510500")]
+)
+def test_a_code_beside_the_dates_is_not_a_time(codes):
+    long = pd.concat([CLOSE.mul(n).assign(Code=code) for n, code in enumerate(codes, 1)])
+    source = text(long[["Code", "close"]].to_csv())
+    assert_same(remedies(source)[codes[0]], CLOSE)
+    assert_same(read_prices(source(), ticker=codes[1]), CLOSE * 2)

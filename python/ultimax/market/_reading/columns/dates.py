@@ -193,7 +193,15 @@ def _time_column(table: Table, roles: dict[int, str], date: int, stamps: Stamps)
         return None
     for index, role in roles.items():
         placed = role == "date" or (not role and abs(index - date) == 1)
-        times = where_text(table.columns[index], lambda s: re.search(r":|0h0|^ *0{6} *$", s))
+        form = ":|0h0|^ *0{6} *$" if placed and _packs_times(table.columns[index]) else ":|0h0"
+        times = where_text(table.columns[index], re.compile(form).search)
         if index != date and (role == "time" or (placed and times.mean() > 0.5)):
             return index
     return None
+
+
+def _packs_times(column: Column) -> bool:
+    """Funds' codes have six digits too. Times fall on the minute, or else seldom recur."""
+    seconds = (values := some_numbers(column)) % 100
+    varied = len(np.unique(values)) > min(values.size / 2, 100) and (seconds < 60).all()
+    return bool((values < 240_000).all() and (varied or np.isin(seconds, (0, 59)).all()))
