@@ -461,3 +461,19 @@ def test_a_code_beside_the_dates_is_not_a_time(codes):
     source = text(long[["Code", "close"]].to_csv())
     assert_same(remedies(source)[codes[0]], CLOSE)
     assert_same(read_prices(source(), ticker=codes[1]), CLOSE * 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "other"),
+    [
+        *((name, "MSFT") for name in ("CAP", "VOL", "LOG", "PCT", "RET", "CAP.PA", "Small Cap")),
+        ("Dow Jones Industrial Average", "S&P 500"),
+        ("LOW.Close", "HD.Close"),
+        ("CAP_Close", "AIR_Close"),
+    ],
+)
+def test_an_instrument_named_like_a_word_is_offered(name, other):
+    wide = pd.DataFrame({name: CLOSE["close"], other: 2 * CLOSE["close"]})
+    offered = remedies(text(wide.to_csv()))
+    assert_same(offered[name], CLOSE)
+    assert_same(offered[other], CLOSE * 2)

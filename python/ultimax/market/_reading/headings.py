@@ -1,7 +1,7 @@
 """What a column's heading says that it holds."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ultimax.market._reading.words import CURRENCIES, FILLERS, HEADINGS, fold
@@ -36,6 +36,9 @@ def read_headings(texts: list[str]) -> list[Heading]:
 
 @lru_cache(maxsize=4096)
 def _read(text: str) -> Heading:
+    # LOW.Close and CAP.Close are two tickers' closes.
+    if parts := re.fullmatch(r"(?!ADJ|PRE)([A-Z]{3}|OPEN)[._](Open|High|Low|Close|Adjusted)", text):
+        return replace(_read(parts[2]), ticker=parts[1])
     # Yahoo explains "Close" as "Close price adjusted for splits" within the heading.
     text = re.sub(r"(?i)\s+(adjusted close|close) price adjusted for.*", "", text)
     text = re.sub(r"^\W*\d\w?\. ", "", text)

@@ -15,6 +15,8 @@ from ultimax.market._reading.options import Options, ReadError, listing, option
 from ultimax.market._reading.returns import are_returns
 from ultimax.market._reading.table import Table
 
+_SYMBOL = re.compile(r"[A-Z]{3}(\.[A-Z]{1,2})?")
+
 
 def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Dates | None, Prices]:
     """Choose the close, its dates, and the prices beside it. `ticker` chooses among headings."""
@@ -129,7 +131,8 @@ def _unnamed_prices(
     indices = list(values)
     named = {numeric[i].role: i for i in indices if numeric[i].role}
     unknown = [i for i in indices if not numeric[i].role]
-    if len(indices) == 1:
+    namesakes = [] if named else [i for i in numeric if _is_namesake(table, i, numeric[i])]
+    if len(indices) == 1 and not namesakes:
         return Prices(indices[0])
     if len(named) == len(RANGE) and not several:
         low, high = values[named["low"]], values[named["high"]]
@@ -142,19 +145,28 @@ def _unnamed_prices(
     if not several and (bars := find_bars({i: x[order] for i, x in values.items()}, headed)):
         if not (bars.unsure or numeric[bars.close].role == "open"):
             return bars
-        indices = [bars.close, bars.others["open"]]
+        indices, namesakes = [bars.close, bars.others["open"]], []
     elif len(indices) == 2 and is_volume(*values.values()) and not several:
         if not headed:
             return Prices(indices[0])
-        numeric = {i: Heading("close") for i in indices}
-    raise _undecided(table, {i: numeric[i] for i in indices})
+        numeric = numeric | {i: Heading("close") for i in indices}
+    raise _undecided(table, {i: numeric[i] for i in sorted(indices + namesakes)})
+
+
+def _is_namesake(table: Table, index: int, heading: Heading) -> bool:
+    """Whether a column holds prices under a name with another meaning, as CAP and Small Cap."""
+    name = re.search(r"[^\W\d]", heading.ticker) or _SYMBOL.fullmatch(table.headings[index])
+    worded = name and heading.role in ("other", "return")
+    return bool(worded and naming.like_prices(some_numbers(table.columns[index])))
 
 
 def _described_prices(table: Table, numeric: dict[int, Heading]) -> Prices:
-    """Take the only column of numbers if its heading is a phrase, in which no one word decides."""
+    """Take the only column of numbers if its heading is a symbol, or a phrase of many words."""
     first = next(iter(numeric), 0)
-    phrase = len(numeric) == 1 and "." in numeric[first].ticker
-    if phrase and naming.like_prices(some_numbers(table.columns[first])):
+    name = len(numeric) == 1 and (
+        "." in numeric[first].ticker or _SYMBOL.fullmatch(table.title(first))
+    )
+    if name and naming.like_prices(some_numbers(table.columns[first])):
         return Prices(first)
     # Returns are chosen only to be refused as such, with the right remedy.
     for index in _return_columns(table, dict(enumerate(naming.headings_of(table)))):
