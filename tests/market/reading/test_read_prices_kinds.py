@@ -477,3 +477,10 @@ def test_an_instrument_named_like_a_word_is_offered(name, other):
     offered = remedies(text(wide.to_csv()))
     assert_same(offered[name], CLOSE)
     assert_same(offered[other], CLOSE * 2)
+
+
+def test_headings_that_pandas_has_numbered():
+    close = CLOSE["close"]
+    offered = remedies(lambda: pd.DataFrame({"Close": close, "Close.1": 2 * close}))
+    assert_same(offered["Close.1"], CLOSE * 2)
+    assert_same(read_prices(pd.DataFrame({7203: close, 6758: 2 * close}), ticker=6758), CLOSE * 2)

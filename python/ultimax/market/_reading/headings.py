@@ -41,7 +41,8 @@ def _read(text: str) -> Heading:
         return replace(_read(parts[2]), ticker=parts[1])
     # Yahoo explains "Close" as "Close price adjusted for splits" within the heading.
     text = re.sub(r"(?i)\s+(adjusted close|close) price adjusted for.*", "", text)
-    text = re.sub(r"^\W*\d\w?\. ", "", text)
+    # Alpha Vantage numbers its headings, and pandas those that come twice.
+    text = re.sub(r"^\W*\d\w?\. |(?<=[^\W\d])\.\d+$", "", text)
     # These name an index, and not its returns.
     text = re.sub(r"(?i)\b(total|tot|net|gross|price)[ _]returns?", r"\1", text)
     # Alone, PRE and NET are tickers.

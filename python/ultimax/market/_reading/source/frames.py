@@ -98,7 +98,9 @@ def _as_frame(source: Any) -> pd.DataFrame:
 
 
 def _headings(labels: "pd.Index[Any]") -> tuple[list[str], list[str]]:
-    if isinstance(labels, pd.RangeIndex) or list(labels) == list(range(len(labels))):
+    # pandas makes a range of any two whole numbers, such as Tokyo's tickers.
+    counted = isinstance(labels, pd.RangeIndex) and (labels < len(labels) + 100).all()
+    if counted or list(labels) == list(range(len(labels))):
         return [""] * len(labels), [""] * len(labels)
     levels = [[as_text(x) for x in labels.get_level_values(i)] for i in range(labels.nlevels)]
     # yfinance puts the tickers on either level.
