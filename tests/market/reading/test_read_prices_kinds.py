@@ -484,3 +484,14 @@ def test_headings_that_pandas_has_numbered():
     offered = remedies(lambda: pd.DataFrame({"Close": close, "Close.1": 2 * close}))
     assert_same(offered["Close.1"], CLOSE * 2)
     assert_same(read_prices(pd.DataFrame({7203: close, 6758: 2 * close}), ticker=6758), CLOSE * 2)
+
+
+def test_an_unheaded_index_may_start_anywhere():
+    frame = CLOSE.rename(columns={"close": "SAP"}).reset_index()
+    content = frame.set_axis(500 + 3 * frame.index).to_csv()
+    assert_same(read_prices(io.StringIO(content)), CLOSE)
+    assert_same(read_prices(pd.read_csv(io.StringIO(content))), CLOSE)
+
+
+def test_dates_that_a_narrow_column_hid():
+    assert "not a date" in refusal(text("When,Close\n########,6\n########,5\n"))

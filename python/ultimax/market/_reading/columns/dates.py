@@ -161,8 +161,8 @@ def _refuse_unread_dates(table: Table, roles: dict[int, str]) -> None:
         if (headed and not _counts(column)) or (leading and _falls(column)):
             unread = ~where_text(column, lambda s: is_missing(s) or shape_kind(s) == "time")
         else:
-            unread = where_text(column, lambda s: re.search(r"0\W+\w+\W+0", s[:80])) & (not role)
-            unread &= ~where_text(column, lambda shape: shape_kind(shape) == "number")
+            unread = where_text(column, lambda s: re.search(r"0\W+\w+\W+0|####", s[:80]))
+            unread &= ~where_text(column, lambda shape: shape_kind(shape) == "number") & (not role)
         if 2 * unread.sum() > len(column):
             raise ReadError(
                 f"{table.cell(int(unread.argmax()), index)}, which is not a date: write dates as "

@@ -125,7 +125,7 @@ def _unnamed_prices(
 ) -> Prices:
     """Tell the prices by their values, when no heading names a close."""
     values = {i: glance(table.columns[i]) for i, h in numeric.items() if h.role in ("", *RANGE)}
-    values = {i: x for i, x in values.items() if not _is_bookkeeping(x)} or values
+    values = {i: x for i, x in values.items() if not _is_bookkeeping(x, table, i)} or values
     if not values:
         return _described_prices(table, numeric)
     indices = list(values)
@@ -176,9 +176,12 @@ def _described_prices(table: Table, numeric: dict[int, Heading]) -> Prices:
     raise ReadError(f"there are no prices under {listing(names)}: {choice}")
 
 
-def _is_bookkeeping(values: Floats) -> bool:
+def _is_bookkeeping(values: Floats, table: Table, index: int) -> bool:
     """Whether a column only numbers the rows, or holds one code throughout."""
     steps = np.diff(values := values[np.isfinite(values)])
     counts = steps.size and values.min() in (0, 1) and np.mean(np.abs(steps) == 1) > 0.9
+    # The index of a frame that was cut or filtered starts anywhere, and skips.
+    if re.fullmatch("(Unnamed: 0)?", table.headings[index]) and not index and any(table.headings):
+        counts = counts or (steps.size > 5 and (steps > 0).all() and not (values % 1).any())
     code = steps.size and not steps.any() and values[0] % 1 == 0
     return bool(counts or code or not values.any())
