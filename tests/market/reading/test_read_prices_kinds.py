@@ -495,3 +495,9 @@ def test_an_unheaded_index_may_start_anywhere():
 
 def test_dates_that_a_narrow_column_hid():
     assert "not a date" in refusal(text("When,Close\n########,6\n########,5\n"))
+
+
+@pytest.mark.parametrize("level", [0.08, 1])
+def test_positive_returns_draw_a_warning(level):
+    with pytest.warns(UserWarning, match="if they are returns"):
+        read_prices(level + np.random.default_rng(0).uniform(-0.02, 0.02, 200))

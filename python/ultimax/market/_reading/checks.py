@@ -19,6 +19,11 @@ def doubts(prices: pd.DataFrame, place: Callable[[int], str]) -> Iterator[str]:
     if split := split_warning(prices, place):
         yield split
     close = prices["close"].to_numpy()
+    # A price lies nearer the one before than the middle of them all, unless it is pegged.
+    step = np.median(np.abs(np.diff(logs))) if (logs := np.log(close[-1000:])).size >= 60 else 0
+    if step > 0.002 and step > 1.1 * np.median(np.abs(logs - np.median(logs))) > 0:
+        remedy = f"give {option('returns', 'simple', 'percent')}, with 1 taken from any like 1.01"
+        yield f"the values do not follow on as prices do: if they are returns, {remedy}"
     if "high" in prices and "low" in prices:
         high, low = prices["high"].to_numpy(), prices["low"].to_numpy()
         if (outside := (close / 1.02 > high) | (close < low / 1.02)).any():
