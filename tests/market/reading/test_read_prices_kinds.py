@@ -501,3 +501,12 @@ def test_dates_that_a_narrow_column_hid():
 def test_positive_returns_draw_a_warning(level):
     with pytest.warns(UserWarning, match="if they are returns"):
         read_prices(level + np.random.default_rng(0).uniform(-0.02, 0.02, 200))
+
+
+@pytest.mark.parametrize(
+    ("unit", "last"), [("M", "2024-02-29"), ("W-FRI", "2024-02-09"), ("h", "2024-02-05 10:00")]
+)
+def test_a_period_is_dated_by_the_day_of_its_close(unit, last):
+    periods = pd.period_range(end="2024-02-05 10:00", periods=5, freq=unit)
+    for index in (periods, periods.astype(object)):
+        assert read_prices(pd.Series(5.0, index)).index[-1] == pd.Timestamp(last)

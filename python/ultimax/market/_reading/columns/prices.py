@@ -128,16 +128,14 @@ def _unnamed_prices(
     values = {i: x for i, x in values.items() if not _is_bookkeeping(x, table, i)} or values
     if not values:
         return _described_prices(table, numeric)
-    indices = list(values)
-    named = {numeric[i].role: i for i in indices if numeric[i].role}
-    unknown = [i for i in indices if not numeric[i].role]
+    indices, named = list(values), {numeric[i].role: i for i in values if numeric[i].role}
     namesakes = [] if named else [i for i in numeric if _is_namesake(table, i, numeric[i])]
     if len(indices) == 1 and not namesakes:
         return Prices(indices[0])
     if len(named) == len(RANGE) and not several:
         low, high = values[named["low"]], values[named["high"]]
-        within = {i: np.sum((low <= values[i]) & (values[i] <= high)) for i in unknown}
-        inner = [i for i in unknown if within[i] > 0.8 * np.sum(low <= high)]
+        within = {i: np.sum((low <= x) & (x <= high)) for i, x in values.items()}
+        inner = [i for i in values if not numeric[i].role and within[i] > 0.8 * np.sum(low <= high)]
         if len(inner) == 1:
             return Prices(inner[0], {role: named[role] for role in RANGE})
     order = np.argsort(dates.stamps.clock, kind="stable") if dates else slice(None)
@@ -162,10 +160,8 @@ def _is_namesake(table: Table, index: int, heading: Heading) -> bool:
 
 def _described_prices(table: Table, numeric: dict[int, Heading]) -> Prices:
     """Take the only column of numbers if its heading is a symbol, or a phrase of many words."""
-    first = next(iter(numeric), 0)
-    name = len(numeric) == 1 and (
-        "." in numeric[first].ticker or _SYMBOL.fullmatch(table.title(first))
-    )
+    symbol = _SYMBOL.fullmatch(table.title(first := next(iter(numeric), 0)))
+    name = len(numeric) == 1 and (symbol or "." in numeric[first].ticker)
     if name and naming.like_prices(some_numbers(table.columns[first])):
         return Prices(first)
     # Returns are chosen only to be refused as such, with the right remedy.

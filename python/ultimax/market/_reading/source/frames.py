@@ -68,7 +68,7 @@ def as_text(value: object) -> str:
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
     if isinstance(value, pd.Period):
-        value = value.start_time
+        value = max(value.start_time, value.end_time.normalize())
     text = str(value).replace("\0", "\ufffd")
     # 1.234 might be taken for a thousand.
     number = isinstance(value, float | np.floating | decimal.Decimal)
@@ -112,7 +112,8 @@ def _headings(labels: "pd.Index[Any]") -> tuple[list[str], list[str]]:
 
 def _as_column(values: "pd.Series[Any] | pd.Index[Any]") -> Column:
     if isinstance(values.dtype, pd.PeriodDtype):
-        return pd.PeriodIndex(values).to_timestamp()
+        begins, ends = (pd.PeriodIndex(values).to_timestamp(how=how) for how in ("start", "end"))
+        return begins.where(begins > ends.normalize(), ends.normalize())
     if values.dtype.kind == "M":
         return pd.DatetimeIndex(values)
     if values.dtype.kind in "iuf":
