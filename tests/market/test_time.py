@@ -217,3 +217,20 @@ def test_stale_prices_are_warned_of():
 def test_a_bad_calendar_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         advise(CLOSES, "2018-12-03", **{"deadline": "2019-02-28"} | options)
+
+
+@pytest.mark.parametrize(
+    ("unit", "early", "late", "words"),
+    [
+        ("MS", "2016-07-15", "2016-07-29", "closes on 2016-07-29"),
+        ("W-MON", "2016-07-13", "2016-07-15", "closes on 2016-07-15"),
+        ("B", "2016-07-13 10:00", "2016-07-13 17:30", "have no times"),
+    ],
+)
+def test_a_bar_that_may_close_too_late_draws_a_warning(unit, early, late, words):
+    prices = pd.DataFrame(index=pd.date_range("2015-01-01", "2016-12-31", freq=unit))
+    with pytest.warns(UserWarning, match=words):
+        find_period(prices, "2016-01-04", early, "2016-05-31" if unit == "MS" else "2016-05-27")
+    with pytest.warns(UserWarning, match=words):
+        find_period(prices, "2016-01-04", "2016-12-31", early)
+    assert not find_period(prices, "2016-01-04", "2016-12-31", late).cautions

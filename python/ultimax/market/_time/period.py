@@ -16,6 +16,8 @@ from ultimax.market._time.moments import DAY, Moment, Span, read_moment
 
 # A period may start on a holiday weekend just before the first row, or be asked of just after.
 _LONG_WEEKEND = pd.Timedelta(days=4)
+# Before this time of day, many markets are still open.
+_USUAL_CLOSE = pd.Timedelta(hours=16)
 # Far more than a rule can be solved for.
 _MOST_BARS = 10**6
 
@@ -80,9 +82,40 @@ def find_period(
         period = replace(
             period, cautions=(*period.cautions, *_staleness(index, period, now, calendar))
         )
+    if isinstance(index, pd.DatetimeIndex):
+        past, cautions = index[: today + 1], period.cautions
+        if now:
+            cautions += _unfinished("as_of", now, past, index[today])
+        if end and len(period.closes) and bars_left is None:
+            cautions += _unfinished("the deadline", end, past, period.closes[-1])
+        period = replace(period, cautions=cautions)
     for caution in period.cautions:
         warnings.warn(caution, stacklevel=3)
     return period
+
+
+def _unfinished(name: str, moment: Span, past: pd.DatetimeIndex, row: Any) -> tuple[str, ...]:
+    """A caution if the bar dated `row`, which counts as closed by a moment, may close after it."""
+    if is_intraday(past):
+        return ()
+    days, recent = usual_bar(past).days, past[-12:]
+    if days >= 27 and (recent.day == 1).all():
+        close = row + pd.offsets.BMonthEnd(round(days / 30.4))
+    elif days == 7 and (recent.day_of_week == 0).all():
+        close = row + 4 * DAY
+    elif moment.start == moment.end and row <= moment.end < row + _USUAL_CLOSE:
+        return (
+            f"{name} is {label(moment.end)}, but the prices have no times, so that day's close "
+            f"counts as before it: if the market closes later, give the day before as {name}",
+        )
+    else:
+        return ()
+    if close <= moment.end:
+        return ()
+    return (
+        f"the row of {label(row)} counts as closed by {name}, but if rows are dated by their first "
+        f"day it closes on {label(close)}: date them by their last, or use daily prices",
+    )
 
 
 def _staleness(index: "pd.Index[Any]", period: Period, now: Span, calendar: Any) -> list[str]:
