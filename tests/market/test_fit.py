@@ -124,6 +124,7 @@ def test_no_nearby_model_is_likelier():
             assert twin(nearby, returns)[0] < fit.log_likelihood
 
 
+@pytest.mark.filterwarnings("ignore:.*unadjusted split")
 def test_one_regime_has_a_closed_form():
     returns = np.random.default_rng(0).normal(0.001, 0.2, 600)
     fit = market.fit(prices_of(returns), 1, bars_per_year=12)
