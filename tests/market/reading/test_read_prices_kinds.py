@@ -510,3 +510,9 @@ def test_a_period_is_dated_by_the_day_of_its_close(unit, last):
     periods = pd.period_range(end="2024-02-05 10:00", periods=5, freq=unit)
     for index in (periods, periods.astype(object)):
         assert read_prices(pd.Series(5.0, index)).index[-1] == pd.Timestamp(last)
+
+
+@pytest.mark.parametrize("heading", ["Date", "When"])
+def test_a_year_and_its_day(heading):
+    frame = CLOSE.set_axis(CLOSE.index.strftime("%Y%j").rename(heading))
+    assert_same(read_prices(io.StringIO(frame[::-1].to_csv())), CLOSE)

@@ -260,6 +260,11 @@ def _from_packed(values: Floats, digits: int, dayfirst: bool | None) -> Times:
         date, time = np.divmod(number * 10 ** (14 - digits), 10**6)
         days = calendar(date // 10_000, date // 100 % 100, date % 100)
         return days + _spans(_time_of_day(time.astype(np.float64)))
+    # No year of Taiwan's is so late, so these are ISO's ordinal dates: a year, and a day of it.
+    if digits == 7 and np.mean(number > 1000 * _FIRST_YEAR) > 0.5:
+        first = calendar(number // 1000, np.ones_like(number), np.ones_like(number))
+        days = first + (number % 1000 - 1).astype("m8[D]")
+        return np.where(days.astype("M8[Y]") == first, days, _NO_TIME)
     date = {4: number * 10_000 + 101, 6: number * 100 + 1}.get(digits, number)
     year = _from_taiwan(date // 10_000) if digits == 7 else date // 10_000
     days = calendar(year, date // 100 % 100, date % 100)
