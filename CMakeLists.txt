@@ -29,6 +29,10 @@ function(ultimax_set_warnings target)
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow
                                              $<$<BOOL:${ULTIMAX_WERROR}>:-Werror>)
   endif()
+  # On ARM64, GCC notes each std::pair of doubles that a compiler before GCC 10 passed otherwise.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    target_compile_options(${target} PRIVATE -Wno-psabi)
+  endif()
 endfunction()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS cpp/src/*.cpp)

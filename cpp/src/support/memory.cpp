@@ -25,7 +25,8 @@ constexpr double unlimited = std::numeric_limits<double>::infinity();
 #if defined(_WIN32)
 
 double machine_memory_left() {
-  MEMORYSTATUSEX status{sizeof status};
+  MEMORYSTATUSEX status{};
+  status.dwLength = sizeof status;
   return GlobalMemoryStatusEx(&status) ? static_cast<double>(status.ullAvailPageFile) : unlimited;
 }
 
