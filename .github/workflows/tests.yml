@@ -13,8 +13,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 20
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - run: .ci/run
@@ -23,9 +23,37 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: sudo apt-get update && sudo apt-get install --yes clang libomp-dev
       - run: .ci/packaging
+
+  matrix:
+    name: ${{ matrix.job }}
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - job: lowest
+          - job: numpy-2.3
+          - job: newest
+            python: "3.13"
+          - job: clang
+            packages: clang libomp-dev
+          - job: serial
+          - job: arm64
+            packages: g++-aarch64-linux-gnu qemu-user
+          - job: windows
+            packages: g++-mingw-w64-x86-64-posix wine wine64
+          - job: associative
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: ${{ matrix.python || '3.11' }}
+      - if: matrix.packages
+        run: sudo apt-get update && sudo apt-get install --yes ${{ matrix.packages }}
+      - run: .ci/matrix ${{ matrix.job }}
