@@ -110,7 +110,9 @@ def test_an_estimated_matrix_gets_the_nearest_generator_and_a_warning():
     matrix = np.array([[0.9, 0.1, 0], [0.05, 0.9, 0.05], [0, 0.1, 0.9]])
     with pytest.warns(UserWarning, match="nearest valid") as caught:
         generator = generator_of(matrix)
-    assert f"off by up to {np.abs(expm(generator) - matrix).max():.2g}" in str(caught[0].message)
+    # SciPy 1.11's expm refuses a read-only array.
+    error = np.abs(expm(generator.copy()) - matrix).max()
+    assert f"off by up to {error:.2g}" in str(caught[0].message)
     assert caught[0].filename == __file__
     for i, row in enumerate(logm(matrix)):
         switches = np.delete(np.eye(3) - np.eye(3)[i], i, axis=0).T
@@ -129,7 +131,7 @@ def test_any_matrix_is_matched_or_refused(weights, persistence):
     weights = weights + persistence * np.eye(len(weights))
     matrix = weights / weights.sum(axis=1, keepdims=True)
     try:
-        outcome = np.abs(expm(generator_of(matrix)) - matrix).max() <= 0.05
+        outcome = np.abs(expm(generator_of(matrix).copy()) - matrix).max() <= 0.05
     except ValueError as error:
         outcome = "does not fit a chain in continuous time" in str(error)
     assert outcome

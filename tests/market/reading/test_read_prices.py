@@ -187,7 +187,7 @@ def test_intraday_bars_stay_in_order_through_the_repeated_hour():
     times = pd.date_range("2024-10-26 20:00", periods=40, freq="30min", tz="Europe/Paris")
     prices = read(CLEAN.set_axis(times)[::-1].to_csv())
     assert list(prices["close"]) == list(CLEAN["close"])
-    assert set(np.diff(prices.index)) == {np.timedelta64(30, "m")}
+    assert (np.diff(prices.index) == np.timedelta64(30, "m")).all()
 
 
 @pytest.mark.parametrize("spelling", ["%d.%m.%Y,%H:%M", "%Y%m%d,%H%M%S", "%m/%d/%Y,%I:%M %p"])
