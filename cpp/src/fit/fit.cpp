@@ -96,7 +96,8 @@ BarModel explore(std::span<const double> returns, int m, double prior_bars,
 BarModel by_rising_deviation(const BarModel& model) {
   std::vector<int> order(model.regimes());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](int j) { return model.deviation[j]; });
+  // Not stable_sort, whose code in libstdc++ 12 Clang 19 warns of.
+  std::ranges::sort(order, {}, [&](int j) { return std::pair{model.deviation[j], j}; });
   BarModel sorted;
   for (int i : order) {
     sorted.mean.push_back(model.mean[i]);
