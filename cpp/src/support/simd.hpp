@@ -21,6 +21,18 @@
 
 namespace ultimax {
 
+// One register of doubles, for kernels that must keep many in place. MSVC has only the scalar.
+template <int lanes>
+struct Register {
+#ifdef __GNUC__
+  typedef double Type __attribute__((vector_size(8 * lanes), aligned(8)));
+  static constexpr int size = lanes;
+#else
+  using Type = double;
+  static constexpr int size = 1;
+#endif
+};
+
 // On Windows, GCC cannot align the stack for wide vectors.
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32) && !defined(ULTIMAX_NO_DISPATCH)
 #define ULTIMAX_DISPATCH
@@ -77,8 +89,11 @@ void on_width(auto&&... arguments) {
     Vectorised<kernel>::on_256(arguments...);
 }
 
-template <int (*index)(int), class Vector, int... lane>
-ULTIMAX_INLINE void shuffle(const Vector& x, const Vector& y, Vector& result,
+// The vectors' type is not deduced, since that would drop its alignment of only 8.
+template <int (*index)(int), int... lane>
+ULTIMAX_INLINE void shuffle(const typename Register<sizeof...(lane)>::Type& x,
+                            const typename Register<sizeof...(lane)>::Type& y,
+                            typename Register<sizeof...(lane)>::Type& result,
                             std::integer_sequence<int, lane...>) {
 #ifdef __clang__
   result = __builtin_shufflevector(x, y, index(lane)...);
@@ -100,17 +115,5 @@ void on_widest(auto&&... arguments) {
 }
 
 #endif
-
-// One register of doubles, for kernels that must keep many in place. MSVC has only the scalar.
-template <int lanes>
-struct Register {
-#ifdef __GNUC__
-  typedef double Type __attribute__((vector_size(8 * lanes), aligned(8)));
-  static constexpr int size = lanes;
-#else
-  using Type = double;
-  static constexpr int size = 1;
-#endif
-};
 
 }  // namespace ultimax
