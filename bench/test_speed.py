@@ -2,6 +2,7 @@
 
 import os
 import timeit
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -55,6 +56,19 @@ def speed_up(report, label, solve, rounds):
     report.figures[f"{label}, in turns: one thread (ms)"] = one * 1e3
     report.figures[f"{label}, in turns: two threads (ms)"] = two * 1e3
     return one / two
+
+
+@needs_two_cores
+def test_what_the_machine_allows(report):
+    """Two solves that share nothing. Virtual cores often share hardware, and then gain less."""
+
+    def solve_twice(threads):
+        with ThreadPoolExecutor(threads) as pool:
+            for _ in range(2):
+                pool.submit(um.solve, PAPER, HORIZON, steps=10_000, threads=1)
+
+    ratio = speed_up(report, "Two separate solves", solve_twice, 1 if report.quick else 5)
+    report.figures["Speed-up on two threads, two separate solves"] = ratio
 
 
 @needs_two_cores

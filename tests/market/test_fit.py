@@ -91,7 +91,7 @@ def test_the_sp500():
     assert fit.log_likelihood == pytest.approx(16031.3, abs=0.05)
     assert fit.bic == pytest.approx(6 * np.log(5030) - 2 * fit.log_likelihood)
     assert fit.bic_one_regime == market.fit(SP500, 1).bic > fit.bic
-    assert fit.probabilities.index.equals(SP500.index)
+    assert list(fit.probabilities.index) == list(SP500.index)
     assert "inferred from the dates" in fit.summary()
     assert "favour 2 regimes" in fit.summary()
     assert pickle.loads(pickle.dumps(fit)).summary() == fit.summary()
@@ -124,7 +124,7 @@ def test_no_nearby_model_is_likelier():
             assert twin(nearby, returns)[0] < fit.log_likelihood
 
 
-@pytest.mark.filterwarnings("ignore:.*unadjusted split")
+@pytest.mark.filterwarnings("ignore:prices. the price jumps")
 def test_one_regime_has_a_closed_form():
     returns = np.random.default_rng(0).normal(0.001, 0.2, 600)
     fit = market.fit(prices_of(returns), 1, bars_per_year=12)
