@@ -106,8 +106,11 @@ ULTIMAX_INLINE void shuffle(const typename Register<sizeof...(lane)>::Type& x,
 
 inline int vector_bits() { return 128; }
 
+// Not the kernel itself, which GCC could not inline through a reference when it does not optimise.
 template <auto kernel>
-inline constexpr auto& vectorised = *kernel;
+auto vectorised(auto&&... arguments) {
+  return kernel(arguments...);
+}
 
 template <auto of_8, auto of_4, auto of_2>
 void on_widest(auto&&... arguments) {
