@@ -13,18 +13,23 @@ number anywhere else in a trailing comment is refused, since nothing would check
 """
 
 import ast
+import contextlib
 import io
 import re
+import runpy
 import shlex
 import subprocess
 import sys
 import tokenize
+import warnings
 from decimal import Decimal
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
 from processes import environment
+from ultimax._cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -98,6 +103,26 @@ def commands(code):
 
 
 def run_python(arguments, folder):
+    """Gives what it prints. Most run in this process, since imports would take most of the time."""
+    first, *rest = map(str, arguments)
+    # Workers that a script starts import it again, so it must be the real main module.
+    if first == "-c" or (first != "-m" and "__main__" in Path(first).read_text("utf-8")):
+        return run_apart(arguments, folder)
+    plt.switch_backend("agg")
+    with (
+        contextlib.chdir(folder),
+        contextlib.redirect_stdout(io.StringIO()) as output,
+        warnings.catch_warnings(action="ignore"),
+    ):
+        if first == "-m":
+            assert main(rest[1:]) == 0, arguments
+        else:
+            runpy.run_path(first)
+    plt.close("all")
+    return output.getvalue()
+
+
+def run_apart(arguments, folder):
     done = subprocess.run(
         [sys.executable, *arguments],
         cwd=folder,

@@ -111,6 +111,8 @@ class Reduction final : public Elimination {
   ULTIMAX_INLINE static void multiply(const Block* start, const Block& left, const Block& right,
                                       Block& result) {
     const Block held = right;
+    // Unrolling the rows too would gain no speed, and take four times as long to compile.
+#pragma GCC unroll 1
     for (int j = 0; j < m; ++j) {
       Vector row[m];
       ULTIMAX_UNROLL
@@ -133,6 +135,7 @@ class Reduction final : public Elimination {
   // One diagonal of the first stage. A pinned row has `unit` on it.
   ULTIMAX_INLINE void load(const Equations& equations, const double* own, const double* mean,
                            double unit, int node, Block& even, Block& odd) const {
+#pragma GCC unroll 1
     for (int j = 0; j < m; ++j) {
       Vector free[2], owns[2], means[2];
       split(&free_[j * stride_ + node], free[0], free[1]);
