@@ -1,7 +1,6 @@
 """The seeded models on which `solve` is timed against its rival."""
 
 import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,9 +15,9 @@ from sweep import log_uniform
 MODELS, TOL = 60, 1e-6
 # `tol` holds at every drawdown, so the rival's error is judged at many. A timed run reads fewer.
 JUDGED, READ = 100, 10
-# The rival's meshes: steps, which the ten dates must divide, and cells for each step.
-STEPS = sorted({10 * round(1.2**k) for k in range(32)})
-CELLS_A_STEP = (0.5, 1, 2, 4)
+# The rival's meshes: steps, which are rounded to a multiple of the dates, and cells for each step.
+STEPS = 10 * 1.12 ** np.arange(55)
+CELLS_A_STEP = 2 ** np.arange(-1.5, 2.1, 0.5)
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,8 @@ class Question:
         """The rival's cheapest mesh that meets TOL. A user, who lacks the truth, would pay more."""
         judged = replace(self, drawdowns=JUDGED)
         truth = judged.ours(TOL / 30)
-        for cells, steps in _meshes():
+        assert np.abs(judged.ours() / truth - 1).max() <= TOL
+        for cells, steps in _meshes(self.dates):
             try:
                 if np.abs(judged.rival(cells, steps) / truth - 1).max() <= TOL:
                     return cells, steps
@@ -59,9 +59,10 @@ class Question:
         raise AssertionError(f"the rival cannot meet {TOL:g} on {self}")
 
 
-def _meshes() -> Iterator[tuple[int, int]]:
-    meshes = [(round(k * steps), steps) for steps, k in itertools.product(STEPS, CELLS_A_STEP)]
-    return iter(sorted(meshes, key=np.prod))
+def _meshes(dates: int) -> list[tuple[int, int]]:
+    steps = {dates * round(count / dates) for count in STEPS}
+    meshes = [(round(k * count), count) for count, k in itertools.product(steps, CELLS_A_STEP)]
+    return sorted(meshes, key=lambda mesh: (np.prod(mesh), mesh))
 
 
 def random_model(index: int) -> tuple[um.Model, float]:

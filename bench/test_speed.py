@@ -64,8 +64,7 @@ def test_what_the_machine_allows(report):
 
     def solve_twice(threads):
         with ThreadPoolExecutor(threads) as pool:
-            for _ in range(2):
-                pool.submit(um.solve, PAPER, HORIZON, steps=10_000, threads=1)
+            list(pool.map(partial(um.solve, PAPER, steps=10_000, threads=1), [HORIZON] * 2))
 
     ratio = speed_up(report, "Two separate solves", solve_twice, 1 if report.quick else 5)
     report.figures["Speed-up on two threads, two separate solves"] = ratio

@@ -49,6 +49,8 @@ jobs:
           - job: windows
             packages: g++-mingw-w64-x86-64-posix wine wine64
           - job: associative
+          - job: avx2
+            packages: valgrind
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7

@@ -1,7 +1,7 @@
 """What the solutions share whose state holds the filtered probabilities, and not the regime."""
 
 import warnings
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,12 +34,6 @@ class BeliefSolution(BaseSolution[int]):
         super().__init__(model, horizon, steps, side, native, threads)
         self._parts, self._tol, self._checked = parts, tol, checked
         self._error: float | None = None
-        if tol is not None and checked and self.error_estimate > tol:
-            warnings.warn(
-                f"this model cannot be solved to a tolerance of {tol:g} within the limit on work: "
-                f"the relative error reached is about {self.error_estimate:.1e}",
-                stacklevel=3,
-            )
 
     @property
     def tol(self) -> float | None:
@@ -78,6 +72,15 @@ class BeliefSolution(BaseSolution[int]):
             value=self.value(0, 1, sure),
             boundary=self.boundary(self.times, sure[:, np.newaxis]),
         )
+
+    def _warned_if_off_target(self) -> Self:
+        if self._tol is not None and self.error_estimate > self._tol:
+            warnings.warn(
+                f"this model cannot be solved to a tolerance of {self._tol:g} within the limit on "
+                f"work: the relative error reached is about {self.error_estimate:.1e}",
+                stacklevel=3,
+            )
+        return self
 
     def _question(self) -> dict[str, Any]:
         return super()._question() | {

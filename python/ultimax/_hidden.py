@@ -125,4 +125,5 @@ def solve_hidden(
     check_model(model)
     horizon, steps = as_number("horizon", horizon), as_count("steps", steps)
     tol = None if tol is None else as_number("tol", tol)
-    return HiddenSolution(model, horizon, steps, side, as_threads(threads), tol=tol)
+    solution = HiddenSolution(model, horizon, steps, side, as_threads(threads), tol=tol)
+    return solution._warned_if_off_target()

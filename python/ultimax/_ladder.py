@@ -114,4 +114,5 @@ def solve_ladder(
     check_model(model)
     horizon, steps = as_number("horizon", horizon), as_count("steps", steps)
     tol = None if tol is None else as_number("tol", tol)
-    return LadderSolution(model, horizon, steps, side, as_threads(threads), as_parts(parts), tol)
+    ladder = LadderSolution(model, horizon, steps, side, as_threads(threads), as_parts(parts), tol)
+    return ladder._warned_if_off_target()

@@ -156,7 +156,8 @@ def test_tol_is_kept_against_a_lattice(name, tol):
 
 def test_a_tol_out_of_reach_warns():
     with pytest.warns(UserWarning, match="cannot be solved to a tolerance of 1e-13"):
-        assert um.solve_hidden(CONSTANT, 1, 5, tol=1e-13).error_estimate > 1e-13
+        solution = um.solve_hidden(CONSTANT, 1, 5, tol=1e-13)
+    assert pickle.loads(pickle.dumps(solution)).error_estimate > 1e-13
 
 
 def test_identical_regimes_are_one():

@@ -104,9 +104,10 @@ std::vector<Solution> solve_many(std::span<const Model> models, std::span<const 
   for (std::size_t k = 0; k < models.size(); ++k)
     for_model(k, [&] { check_horizon(models[k], horizons[k]); });
 
-  // A typical solution keeps about this much; each checks again for itself.
+  // A typical solution keeps about this much once it is read; each checks again for itself.
   double bytes = 0;
-  for (const Model& model : models) bytes += 40 * model.regimes() / std::sqrt(std::max(tol, 1e-10));
+  for (const Model& model : models)
+    bytes += 100 * model.regimes() / std::sqrt(std::max(tol, 1e-10));
   check_memory("models", bytes, "solve them in batches, and keep only what you need of each");
 
   std::vector<std::optional<Solution>> solved(models.size());
