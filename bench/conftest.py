@@ -15,7 +15,8 @@ from pytest_benchmark.fixture import BenchmarkFixture
 
 import pictures
 from report import Report
-from yardstick import one_yardstick
+from timing import in_turns, ratio
+from yardstick import solve_for_one_yardstick
 
 RESULTS = Path(__file__).parent / "results"
 DOCS_FIGURES = Path(__file__).parents[1] / "docs" / "figures"
@@ -54,15 +55,16 @@ def best_time(benchmark: BenchmarkFixture, report: Report) -> Callable[..., tupl
 
 
 @pytest.fixture
-def in_yardsticks(best_time: Callable[..., Any], report: Report) -> Callable[..., None]:
-    """Judges a function's time against a most, in yardsticks that are timed beside it."""
+def in_yardsticks(report: Report) -> Callable[..., None]:
+    """Judges a function's time against a most, in yardsticks that are timed in turns with it."""
+    solve_for_one_yardstick()  # compiles
 
-    def judge(name: str, function: Callable[[], Any], most: float) -> None:
-        before = one_yardstick()
-        seconds, _ = best_time(function, seconds=3)
-        yardstick = report.figures["One yardstick (ms)"] = 1e3 * min(before, one_yardstick())
-        report.figures[f"{name} (ms)"] = 1e3 * seconds
-        report.check(f"{name}, in yardsticks", 1e3 * seconds / yardstick, "<=", most)
+    def judge(name: str, function: Callable[[], Any], most: float, rounds: int = 21) -> None:
+        calls = function, solve_for_one_yardstick
+        ours, yardstick = in_turns(calls, 1 if report.quick else rounds)
+        report.figures[f"{name} (ms)"] = 1e3 * ours.min()
+        report.figures[f"{name}: a yardstick (ms)"] = 1e3 * yardstick.min()
+        report.check(f"{name}, in yardsticks", ratio(ours, yardstick), "<=", most)
 
     return judge
 

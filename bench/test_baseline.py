@@ -1,12 +1,14 @@
 """The finite-difference baseline is right, of second order, and no slower than the yardstick."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import ultimax as um
 from baseline import Baseline
 from cases import VALUES, model_of
-from yardstick import one_yardstick, solve_for_one_yardstick
+from yardstick import solve_for_one_yardstick
 
 CASES = VALUES["continuous"]
 
@@ -43,9 +45,9 @@ def test_the_baseline_keeps_a_value_far_below_that_of_stopping():
     assert baseline.value(0, 1) == pytest.approx(319 / 318, rel=1e-6)
 
 
-def test_the_baseline_against_the_yardstick(best_time, report):
+def test_the_baseline_against_the_yardstick(in_yardsticks):
     case = CASES["mixed"]
     model, yardstick = model_of(case), solve_for_one_yardstick()
-    seconds, baseline = best_time(lambda: Baseline(model, case["horizon"], 900, 400))
-    assert error_of(case, baseline) <= worst_error(case, yardstick.G, yardstick.V)
-    report.check("Baseline's time in yardsticks, at its error", seconds / one_yardstick(), "<=", 1)
+    solve = partial(Baseline, model, case["horizon"], 900, 400)
+    assert error_of(case, solve()) <= worst_error(case, yardstick.G, yardstick.V)
+    in_yardsticks("The baseline at the yardstick's error", solve, 1)

@@ -30,6 +30,7 @@ def test_backtest(in_yardsticks, prices, parts, most):
         f"Backtest of the S&P 500, parts={parts}",
         lambda: market.backtest(prices, parts=parts, threads=1, progress=False),
         most,
+        rounds=9,
     )
 
 
@@ -39,4 +40,5 @@ def test_advice(in_yardsticks, prices):
         "Advice, three regimes, a year to go",
         lambda: market.advise(prices, **period, regimes=3, threads=1).summary(),
         40,
+        rounds=5,
     )

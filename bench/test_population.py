@@ -1,6 +1,5 @@
 """`solve` against its rival at equal error, over a population of models. Reading is timed too."""
 
-import timeit
 from functools import partial
 
 import numpy as np
@@ -8,19 +7,20 @@ import pytest
 from scipy.stats import gmean
 
 from population import MODELS, Question, random_model
+from timing import in_turns, ratio
 
 
 def seconds(question):
-    """Ours and the rival's. They take turns, so that both meet the same load."""
-    calls = question.ours, partial(question.rival, *question.cheapest_mesh())
-    return np.min([[timeit.timeit(call, number=1) for call in calls] for _ in range(5)], axis=0)
+    """Ours and the rival's, in each round."""
+    return in_turns([question.ours, partial(question.rival, *question.cheapest_mesh())], rounds=5)
 
 
 def race(report, dates, label):
     """How many times faster than the rival `solve` is on each model."""
     models = [random_model(index) for index in range(4 if report.quick else MODELS)]
-    ours, theirs = np.transpose([seconds(Question(*model, dates)) for model in models])
-    ratios = theirs / ours
+    times = np.array([seconds(Question(*model, dates)) for model in models])
+    ratios = np.array([ratio(theirs, ours) for ours, theirs in times])
+    ours, theirs = times.min(axis=-1).T
     report.figures |= {
         f"{label}: our geometric mean (ms)": 1e3 * gmean(ours),
         f"{label}: our slowest (ms)": 1e3 * ours.max(),

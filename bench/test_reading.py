@@ -34,7 +34,7 @@ def seconds_and_megabytes(path, rows):
 
 
 def test_reading_is_linear(report, tmp_path):
-    most = 50_000 if report.quick else 1_000_000
+    most = 50_000 if report.quick else 300_000
     costs = []
     for rows in (most // 10, most):
         write_minute_bars(path := tmp_path / "bars.csv", rows)

@@ -3,12 +3,14 @@
 import subprocess
 import sys
 import timeit
+from functools import partial
 
 import numpy as np
 import pytest
 
 from report import Run
 from solvers import CONTINUOUS, ONE_REGIME, PROBLEMS, RECURSION, SOLVERS, VOLTERRA, spread_model
+from timing import in_turns, ratio
 
 # The high-water mark of the child alone: on Linux, getrusage counts the parent's too.
 PEAK_BYTES = """
@@ -59,7 +61,9 @@ def test_time_and_error(benchmark, best_time, report, problem, solver, setting):
     if setting not in settings(solver, report):
         pytest.skip("too large for --quick")
     benchmark.group = f"{problem.name}, {solver.name}"
-    seconds, solution = best_time(lambda: solver.solve(problem.model, problem.horizon, setting))
+    seconds, solution = best_time(
+        lambda: solver.solve(problem.model, problem.horizon, setting), 0.5
+    )
     reading = min(timeit.repeat(lambda: problem.read(solution), number=1, repeat=5))
     errors = problem.errors(solution)
     run = Run(problem.name, solver.name, solver.setting_name, setting, seconds, errors, reading)
@@ -76,9 +80,14 @@ def test_recursion_is_linear(report):
 
 @pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: problem.name)
 def test_the_cost_of_a_step_is_level(report, problem):
-    runs = [run for run in report.runs_of(problem, RECURSION.name) if run.setting >= 1_000]
-    costs = [run.seconds / run.setting for run in runs]
-    report.check(f"{problem.name}: dearest step over cheapest", max(costs) / min(costs), "<=", 1.5)
+    steps = [count for count in settings(RECURSION, report) if count >= 1_000]
+    calls = [partial(RECURSION.solve, problem.model, problem.horizon, count) for count in steps]
+    costs = in_turns(calls, rounds=1 if report.quick else 5) / np.c_[steps]
+    levels = [ratio(cost, costs.mean(axis=0)) for cost in costs]
+    for count, level in zip(steps, levels, strict=True):
+        report.figures[f"{problem.name}: relative cost of a step, n = {count:,}"] = level
+    spread = max(levels) / min(levels)
+    report.check(f"{problem.name}: dearest step over cheapest", spread, "<=", 1.5)
 
 
 def test_volterra_is_quadratic(report):

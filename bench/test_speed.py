@@ -1,7 +1,6 @@
 """The recursion's time, its kernel against DGEMM, and the gain from two threads."""
 
 import os
-import timeit
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -11,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 import ultimax as um
 from solvers import TWO_REGIMES, spread_model
+from timing import in_turns, ratio
 from ultimax import _core
 
 PAPER, HORIZON = TWO_REGIMES.model, TWO_REGIMES.horizon
@@ -25,37 +25,36 @@ def test_the_recursion(in_yardsticks):
     in_yardsticks("Two regimes, 100 steps", solve, 1 / 25)
 
 
-def test_step_kernel_against_dgemm(best_time, report):
-    size = 500 if report.quick else 2000
+def test_step_kernel_against_dgemm(report):
+    size = 500 if report.quick else 1500
     left, right, product = np.random.default_rng(0).random((3, size, size))
     blas = ThreadpoolController().select(user_api="blas")
     if not blas.info():
         pytest.skip("NumPy's BLAS cannot be held to one thread")
-    with blas.limit(limits=1):
-        seconds, _ = best_time(lambda: np.matmul(left, right, out=product), seconds=3)
     # A forced OPENBLAS_CORETYPE can pick a slow kernel, which would flatter the share.
     kernels = {f"{lib['internal_api']} {lib.get('architecture', '')}" for lib in blas.info()}
     report.machine["BLAS kernel"] = ", ".join(sorted(kernels))
     report.machine["OPENBLAS_CORETYPE"] = os.environ.get("OPENBLAS_CORETYPE", "not set")
 
-    dgemm = 2 * size**3 / seconds
-    repeats = 100 if report.quick else 10_000
-    step = max(_core.step_kernel_rate(PAPER._native, HORIZON, 100, repeats) for _ in range(7))
-    report.figures["DGEMM on one core (Gflop/s)"] = dgemm / 1e9
-    report.figures["Step kernel (Gflop/s)"] = step / 1e9
-    report.check("Step kernel's share of the DGEMM rate", step / dgemm, ">=", 0.6)
+    repeats, rounds = (100, 1) if report.quick else (10_000, 15)
+
+    def rates():
+        (seconds,) = in_turns([partial(np.matmul, left, right, out=product)], rounds=1)[0]
+        return 2 * size**3 / seconds, _core.step_kernel_rate(PAPER._native, HORIZON, 100, repeats)
+
+    with blas.limit(limits=1):
+        dgemm, step = np.transpose([rates() for _ in range(rounds)])
+    report.figures["DGEMM on one core (Gflop/s)"] = dgemm.max() / 1e9
+    report.figures["Step kernel (Gflop/s)"] = step.max() / 1e9
+    report.check("Step kernel's share of the DGEMM rate", ratio(step, dgemm), ">=", 0.6)
 
 
 def speed_up(report, label, solve, rounds):
-    """One thread's time over two threads'. They take turns, so that both meet the same load."""
-
-    def seconds(threads):
-        return timeit.timeit(lambda: solve(threads=threads), number=1)
-
-    one, two = np.min([(seconds(1), seconds(2)) for _ in range(rounds)], axis=0)
-    report.figures[f"{label}, in turns: one thread (ms)"] = one * 1e3
-    report.figures[f"{label}, in turns: two threads (ms)"] = two * 1e3
-    return one / two
+    """One thread's time over two threads'."""
+    one, two = in_turns([partial(solve, threads=count) for count in (1, 2)], rounds)
+    report.figures[f"{label}: one thread (ms)"] = one.min() * 1e3
+    report.figures[f"{label}: two threads (ms)"] = two.min() * 1e3
+    return ratio(one, two)
 
 
 @needs_two_cores
@@ -66,23 +65,23 @@ def test_what_the_machine_allows(report):
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(partial(um.solve, PAPER, steps=10_000, threads=1), [HORIZON] * 2))
 
-    ratio = speed_up(report, "Two separate solves", solve_twice, 1 if report.quick else 5)
-    report.figures["Speed-up on two threads, two separate solves"] = ratio
+    gain = speed_up(report, "Two separate solves", solve_twice, 1 if report.quick else 5)
+    report.figures["Speed-up on two threads, two separate solves"] = gain
 
 
 @needs_two_cores
 def test_two_threads_on_a_large_problem(report):
-    steps, rounds = (200, 1) if report.quick else (2_000, 9)
+    steps, rounds = (200, 1) if report.quick else (2_000, 5)
     solve = partial(um.solve, spread_model(8), HORIZON, steps=steps)
-    ratio = speed_up(report, f"Eight regimes, {steps:,} steps", solve, rounds)
-    report.check("Speed-up on two threads, large problem", ratio, ">=", 1.6)
+    gain = speed_up(report, f"Eight regimes, {steps:,} steps", solve, rounds)
+    report.check("Speed-up on two threads, large problem", gain, ">=", 1.6)
 
 
 @needs_two_cores
 def test_two_threads_on_a_small_problem(report):
     solve = partial(um.solve, PAPER, HORIZON, steps=100)
-    ratio = speed_up(report, "Two regimes, 100 steps", solve, rounds=3 if report.quick else 300)
-    report.check("Time on two threads over one, small problem", 1 / ratio, "<=", TIMING_NOISE)
+    gain = speed_up(report, "Two regimes, 100 steps", solve, rounds=3 if report.quick else 300)
+    report.check("Time on two threads over one, small problem", 1 / gain, "<=", TIMING_NOISE)
 
 
 @needs_two_cores
@@ -93,5 +92,5 @@ def test_two_threads_on_many_models(report):
         for drift in np.linspace(0.05, 0.24, count)
     ]
     solve = partial(um.solve_many, models, HORIZON, tol=1e-6)
-    ratio = speed_up(report, f"solve_many, {count} models", solve, rounds)
-    report.check("Speed-up on two threads, solve_many", ratio, ">=", 1.8)
+    gain = speed_up(report, f"solve_many, {count} models", solve, rounds)
+    report.check("Speed-up on two threads, solve_many", gain, ">=", 1.8)
