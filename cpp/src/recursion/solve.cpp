@@ -55,7 +55,7 @@ class RecursionSurface final : public Surface {
     const double slice_bytes = 2.0 * sizeof(double) * slice.stop.size();
     // Writing a slice to fresh memory costs more than a step, so a long march keeps few.
     stride_ = static_cast<int>(
-        std::ceil(std::max(steps * slice_bytes / checkpoint_bytes, std::min(steps / 100.0, 16.0))));
+        std::ceil(std::max(steps * slice_bytes / checkpoint_bytes, std::min(steps / 100.0, 64.0))));
     checkpoints_.reserve(2 * slice.stop.size() * ((steps - 1) / stride_ + 1));
     set_ends_.reserve(std::size_t{1} * steps * model.regimes() + 1);
     int left = steps;
