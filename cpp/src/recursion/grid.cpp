@@ -42,20 +42,27 @@ int Grid::cell(double z) const {
   return std::max(0, static_cast<int>(std::ranges::upper_bound(graded, z) - graded.begin()) - 1);
 }
 
+double reach(const Model& model, double time) {
+  double farthest = 0;
+  for (int j = 0; j < model.regimes(); ++j)
+    farthest = std::max(farthest, kernel_scales(model, j, time, Ending::at_date).rise);
+  return farthest;
+}
+
 Grid choose_grid(const Model& model, double horizon, int steps, const RecursionOptions& options,
                  double coarsening) {
   check(options);
   const double step = horizon / steps;
-  double finest = infinity, least_spread = infinity, widest = 0, top = 0;
+  double finest = infinity, least_spread = infinity, widest = 0;
   for (int j = 0; j < model.regimes(); ++j) {
     const double spread = model.volatility(j) * std::sqrt(horizon);
     const KernelScales scales = kernel_scales(model, j, step, Ending::at_switch);
     finest = std::min(finest, scales.finest);
     least_spread = std::min(least_spread, spread);
     widest = std::max(widest, scales.rise + scales.fall);
-    top = std::max(top, kernel_scales(model, j, horizon, Ending::at_date).rise);
   }
-  if (options.grid_max > 0) top = std::log(options.grid_max);
+  const double needed = reach(model, horizon);
+  const double top = options.grid_max > 0 ? std::log(options.grid_max) : needed;
 
   // The kink that a step leaves shrinks with the step, so cells may be a larger share of its
   // spread. By trial, this keeps the cost of a step level. Wider cells make the boundary ripple.
@@ -69,11 +76,15 @@ Grid choose_grid(const Model& model, double horizon, int steps, const RecursionO
   const double spacing =
       coarsening * (chosen ? std::max(wanted, affordable) : options.grid_spacing);
 
-  const double reach = widest / spacing, nodes = top / spacing;
-  const double bytes = 8 * model.regimes() * (4 * reach * reach + 50 * nodes);
+  const double band = widest / spacing, nodes = top / spacing;
+  const double bytes = 8 * model.regimes() * (4 * band * band + 50 * nodes);
   if (!chosen) check_memory("grid_spacing", bytes, "use a wider grid_spacing");
   Grid grid{graded_nodes(coarsening * std::min(finest / 8, 1e-3), spacing, coarsening * growth),
-            spacing, 0, chosen && affordable > wanted, bytes};
+            spacing,
+            0,
+            chosen && affordable > wanted,
+            bytes,
+            std::max(1.0, top / needed)};
   grid.size = (grid.cell(top) / tile + 1) * tile;
   return grid;
 }

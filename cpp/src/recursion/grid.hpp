@@ -21,6 +21,7 @@ struct Grid {
   int size;
   bool strained;          // whether memory forced wider cells than the model calls for
   double operator_bytes;  // about what the matrices on this grid take
+  double extent;          // how many times farther than `reach` it was asked to go, at least 1
 
   int last_graded() const { return static_cast<int>(graded.size()) - 1; }
 
@@ -32,6 +33,9 @@ struct Grid {
   // The last node at or below z, or 0.
   int cell(double z) const;
 };
+
+// The z beyond which the price cannot regain its peak in this time, so that values are level.
+double reach(const Model& model, double time);
 
 // `coarsening` widens every cell by that factor.
 Grid choose_grid(const Model& model, double horizon, int steps, const RecursionOptions& options,

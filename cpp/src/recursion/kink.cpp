@@ -62,12 +62,14 @@ std::array<double, 2 * points - 1> sum_defects(double offset) {
 // A free boundary, between nodes `after - 1` and `after`. Positions are node numbers.
 class Edge {
  public:
-  Edge(const Grid& grid, const double* stop, const double* hold, int after, bool stops_after)
+  Edge(const Grid& grid, int rows, const double* stop, const double* hold, int after,
+       bool stops_after)
       : grid_(grid),
         stop_(stop),
         hold_(hold),
+        rows_(rows),
         after_(after),
-        first_(std::clamp(after - points / 2, 0, grid.size - points)),
+        first_(std::clamp(after - points / 2, 0, rows - points)),
         direction_(stops_after ? 1 : -1) {
     for (int i = first_; i < first_ + points; ++i) excess_.add(i, hold[i] - stop[i]);
     crossing_ = excess_.root<0>(after - 1, after);
@@ -89,7 +91,7 @@ class Edge {
     Polynomial gain;
     for (int back = 3; back < 7; ++back) {
       const int i = contact - direction_ * back;
-      if (i < 0 || i >= grid_.size || stop_[i] <= hold_[i]) return crossing();
+      if (i < 0 || i >= rows_ || stop_[i] <= hold_[i]) return crossing();
       gain.add(grid_.node(i), stop_[i] - hold_[i]);
     }
     const double z = grid_.node(contact), range = 2 * cell_width();
@@ -121,23 +123,23 @@ class Edge {
  private:
   const Grid& grid_;
   const double *stop_, *hold_;
-  int after_, first_, direction_;
+  int rows_, after_, first_, direction_;
   Polynomial excess_;
   double crossing_;
 };
 
 }  // namespace
 
-void choose(const Grid& grid, double spread, const double* stop, const double* hold, double* best,
-            StoppingSet& set) {
+void choose(const Grid& grid, int rows, double spread, const double* stop, const double* hold,
+            double* best, StoppingSet& set) {
   set.clear();
   bool stopping = stop[0] <= hold[0] * (1 + noise);
   if (stopping) set.push_back({1, infinity});
   std::vector<Edge> resolved;
   double previous = 1;
-  for (int i = 0; (i = vectorised<scan>(stop, hold, best, i, grid.size, stopping)) < grid.size;) {
+  for (int i = 0; (i = vectorised<scan>(stop, hold, best, i, rows, stopping)) < rows;) {
     stopping = !stopping;
-    const Edge edge(grid, stop, hold, i, stopping);
+    const Edge edge(grid, rows, stop, hold, i, stopping);
     const bool is_resolved = edge.cell_width() < 1.25 * spread;
     if (is_resolved) resolved.push_back(edge);
     previous =

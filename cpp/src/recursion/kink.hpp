@@ -9,8 +9,8 @@ namespace ultimax::recursion {
 
 // Writes min(stop, hold) to `best`, and the set where stop <= hold to `set`, with its edges located
 // between the nodes. Next to an edge, `best` is adjusted so that the next step integrates the kink
-// exactly. `spread` is the regime's sigma sqrt(delta).
-void choose(const Grid& grid, double spread, const double* stop, const double* hold, double* best,
-            StoppingSet& set);
+// exactly. `spread` is the regime's sigma sqrt(delta). Only the first `rows` are used.
+void choose(const Grid& grid, int rows, double spread, const double* stop, const double* hold,
+            double* best, StoppingSet& set);
 
 }  // namespace ultimax::recursion

@@ -59,7 +59,7 @@ class RecursionSurface final : public Surface {
     checkpoints_.reserve(2 * slice.stop.size() * ((steps - 1) / stride_ + 1));
     set_ends_.reserve(std::size_t{1} * steps * model.regimes() + 1);
     int left = steps;
-    stepper_.march(slice, steps, execution, [&](const Slice& reached) {
+    stepper_.march(slice, 0, steps, execution, [&](const Slice& reached) {
       for (const StoppingSet& set : reached.stopping_sets) {
         intervals_.insert(intervals_.end(), set.begin(), set.end());
         set_ends_.push_back(intervals_.size());
@@ -92,7 +92,7 @@ class RecursionSurface final : public Surface {
         std::copy_n(saved + size, size, slice.hold.begin());
       }
     }
-    if (start > wanted) stepper_.march(slice, start - wanted, execution);
+    stepper_.march(slice, steps_ - start, steps_ - wanted, execution);
     slice.stopping_sets = stopping_sets(date);
     slice.date = date;
   }
@@ -128,7 +128,7 @@ class RecursionSurface final : public Surface {
     double distance = 0;
     for (int done = 0, next; done < steps_; done = next) {
       next = std::min(steps_, done + 1 + done / 4);
-      coarse.march(theirs, next - done, execution);
+      coarse.march(theirs, done, next, execution);
       load(time_of(steps_ - next), ours, execution);
       for (double z : theirs.z) {
         const Slice::Place there = theirs.place(std::exp(z)), here = ours.place(there.a);

@@ -54,6 +54,8 @@ Stepper::Stepper(const Model& model, double step, Grid grid, int quadrature_orde
     for (const Band* band : {&terms.stay[0], &terms.stay[1], &terms.leave[0], &terms.leave[1]}) {
       if (band->empty()) continue;
       padded_size_ = std::max(padded_size_, (band->end_column(grid_.size) / tile + 1) * tile);
+      least_rows_ =
+          std::max({least_rows_, band->dense_rows(), band->end_column(band->dense_rows())});
       products_ += band->products(0, grid_.size);
     }
 }
@@ -85,23 +87,32 @@ std::vector<Stepper::Task> Stepper::share(int worker, int team) const {
   return tasks;
 }
 
-void Stepper::prepare(int field, int regime, Slice& slice, Inputs& inputs) const {
+// A whole tile is spare, since a stencil spreads farther than a step that is shorter than a cell.
+int Stepper::rows_in_reach(int steps) const {
+  const int rows = std::max(least_rows_, grid_.cell(grid_.extent * reach(model_, steps * step_)));
+  return std::min(grid_.size, (rows / tile + 2) * tile);
+}
+
+void Stepper::prepare(int field, int regime, int rows, int next_rows, Slice& slice,
+                      Inputs& inputs) const {
   const double* stop = slice.row(slice.stop, regime).data();
   double* input = inputs(field, regime);
   if (field == 0) {
-    std::copy_n(stop, grid_.size, input);
+    std::copy_n(stop, rows, input);
   } else {
     StoppingSet& set = slice.stopping_sets[regime];
-    choose(grid_, model_.volatility(regime) * std::sqrt(step_), stop,
+    choose(grid_, rows, model_.volatility(regime) * std::sqrt(step_), stop,
            slice.row(slice.hold, regime).data(), input, set);
     // At mu = sigma^2 the gain from waiting is positive, but far out it is below rounding.
     if (model_.never_sells_early(regime)) set.clear();
   }
-  std::fill(input + grid_.size, input + padded_size_, input[grid_.size - 1]);
+  std::fill(input + rows, input + next_rows + (padded_size_ - grid_.size), input[rows - 1]);
 }
 
-void Stepper::multiply(const Task& task, Inputs& inputs, double* mixture, Slice& slice) const {
-  const auto [field, j, begin, end] = task;
+void Stepper::multiply(const Task& task, int rows, Inputs& inputs, double* mixture,
+                       Slice& slice) const {
+  const int field = task.field, j = task.regime, begin = task.begin, end = std::min(task.end, rows);
+  if (begin >= end) return;
   double* output = (field == 0 ? slice.stop : slice.hold).data() + j * slice.z.size();
   std::fill(output + begin, output + end, 0.0);
   const Band &stay = terms_[j].stay[field], &leave = terms_[j].leave[field];
@@ -115,9 +126,9 @@ void Stepper::multiply(const Task& task, Inputs& inputs, double* mixture, Slice&
   leave.accumulate(mixture, output, begin, end);
 }
 
-void Stepper::march(Slice& slice, int count, const Execution& execution,
+void Stepper::march(Slice& slice, int from, int to, const Execution& execution,
                     const std::function<void(const Slice&)>& visit) const {
-  const int m = model_.regimes();
+  const int m = model_.regimes(), count = to - from;
   const int team = team_size(execution, std::min(products_ / step_products_per_thread,
                                                  products_ * count / total_products_per_thread));
   Inputs inputs(m, padded_size_);
@@ -127,10 +138,11 @@ void Stepper::march(Slice& slice, int count, const Execution& execution,
   run_team(team, [&](Worker worker) {
     std::vector<Task> tasks;
     failure.guard([&] { tasks = share(worker.index, worker.team); });
-    for (int done = 0;; ++done) {
+    for (int done = 0, rows = rows_in_reach(from);; ++done) {
+      const int next_rows = rows_in_reach(from + done + 1);
       failure.guard([&] {
         for (int part = worker.index; part < 2 * m; part += worker.team)
-          prepare(part / m, part % m, slice, inputs);
+          prepare(part / m, part % m, rows, next_rows, slice, inputs);
       });
       worker.barrier();
       if (worker.index == 0)
@@ -139,11 +151,17 @@ void Stepper::march(Slice& slice, int count, const Execution& execution,
           if (done % report_every == 0) execution.report(1.0 * done / std::max(count, 1));
         });
       if (failure.agreed(worker) || done == count) return;
-      for (const Task& task : tasks) multiply(task, inputs, mixtures[worker.index].data(), slice);
+      rows = next_rows;
+      for (const Task& task : tasks)
+        multiply(task, rows, inputs, mixtures[worker.index].data(), slice);
       worker.barrier();
     }
   });
   failure.rethrow();
+  const int rows = rows_in_reach(to);
+  for (auto* values : {&slice.stop, &slice.hold})
+    for (double* row = values->data(); row != values->data() + values->size(); row += grid_.size)
+      std::fill(row + rows, row + grid_.size, row[rows - 1]);
 }
 
 void Stepper::multiply_only(int repeats) const {
@@ -152,7 +170,7 @@ void Stepper::multiply_only(int repeats) const {
   std::vector<double> mixture(padded_size_);
   const std::vector<Task> tasks = share(0, 1);
   for (int repeat = 0; repeat < repeats; ++repeat)
-    for (const Task& task : tasks) multiply(task, inputs, mixture.data(), slice);
+    for (const Task& task : tasks) multiply(task, grid_.size, inputs, mixture.data(), slice);
 }
 
 }  // namespace ultimax::recursion

@@ -23,8 +23,10 @@ class Stepper {
   // G_n = V_n = a.
   Slice at_deadline() const;
 
-  // Moves a slice `count` dates back, stopping sets included, and shows `visit` each on the way.
-  void march(Slice& slice, int count, const Execution& execution,
+  // Moves a slice that is `from` steps before the deadline back until it is `to` steps before it,
+  // stopping sets included. `visit` sees each on the way, with rows beyond the price's reach unset.
+  // A march can start from such a slice, and ends with a whole one.
+  void march(Slice& slice, int from, int to, const Execution& execution,
              const std::function<void(const Slice&)>& visit = {}) const;
 
   // The floating-point operations of one step's matrix products, and those products alone.
@@ -43,14 +45,15 @@ class Stepper {
   class Inputs;
 
   std::vector<Task> share(int worker, int team) const;
-  void prepare(int field, int regime, Slice& slice, Inputs& inputs) const;
-  void multiply(const Task& task, Inputs& inputs, double* mixture, Slice& slice) const;
+  int rows_in_reach(int steps) const;
+  void prepare(int field, int regime, int rows, int next_rows, Slice& slice, Inputs& inputs) const;
+  void multiply(const Task& task, int rows, Inputs& inputs, double* mixture, Slice& slice) const;
 
   Model model_;
   double step_;
   Grid grid_;
   std::vector<Terms> terms_;
-  int padded_size_ = 0;
+  int padded_size_ = 0, least_rows_ = 0;
   double products_ = 0;
 };
 
