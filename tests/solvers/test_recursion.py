@@ -101,3 +101,13 @@ def test_coarse_steps_get_a_warning_with_a_remedy():
 def test_a_drift_too_near_the_variance_to_place_the_boundary_gets_a_warning():
     with pytest.warns(UserWarning, match="boundary may be far off"):
         um.solve(um.Model(0.25 - 1e-12, 0.5), 1, steps=1)
+
+
+@pytest.mark.parametrize("steps", [40, 2000])
+def test_skipping_the_rows_out_of_reach_changes_no_value(steps):
+    # A grid that goes far beyond the price's reach computes far more of its rows at every date.
+    usual, wide = (um.solve(MIXED, 0.5, steps=steps, grid_max=top) for top in (None, 1e9))
+    t = usual.times[[0, steps // 2 + 1, -20, -3, -2], None, None]
+    points = t, np.geomspace(1, 100, 300)[:, None], [0, 1]
+    for read in (um.Solution.stop_value, um.Solution.continuation_value):
+        assert_allclose(read(usual, *points), read(wide, *points), rtol=1e-10)

@@ -66,7 +66,7 @@ Grid choose_grid(const Model& model, double horizon, int steps, const RecursionO
 
   // The kink that a step leaves shrinks with the step, so cells may be a larger share of its
   // spread. By trial, this keeps the cost of a step level. Wider cells make the boundary ripple.
-  const double cell_share = std::clamp(0.5 * std::pow(steps / 1000.0, 0.12), 0.5, 0.75);
+  const double cell_share = std::clamp(0.5 * std::pow(steps / 1000.0, 0.17), 0.5, 0.75);
   const double resolving = std::min({finest * cell_share, least_spread / 15, 0.02});
   const double wanted = std::max(resolving, std::min(fine_enough, least_spread / 100));
   // The rows near z = 0 are dense, so memory grows with the square of a step's reach in cells.
