@@ -43,8 +43,8 @@ def runs_from(report, solver, steps):
     return [run for run in runs if run.setting >= steps]
 
 
-def slope(runs):
-    return np.polyfit(*np.log([(run.setting, run.seconds) for run in runs]).T, 1)[0]
+def slope(steps, seconds):
+    return np.polyfit(np.log(steps), np.log(seconds), 1)[0]
 
 
 @pytest.mark.parametrize(
@@ -71,28 +71,33 @@ def test_time_and_error(benchmark, best_time, report, problem, solver, setting):
     report.runs.append(run)
 
 
-def test_recursion_is_linear(report):
-    runs = runs_from(report, RECURSION, 1_000)
-    report.check(
-        f"Slope of the recursion, n = 1,000 to {runs[-1].setting:,}", slope(runs), "<=", 1.1
-    )
-
-
-@pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: problem.name)
-def test_the_cost_of_a_step_is_level(report, problem):
+@pytest.fixture(scope="module", params=PROBLEMS, ids=lambda problem: problem.name)
+def step_costs(request, report):
+    """A problem's name, some numbers of steps, and the cost of a step at each, over their mean."""
+    problem = request.param
     steps = [count for count in settings(RECURSION, report) if count >= 1_000]
     calls = [partial(RECURSION.solve, problem.model, problem.horizon, count) for count in steps]
     costs = in_turns(calls, rounds=1 if report.quick else 5) / np.c_[steps]
-    levels = [ratio(cost, costs.mean(axis=0)) for cost in costs]
+    levels = np.array([ratio(cost, costs.mean(axis=0)) for cost in costs])
     for count, level in zip(steps, levels, strict=True):
         report.figures[f"{problem.name}: relative cost of a step, n = {count:,}"] = level
-    spread = max(levels) / min(levels)
-    report.check(f"{problem.name}: dearest step over cheapest", spread, "<=", 1.5)
+    return problem.name, steps, levels
+
+
+def test_recursion_is_linear(report, step_costs):
+    name, steps, levels = step_costs
+    report.check(f"{name}: slope of the recursion", slope(steps, levels * steps), "<=", 1.1)
+
+
+def test_the_cost_of_a_step_is_level(report, step_costs):
+    name, _, levels = step_costs
+    report.check(f"{name}: dearest step over cheapest", levels.max() / levels.min(), "<=", 1.5)
 
 
 def test_volterra_is_quadratic(report):
     runs = runs_from(report, VOLTERRA, 200)
-    report.check(f"Slope of Volterra, n = 200 to {runs[-1].setting:,}", slope(runs), ">=", 1.8)
+    growth = slope([run.setting for run in runs], [run.seconds for run in runs])
+    report.check(f"Slope of Volterra, n = 200 to {runs[-1].setting:,}", growth, ">=", 1.8)
 
 
 def test_error_on_the_most_steps(report):
