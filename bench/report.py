@@ -3,6 +3,7 @@
 import json
 import operator
 from dataclasses import asdict, dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -113,9 +114,5 @@ class Report:
 
 def _seconds_to_reach(runs: list[Run], quantity: str, error: float) -> float | None:
     """The time of the cheapest run from which on the error stays within this one."""
-    seconds = None
-    for run in reversed(runs):
-        if not run.errors[quantity] <= error:
-            break
-        seconds = run.seconds_for(quantity)
-    return seconds
+    within = takewhile(lambda run: run.errors[quantity] <= error, reversed(runs))
+    return min((run.seconds_for(quantity) for run in within), default=None)

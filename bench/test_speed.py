@@ -58,7 +58,7 @@ def speed_up(report, label, solve, rounds):
 
 
 @needs_two_cores
-def test_what_the_machine_allows(report):
+def test_two_separate_solves(report):
     """Two solves that share nothing. Virtual cores often share hardware, and then gain less."""
 
     def solve_twice(threads):

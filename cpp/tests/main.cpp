@@ -95,6 +95,16 @@ void solvers_agree() {
   }
 }
 
+// Only every third date is kept, so reading the others resumes the march.
+void resumed_marches_agree() {
+  const Solution steps = solve_recursion(constant, 1, 250);
+  for (double t : {0.004, 0.5, 0.992})
+    for (double a : {1.0, 1.3, 1e3})
+      expect_near("resumed march",
+                  steps.stop_value(t, a, 0) / closed_form_stop_value(constant, 1 - t, a), 1, 1e-6);
+  expect_near("the recursion's error", steps.error_estimate(), 0, 1e-6);
+}
+
 // A Solution clamps its values to 1 <= V <= G and a <= G, so only the solver's own levels can show
 // that it keeps these bounds. They hold G / a and V / a, from a = 1 upward.
 void unclamped_values_are_ordered() {
@@ -268,6 +278,7 @@ void containers_are_read() {
 int main() {
   reference_values();
   solvers_agree();
+  resumed_marches_agree();
   unclamped_values_are_ordered();
   eliminations_solve_their_equations();
   simulation_returns_the_value();
