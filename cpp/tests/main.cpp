@@ -77,7 +77,8 @@ void reference_values() {
   expect_near("Volterra boundary", volterra.boundary(0), 2.6633505, 1e-6);
   expect_near("recursion", solve_recursion(mixed, 0.5, 100).value(0, 1, 0), 1.27053019, 1e-6);
   expect_near("continuous", solve(mixed, 0.5).value(0, 1, 0), 1.271176788, 1e-6);
-  expect_near("band", solve(band, 0.9, 1e-4).stop_intervals(0, 0).at(0).high, 2.77, 0.02);
+  // The gain beside this edge is about 1e-6, so a looser tol does not place it.
+  expect_near("band", solve(band, 0.9).stop_intervals(0, 0).at(0).high, 2.768, 0.005);
 }
 
 void solvers_agree() {
