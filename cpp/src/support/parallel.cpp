@@ -139,6 +139,8 @@ void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
   struct Abandoned {};
   std::atomic<std::ptrdiff_t> next = 0, finished = 0;
   std::atomic<bool> failed = false;
+  // The other threads may take every task before the caller's gets a turn to report.
+  execution.report(0);
   run_team(static_cast<int>(std::min<std::ptrdiff_t>(team, count)), [&](Worker worker) {
     const bool is_caller = worker.index == 0;
     const Execution within{1, [&](double) {
