@@ -15,7 +15,7 @@ from pytest_benchmark.fixture import BenchmarkFixture
 
 import pictures
 from report import Report
-from timing import in_turns, ratio
+from timing import in_turns
 from yardstick import solve_for_one_yardstick
 
 RESULTS = Path(__file__).parent / "results"
@@ -61,10 +61,11 @@ def in_yardsticks(report: Report) -> Callable[..., None]:
 
     def judge(name: str, function: Callable[[], Any], most: float, rounds: int = 21) -> None:
         calls = function, solve_for_one_yardstick
-        ours, yardstick = in_turns(calls, 1 if report.quick else rounds)
-        report.figures[f"{name} (ms)"] = 1e3 * ours.min()
-        report.figures[f"{name}: a yardstick (ms)"] = 1e3 * yardstick.min()
-        report.check(f"{name}, in yardsticks", ratio(ours, yardstick), "<=", most)
+        # A yardstick is a least time. Load slows it more than it slows us, so a median flatters us.
+        ours, yardstick = in_turns(calls, 1 if report.quick else rounds).min(axis=1)
+        report.figures[f"{name} (ms)"] = 1e3 * ours
+        report.figures[f"{name}: a yardstick (ms)"] = 1e3 * yardstick
+        report.check(f"{name}, in yardsticks", ours / yardstick, "<=", most)
 
     return judge
 
