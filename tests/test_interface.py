@@ -21,6 +21,7 @@ def public(thing):
 def test_the_public_names():
     core = """Estimate HiddenSolution LadderSolution Model Solution VolterraSolution
         simulate solve solve_hidden solve_ladder solve_many solve_volterra"""
+    core += " Extrapolation extrapolate"
     market = """Advice Backtest Fit Outcome
         advise backtest example_prices fit many read_prices signals"""
     assert public(um) - {"market"} == set(um.__all__) == set(core.split())
@@ -36,6 +37,10 @@ def test_the_public_names():
             "to_dict volatility",
         ),
         (um.Estimate, "sale_times shortfalls to_dict"),
+        (
+            um.Extrapolation,
+            "boundary error_estimate horizon model side steps stop_value summary to_dict value",
+        ),
         (um.VolterraSolution, f"{SOLUTION} stop_intervals"),
         (um.HiddenSolution, f"{SOLUTION} continuation_value error_estimate plot summary tol"),
         (

@@ -1,5 +1,6 @@
 """When to sell to come closest to the ultimate maximum, in a market that switches regimes."""
 
+from ultimax._extrapolate import Extrapolation, extrapolate
 from ultimax._hidden import HiddenSolution, solve_hidden
 from ultimax._ladder import LadderSolution, solve_ladder
 from ultimax._model import Model
@@ -12,11 +13,13 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Estimate",
+    "Extrapolation",
     "HiddenSolution",
     "LadderSolution",
     "Model",
     "Solution",
     "VolterraSolution",
+    "extrapolate",
     "simulate",
     "solve",
     "solve_hidden",
