@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ultimax import Model
-from ultimax._cli import flags, output, progress
+from ultimax._cli import flags, output
 from ultimax._cli.parsing import UsageError, number
+from ultimax._support import progress
 from ultimax._support.files import check_outputs, is_standard_output
 from ultimax._support.tables import plain_rows
 

@@ -1,4 +1,4 @@
-"""Shows on a terminal that a long command is still working. It needs no extra."""
+"""Shows on a terminal that a long call is still working. It needs no extra."""
 
 import sys
 import threading
