@@ -1,7 +1,6 @@
 """The solution of the selling problem: values and decisions at any (t, a, regime)."""
 
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -16,8 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, slots=True)
-class Problem:
+class Problem(NamedTuple):
     """It has either `steps` or `tol`. A zero leaves an expert's setting to the core."""
 
     model: Model
@@ -119,7 +117,7 @@ class Solution(RegimeSolution[int | None]):
         return _solve_again, (self._question(), self._threads)
 
     def _question(self) -> dict[str, Any]:
-        return {field.name: getattr(self._problem, field.name) for field in fields(Problem)}
+        return self._problem._asdict()
 
 
 def _solve_again(question: dict[str, Any], threads: int) -> Solution:

@@ -102,6 +102,7 @@ class RegimeSolution(BaseSolution[Steps]):
     """A solution for someone who sees the regime."""
 
     __slots__ = ()
+    _native: "_core.RegimeSolution"
 
     def stop_value(self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None) -> Any:
         """G: the value of selling now."""
@@ -135,6 +136,13 @@ class RegimeSolution(BaseSolution[Steps]):
             boundary=self.boundary(times, np.array(regimes)[:, np.newaxis]),
             stop_intervals=[[self.stop_intervals(t, j) for t in times] for j in regimes],
         )
+
+    def _evaluate(
+        self, quantity: _core.Quantity, t: ArrayLike, a: ArrayLike, state: ArrayLike | None
+    ) -> Any:
+        # The core takes plain numbers and arrays as they are, and leaves the rest to be converted.
+        result = self._native.read(quantity, t, a, state, self._threads)
+        return super()._evaluate(quantity, t, a, state) if result is None else result
 
     def _points(
         self, t: ArrayLike, a: ArrayLike, state: ArrayLike | None

@@ -162,7 +162,7 @@ def _positive_or_zero(name: str, value: float | None) -> float:
 
 
 def _warn_of_coarse_steps(model: Model, horizon: float, steps: int) -> None:
-    switches = -float(model.generator.diagonal().min()) * horizon
+    switches = -min(model.generator.diagonal().tolist()) * horizon
     if switches > _MOST_SWITCHES_A_STEP * steps:
         warnings.warn(
             f"steps={steps} is too coarse for the switching rates: a step ends at its first "
@@ -173,9 +173,8 @@ def _warn_of_coarse_steps(model: Model, horizon: float, steps: int) -> None:
 
 
 def _warn_of_a_flat_crossing(model: Model, side: str) -> None:
-    share = model.drift / model.volatility**2
-    gaps = 1 - share if side == "sell" else share
-    if ((gaps > 2e-15) & (gaps < 1e-8)).any():
+    shares = (model.drift / model.volatility**2).tolist()
+    if any(2e-15 < (1 - share if side == "sell" else share) < 1e-8 for share in shares):
         warnings.warn(
             "a regime's drift is within 1e-8 of the one at which it never stops early, so its "
             "boundary may be far off. The values are not affected",

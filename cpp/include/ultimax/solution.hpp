@@ -60,9 +60,12 @@ class Solution {
  private:
   double evaluate(Quantity quantity, double t, double a, int regime) const;
 
+  class LastSlice;
+
   Model model_;
   double horizon_;
   std::shared_ptr<const Surface> surface_;
+  std::shared_ptr<LastSlice> last_slice_;
 };
 
 }  // namespace ultimax

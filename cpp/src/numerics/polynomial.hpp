@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "support/simd.hpp"
+
 namespace ultimax {
 
 class Polynomial {
@@ -80,6 +82,29 @@ std::array<double, points> lagrange_weights(const double* nodes, double x, int c
   std::array<double, points> weights{};
   for (int k = 0; k < count; ++k)
     weights[k] = lagrange_product(nodes, count, k, x) / lagrange_product(nodes, count, k, nodes[k]);
+  return weights;
+}
+
+// The same numbers for all of the points, found side by side.
+template <int points>
+ULTIMAX_INLINE std::array<double, points> all_lagrange_weights(const double* nodes, double x) {
+  // Row l is 1 at l, and 0 elsewhere: it turns node l's own factor into 1 without a branch.
+  static constexpr auto identity = [] {
+    std::array<std::array<double, points>, points> rows{};
+    for (int l = 0; l < points; ++l) rows[l][l] = 1;
+    return rows;
+  }();
+  std::array<double, points> weights;
+#pragma omp simd
+  for (int k = 0; k < points; ++k) {
+    double above = 1, below = 1;
+    ULTIMAX_UNROLL
+    for (int l = 0; l < points; ++l) {
+      above *= (x - nodes[l]) * (1 - identity[l][k]) + identity[l][k];
+      below *= nodes[k] - nodes[l] + identity[l][k];
+    }
+    weights[k] = above / below;
+  }
   return weights;
 }
 

@@ -8,6 +8,14 @@
 namespace ultimax {
 namespace {
 
+// The place of `upper_bound`, by a bisection that has no branch to mispredict.
+std::ptrdiff_t count_up_to(std::span<const double> nodes, double z) {
+  std::ptrdiff_t first = 0;
+  for (auto size = std::ssize(nodes); size > 1; size -= size / 2)
+    first += nodes[first + size / 2] <= z ? size / 2 : 0;
+  return first + (nodes[first] <= z);
+}
+
 // The range of z, between two parts of a stopping set, that holds a.
 Interval gap_around(const StoppingSet& set, double a) {
   const auto above = std::ranges::upper_bound(set, a, {}, &Interval::low);
@@ -20,7 +28,7 @@ double gain_within(Interval gap, std::span<const double> nodes, std::span<const 
                    std::span<const double> hold, double z) {
   constexpr int points = 6;
   Polynomial gain;
-  auto above = std::ranges::upper_bound(nodes, z) - nodes.begin(), below = above - 1;
+  auto above = count_up_to(nodes, z), below = above - 1;
   bool may_rise = true, may_fall = true;
   while (gain.points() < points && (may_rise || may_fall)) {
     const bool rises = may_rise && (!may_fall || gain.points() % 2 == 0);
@@ -49,7 +57,7 @@ bool contains(const StoppingSet& set, double a) {
 Slice::Place Slice::place(double a) const {
   constexpr int most = Place::most_points;
   const double at = std::log(a);
-  const auto size = std::ssize(z), above = std::ranges::upper_bound(z, at) - z.begin();
+  const auto size = std::ssize(z), above = count_up_to(z, at);
   if (above == size) return {a, at, size - 1, 1, {1}};
   // The last cells are wide and the values level, so a stencil slid to one side would overshoot.
   if (const int points = 2 * static_cast<int>(size - above); points < most) {
@@ -57,7 +65,7 @@ Slice::Place Slice::place(double a) const {
     return {a, at, first, points, lagrange_weights<most>(&z[first], at, points)};
   }
   const auto first = std::max<std::ptrdiff_t>(above - most / 2, 0);
-  return {a, at, first, most, lagrange_weights<most>(&z[first], at)};
+  return {a, at, first, most, vectorised<all_lagrange_weights<most>>(&z[first], at)};
 }
 
 double Slice::interpolate(const std::vector<double>& field, const Place& at, int regime) const {

@@ -1,6 +1,7 @@
 #include "ultimax/solution.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <utility>
 
 #include "solution/surface.hpp"
@@ -13,33 +14,82 @@ namespace {
 // Points are evaluated in batches of neighbouring dates, which share the work of loading slices.
 constexpr std::size_t batch_size = 2048;
 
-bool is_decision(Quantity quantity) {
-  return quantity == Quantity::should_stop || quantity == Quantity::boundary;
-}
+// Reads points one by one. It is quickest when equal dates come together, the latest first.
+class PointReader {
+ public:
+  PointReader(const Surface& surface, double horizon, Slice& slice, const Execution& execution)
+      : surface_(surface), horizon_(horizon), slice_(slice), execution_(execution) {}
 
-// `at` is the place of the point before, which is often the same.
-double read(const Slice& slice, Quantity quantity, double a, int regime, Slice::Place& at) {
-  if (!is_decision(quantity) && at.a != a) at = slice.place(a);
-  const StoppingSet& set = slice.stopping_sets[regime];
-  switch (quantity) {
-    case Quantity::stop_value:
-      return slice.stop_value(at, regime);
-    case Quantity::value:
-      return slice.value(at, regime);
-    case Quantity::continuation_value:
-      return slice.continuation_value(at, regime);
-    case Quantity::should_stop:
-      return contains(set, a);
-    case Quantity::boundary:
-      break;
+  double operator()(Quantity quantity, double date, double a, int regime) {
+    if (quantity == Quantity::should_stop)
+      return date == horizon_ || contains(stopping_sets(date)[regime], a);
+    if (quantity == Quantity::boundary) {
+      if (date == horizon_) return 1;
+      const StoppingSet& set = stopping_sets(date)[regime];
+      return set.empty() ? infinity : set.front().low;
+    }
+    if (date == horizon_) return a;
+    move_to(date, a);
+    if (quantity == Quantity::stop_value) return slice_.stop_value(place_, regime);
+    if (quantity == Quantity::value) return slice_.value(place_, regime);
+    return slice_.continuation_value(place_, regime);
   }
-  return set.empty() ? infinity : set.front().low;
-}
+
+ private:
+  // A decision needs no values, which can take far longer to load.
+  const std::vector<StoppingSet>& stopping_sets(double date) {
+    if (date == slice_.date) return slice_.stopping_sets;
+    if (date != date_of_sets_) {
+      execution_.report(0);
+      sets_ = surface_.stopping_sets(date);
+      date_of_sets_ = date;
+    }
+    return sets_;
+  }
+
+  void move_to(double date, double a) {
+    if (date != slice_.date) {
+      execution_.report(0);
+      surface_.load(date, slice_, execution_);
+      slice_.date = date;
+    } else if (a == place_.a) {
+      return;
+    }
+    place_ = slice_.place(a);
+  }
+
+  const Surface& surface_;
+  double horizon_;
+  Slice& slice_;
+  const Execution& execution_;
+  Slice::Place place_{};
+  double date_of_sets_ = -1;
+  std::vector<StoppingSet> sets_;
+};
 
 }  // namespace
 
+// The slice that the last read left, since the next often wants the same date. A reader takes it
+// away, so no thread waits for another, and neither a fork nor an exception leaves it half loaded.
+class Solution::LastSlice {
+ public:
+  ~LastSlice() { delete kept_.load(); }
+
+  std::unique_ptr<Slice> take() {
+    Slice* const slice = kept_.exchange(nullptr);
+    return slice ? std::unique_ptr<Slice>(slice) : std::make_unique<Slice>();
+  }
+  void keep(std::unique_ptr<Slice> slice) { delete kept_.exchange(slice.release()); }
+
+ private:
+  std::atomic<Slice*> kept_ = nullptr;
+};
+
 Solution::Solution(Model model, double horizon, std::shared_ptr<const Surface> surface)
-    : model_(std::move(model)), horizon_(horizon), surface_(std::move(surface)) {}
+    : model_(std::move(model)),
+      horizon_(horizon),
+      surface_(std::move(surface)),
+      last_slice_(std::make_shared<LastSlice>()) {}
 
 std::vector<double> Solution::times() const { return surface_->times(); }
 
@@ -86,37 +136,35 @@ void Solution::evaluate(Quantity quantity, std::span<const double> t, std::span<
   const std::size_t count = result.size();
   if (t.size() != count || a.size() != count || regime.size() != count)
     reject("t, a, regime and result must have the same length");
-  std::vector<std::pair<double, std::size_t>> by_date(count);
-  for (std::size_t k = 0; k < count; ++k) {
+  using Dated = std::pair<double, std::size_t>;  // a point's date, and its index
+  auto dated = [&, date = 0.0](std::size_t k) mutable {
     check_ratio(a[k]);
     check_regime(model_, regime[k]);
-    by_date[k] = {surface_->date(checked_time(t[k], horizon_)), k};
+    if (k == 0 || t[k] != t[k - 1]) date = surface_->date(checked_time(t[k], horizon_));
+    return Dated{date, k};
+  };
+  const auto read = [&](std::span<const Dated> points, const Execution& within) {
+    std::unique_ptr<Slice> slice = last_slice_->take();
+    PointReader reader(*surface_, horizon_, *slice, within);
+    for (std::size_t n = points.size(); n-- > 0;) {
+      const auto [date, k] = points[n];
+      result[k] = reader(quantity, date, a[k], regime[k]);
+    }
+    last_slice_->keep(std::move(slice));
+  };
+  if (count == 1) {
+    const Dated point = dated(0);
+    return read({&point, 1}, execution);
   }
-  if (!std::ranges::is_sorted(by_date)) std::ranges::sort(by_date);
 
+  std::vector<Dated> by_date(count);
+  for (std::size_t k = 0; k < count; ++k) by_date[k] = dated(k);
+  if (!std::ranges::is_sorted(by_date, {}, &Dated::first)) std::ranges::sort(by_date);
   const auto batches = static_cast<std::ptrdiff_t>((count + batch_size - 1) / batch_size);
   parallel_for(execution, team_size(execution, batches / 2.0), batches,
                [&](std::ptrdiff_t batch, const Execution& within) {
-                 Slice slice;
-                 Slice::Place at{};
                  const std::size_t first = batch * batch_size;
-                 for (std::size_t n = std::min(count, first + batch_size); n-- > first;) {
-                   const auto [date, k] = by_date[n];
-                   if (date == horizon_) {
-                     result[k] = is_decision(quantity) ? 1 : a[k];
-                     continue;
-                   }
-                   if (date != slice.date) {
-                     within.report(0);
-                     if (is_decision(quantity))
-                       slice.stopping_sets = surface_->stopping_sets(date);
-                     else
-                       surface_->load(date, slice, within);
-                     slice.date = date;
-                     at = {};
-                   }
-                   result[k] = read(slice, quantity, a[k], regime[k], at);
-                 }
+                 read({&by_date[first], std::min(batch_size, count - first)}, within);
                });
 }
 

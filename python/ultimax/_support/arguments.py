@@ -33,6 +33,8 @@ def as_number(name: str, value: Any) -> float:
     """Return one real number."""
     if type(value) is float:
         return value
+    if type(value) is int and abs(value) <= _LARGEST_INT:
+        return float(value)
     array = as_floats(name, value)
     if array.ndim:
         raise TypeError(f"{name} must be one number, not an array of shape {array.shape}")
@@ -41,6 +43,8 @@ def as_number(name: str, value: Any) -> float:
 
 def as_count(name: str, value: Any, least: int = 1, most: int = _LARGEST_INT) -> int:
     """Return a whole number. A float will do if it is whole, such as 1e6."""
+    if type(value) is int and least <= value <= most:
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         number = as_number(name, value)
         if not number.is_integer():
