@@ -22,6 +22,7 @@ def test_the_public_names():
     core = """Estimate HiddenSolution LadderSolution Model Solution VolterraSolution
         simulate solve solve_hidden solve_ladder solve_many solve_volterra"""
     core += " Extrapolation extrapolate"
+    core += " Benchmark benchmark"
     market = """Advice Backtest Fit Outcome
         advise backtest example_prices fit many read_prices signals"""
     assert public(um) - {"market"} == set(um.__all__) == set(core.split())
@@ -36,6 +37,7 @@ def test_the_public_names():
             "drift from_log_returns from_transition_matrix generator load regimes save "
             "to_dict volatility",
         ),
+        (um.Benchmark, "overtakes_at plot slopes summary to_dict"),
         (um.Estimate, "sale_times shortfalls to_dict"),
         (
             um.Extrapolation,

@@ -1,5 +1,6 @@
 """When to sell to come closest to the ultimate maximum, in a market that switches regimes."""
 
+from ultimax._benchmark import Benchmark, benchmark
 from ultimax._extrapolate import Extrapolation, extrapolate
 from ultimax._hidden import HiddenSolution, solve_hidden
 from ultimax._ladder import LadderSolution, solve_ladder
@@ -12,6 +13,7 @@ from ultimax._volterra import VolterraSolution, solve_volterra
 __version__ = "0.2.0"
 
 __all__ = [
+    "Benchmark",
     "Estimate",
     "Extrapolation",
     "HiddenSolution",
@@ -19,6 +21,7 @@ __all__ = [
     "Model",
     "Solution",
     "VolterraSolution",
+    "benchmark",
     "extrapolate",
     "simulate",
     "solve",
