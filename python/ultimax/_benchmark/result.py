@@ -107,8 +107,8 @@ class Benchmark:
             name: _cheapest(runs, quantity, error) for name, runs in self._ladders(regimes).items()
         }
         # A method that fell short sooner than the others arrived might yet have won.
-        quickest = min(methods, key=lambda name: methods[name]["seconds"])
-        winner = quickest if methods[quickest]["reached"] else None
+        quickest = min(methods, key=lambda name: methods[name]["seconds"], default="")
+        winner = quickest if quickest and methods[quickest]["reached"] else None
         return {
             "regimes": regimes,
             "quantity": quantity,
