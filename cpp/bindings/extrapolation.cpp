@@ -7,13 +7,13 @@
 namespace ultimax::bindings {
 namespace {
 
-template <double Extrapolation::Point::* field>
-Array<double> read_field(const Extrapolation& limit, const Array<double>& a,
+template <Extrapolation::Reading reading>
+Array<double> read_extrapolation(const Extrapolation& limit, const Array<double>& a,
                          const Array<int>& regime, int threads) {
   Array<double> result(a.size());
-  double* next = result.mutable_data();
+  const auto target = mutable_view(result);
   run_released(threads, [&](const Execution& execution) {
-    for (const auto& point : limit.at(view(a), view(regime), execution)) *next++ = point.*field;
+    limit.evaluate(reading, view(a), view(regime), target, execution);
   });
   return result;
 }
@@ -21,12 +21,12 @@ Array<double> read_field(const Extrapolation& limit, const Array<double>& a,
 }  // namespace
 
 void bind_extrapolation(py::module_& module) {
-  using Point = Extrapolation::Point;
+  using Reading = Extrapolation::Reading;
   py::class_<Extrapolation>(module, "Extrapolation")
       .def("steps", &Extrapolation::steps)
-      .def("stop_value", read_field<&Point::stop_value>)
-      .def("value", read_field<&Point::value>)
-      .def("error_estimate", read_field<&Point::error_estimate>)
+      .def("stop_value", read_extrapolation<Reading::stop_value>)
+      .def("value", read_extrapolation<Reading::value>)
+      .def("error_estimate", read_extrapolation<Reading::error_estimate>)
       .def("boundary",
            [](const Extrapolation& limit, const Array<int>& regimes) {
              std::vector<double> boundaries;

@@ -3,52 +3,102 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <optional>
+#include <utility>
 
 #include "extrapolation/richardson.hpp"
+#include "extrapolation/steps.hpp"
 #include "extrapolation/stopping_set.hpp"
 #include "solution/slice.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
-#include "ultimax/limits.hpp"
 #include "ultimax/recursion.hpp"
 
 namespace ultimax {
 namespace {
 
-using namespace extrapolation;
+using extrapolation::combine;
+using extrapolation::richardson_weights;
+using extrapolation::run_count;
 
-constexpr int run_count = 4, coarsening = 1 << (run_count - 1);
-constexpr double fewest_coarse_steps = 4, most_switches_a_step = 0.5;
+// The error estimate's constants were chosen on models 0 to 66 of bench/population.py, and
+// bench/test_extrapolation.py checks them on others.
+constexpr double weight_without_one = 1.5, weight_without_two = 0.75;
+constexpr double neighbour_distance = 0.5;  // in standard deviations of the coarsest step
+constexpr double usual_grid_error = 3e-8;
 
-void check_steps(const Model& model, double horizon, int steps) {
-  double switches = 0;
-  for (int j = 0; j < model.regimes(); ++j)
-    switches = std::max(switches, model.exit_rate(j) * horizon);
-  const double needed =
-      coarsening * std::ceil(std::max(fewest_coarse_steps, switches / most_switches_a_step));
-  if (steps < needed) reject("steps=", steps, " is too few: use steps=", needed, " or more");
-  check_count("steps", steps, 1, limits::recursion_steps);
-}
+// Within this many deviations of its step from a = 1, the finest run's boundary is the only one
+// that is clear of the reflection, if any is.
+constexpr double narrow_wait = 1.25;
+
+constexpr std::size_t batch_size = 2048;
 
 }  // namespace
 
 Extrapolation::Extrapolation(const Model& model, double horizon, int steps,
-                             const Execution& execution) {
-  check_horizon(model, horizon);
-  check_steps(model, horizon, steps);
-  for (int k = 0; k < run_count; ++k) steps_.push_back((steps - 1) / (1 << k) + 1);
+                             const Execution& execution)
+    : steps_(extrapolation::choose_steps(model, horizon, steps)) {
   std::array<std::optional<Solution>, run_count> solved;
+  std::array<double, run_count> strain{};
   parallel_for(execution, team_size(execution, run_count), run_count,
                [&](std::ptrdiff_t k, const Execution& within) {
                  solved[k] = solve_recursion(model, horizon, steps_[k], {}, within);
+                 if (!solved[k]->on_target(within)) strain[k] = solved[k]->error_estimate(within);
                });
-  for (const auto& run : solved) runs_.push_back(*run);
+  const auto weights = richardson_weights(steps_);
+  grid_error_ = usual_grid_error;
+  for (int k = 0; k < run_count; ++k) {
+    runs_.push_back(std::move(*solved[k]));
+    grid_error_ += std::abs(weights[k]) * strain[k];
+  }
+
   for (int j = 0; j < model.regimes(); ++j) {
     std::vector<StoppingSet> sets;
     for (const Solution& run : runs_) sets.push_back(run.stop_intervals(0, j));
-    stopping_sets_.push_back(limit_of(sets, steps_));
+    stopping_sets_.push_back(extrapolation::limit_of(sets, steps_, step_deviation(j, 1)));
   }
+  std::vector<StoppingSet> refined;
+  for (int j = 0; j < model.regimes(); ++j) refined.push_back(with_narrow_wait(j));
+  stopping_sets_ = std::move(refined);
+}
+
+double Extrapolation::step_deviation(int regime, int steps) const {
+  return runs_[0].model().volatility(regime) * std::sqrt(runs_[0].horizon() / steps);
+}
+
+// The runs cannot see a waiting region 0 <= z < b that is narrower than a step. In one so narrow,
+// the gain W = G - V is nearly steady: sigma^2 W_zz / 2 = sigma^2 G_z - mu G - QW, the cost of
+// waiting. W_z is zero at both ends, so b is where the mean of that cost over [0, b] is zero.
+StoppingSet Extrapolation::with_narrow_wait(int regime) const {
+  StoppingSet set = stopping_sets_[regime];
+  const double deviation = step_deviation(regime, steps_[0]);
+  if (set.empty() || std::log(runs_[0].boundary(0, regime)) > narrow_wait * deviation) return set;
+
+  constexpr int nodes = 24;
+  const double spacing = 2 * narrow_wait * deviation / (nodes - 1);
+  std::vector<double> a;
+  for (int i = 0; i < nodes; ++i) a.push_back(std::exp(i * spacing));
+  const Model& model = runs_[0].model();
+  const auto selling = limits_of(Quantity::stop_value, a, std::vector(nodes, regime));
+  std::array<double, nodes> growth;  // mu G + QW
+  for (int i = 0; i < nodes; ++i) growth[i] = model.drift(regime) * selling[i].value;
+  for (int other = 0; other < model.regimes(); ++other) {
+    if (other == regime) continue;
+    const std::vector others(nodes, other);
+    const auto stop = limits_of(Quantity::stop_value, a, others), best = best_values(a, others);
+    for (int i = 0; i < nodes; ++i)
+      growth[i] += model.rate(regime, other) * (stop[i].value - best[i].value);
+  }
+
+  double integral = 0, mean_cost = -growth[0];
+  for (int i = 1; i < nodes && mean_cost < 0 && a[i] < set[0].high; ++i) {
+    integral += spacing * (growth[i - 1] + growth[i]) / 2;
+    const double rise = model.variance(regime) * (selling[i].value - selling[0].value);
+    const double before = std::exchange(mean_cost, (rise - integral) / (i * spacing));
+    if (mean_cost >= 0) set[0].low = std::exp(spacing * (i - mean_cost / (mean_cost - before)));
+  }
+  return set;
 }
 
 const StoppingSet& Extrapolation::stop_intervals(int regime) const {
@@ -61,33 +111,90 @@ double Extrapolation::boundary(int regime) const {
   return set.empty() ? infinity : set.front().low;
 }
 
-Extrapolation::Point Extrapolation::at(double a, int regime) const {
-  return at({&a, 1}, {&regime, 1})[0];
+std::vector<Extrapolation::Limit> Extrapolation::limits_of(Quantity quantity,
+                                                           std::span<const double> a,
+                                                           std::span<const int> regime) const {
+  const std::vector<double> start(a.size());
+  std::vector results(run_count, start);
+  for (int k = 0; k < run_count; ++k)
+    runs_[k].evaluate(quantity, start, a, regime, results[k], {1, {}});
+  const std::span steps(steps_);
+  const auto all = richardson_weights(steps), three = richardson_weights(steps.first(3)),
+             two = richardson_weights(steps.first(2));
+  std::vector<Limit> found(a.size());
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    const std::array runs{results[0][i], results[1][i], results[2][i], results[3][i]};
+    const double limit = std::max(quantity == Quantity::stop_value ? a[i] : 1, combine(all, runs));
+    found[i] = {limit, std::abs(combine(three, runs) / limit - 1),
+                std::abs(combine(two, runs) / limit - 1)};
+  }
+  return found;
 }
 
-std::vector<Extrapolation::Point> Extrapolation::at(std::span<const double> a,
-                                                    std::span<const int> regime,
-                                                    const Execution& execution) const {
-  const std::vector<double> start(a.size());
-  std::array<std::vector<double>, run_count> stop, value;
-  for (int k = 0; k < run_count; ++k) {
-    stop[k] = value[k] = start;
-    runs_[k].evaluate(Quantity::stop_value, start, a, regime, stop[k], execution);
-    runs_[k].evaluate(Quantity::value, start, a, regime, value[k], execution);
-  }
-  const auto all = richardson_weights(steps_, 2);
-  const auto fewer = richardson_weights(std::span(steps_).first(run_count - 1), 2);
-  std::vector<Point> points;
+// It is V_n that is extrapolated: min(G_n, V_n) has a kink at each run's boundary, and is about ten
+// times worse there.
+std::vector<Extrapolation::Limit> Extrapolation::best_values(std::span<const double> a,
+                                                             std::span<const int> regime) const {
+  std::vector<Limit> best = limits_of(Quantity::stop_value, a, regime);
+  const std::vector<Limit> waiting = limits_of(Quantity::continuation_value, a, regime);
   for (std::size_t i = 0; i < a.size(); ++i) {
-    const std::array g{stop[0][i], stop[1][i], stop[2][i], stop[3][i]};
-    const std::array v{value[0][i], value[1][i], value[2][i], value[3][i]};
-    const double selling = std::max(a[i], combine(all, g));
-    const double best = contains(stopping_sets_[regime[i]], a[i])
-                            ? selling
-                            : std::clamp(combine(all, v), 1.0, selling);
-    points.push_back({selling, best, std::abs(combine(fewer, v) / best - 1)});
+    const double selling = best[i].value;
+    if (contains(stopping_sets_[regime[i]], a[i])) {
+      // Should the rule be wrong to stop here, it loses this much.
+      best[i].without_one = std::max(best[i].without_one, 1 - waiting[i].value / selling);
+    } else {
+      best[i] = waiting[i];
+      best[i].value = std::min(selling, waiting[i].value);
+    }
   }
-  return points;
+  return best;
+}
+
+// Near a boundary the error oscillates in a, and so does the change from leaving out a run, with
+// other zeros. So a point takes that of its neighbours too.
+std::vector<double> Extrapolation::error_estimates(std::span<const double> a,
+                                                   std::span<const int> regime) const {
+  std::vector<double> errors;
+  for (const Limit& limit : best_values(a, regime))
+    errors.push_back(
+        std::max(weight_without_one * limit.without_one, weight_without_two * limit.without_two));
+  std::vector<double> beside(a.size());
+  for (const double distance : {-neighbour_distance, neighbour_distance}) {
+    for (std::size_t i = 0; i < a.size(); ++i)
+      beside[i] = std::clamp(a[i] * std::exp(distance * step_deviation(regime[i], steps_.back())),
+                             1.0, std::numeric_limits<double>::max());
+    const std::vector<Limit> neighbours = best_values(beside, regime);
+    for (std::size_t i = 0; i < a.size(); ++i)
+      errors[i] = std::max(errors[i], weight_without_one * neighbours[i].without_one);
+  }
+  for (double& error : errors) error += grid_error_;
+  return errors;
+}
+
+double Extrapolation::evaluate(Reading reading, double a, int regime) const {
+  double result = 0;
+  evaluate(reading, {&a, 1}, {&regime, 1}, {&result, 1});
+  return result;
+}
+
+void Extrapolation::evaluate(Reading reading, std::span<const double> a,
+                             std::span<const int> regime, std::span<double> result,
+                             const Execution& execution) const {
+  if (a.size() != result.size() || regime.size() != result.size())
+    reject("a, regime and result must have the same length");
+  const auto batches = static_cast<std::ptrdiff_t>((a.size() + batch_size - 1) / batch_size);
+  parallel_for(execution, team_size(execution, 1.0 * batches), batches, [&](std::ptrdiff_t batch) {
+    const std::size_t first = batch * batch_size, size = std::min(batch_size, a.size() - first);
+    const auto ratios = a.subspan(first, size);
+    const auto regimes = regime.subspan(first, size);
+    if (reading == Reading::error_estimate)
+      std::ranges::copy(error_estimates(ratios, regimes), &result[first]);
+    else
+      std::ranges::transform(reading == Reading::value
+                                 ? best_values(ratios, regimes)
+                                 : limits_of(Quantity::stop_value, ratios, regimes),
+                             &result[first], &Limit::value);
+  });
 }
 
 }  // namespace ultimax

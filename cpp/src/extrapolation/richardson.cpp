@@ -5,13 +5,13 @@
 
 namespace ultimax::extrapolation {
 
-// With h = sqrt(step), the error over h^first_power is a polynomial in h, which a divided
+// With h = sqrt(step), the error over h^2 is a polynomial in h, which a divided
 // difference over all the runs annihilates.
-std::vector<double> richardson_weights(std::span<const int> steps, int first_power) {
+std::vector<double> richardson_weights(std::span<const int> steps) {
   const auto root = [&](int count) { return std::sqrt(1.0 * steps[0] / count); };
   std::vector<double> weights;
   for (const int count : steps) {
-    double product = std::pow(root(count), first_power);
+    double product = root(count) * root(count);
     for (const int other : steps)
       if (other != count) product *= root(count) - root(other);
     weights.push_back(1 / product);

@@ -1,4 +1,4 @@
-// Richardson's weights, for an error that is a series in the square root of the step.
+// Richardson's weights, for an error c1 d + c2 d^(3/2) + c3 d^2 + ... in the step d.
 #pragma once
 
 #include <span>
@@ -6,9 +6,9 @@
 
 namespace ultimax::extrapolation {
 
-// The weights of runs on these numbers of steps. They sum to 1, and cancel one term fewer than
-// there are runs: the powers of sqrt(step) from `first_power` up.
-std::vector<double> richardson_weights(std::span<const int> steps, int first_power);
+// The weights of runs on these numbers of steps, which need not double. They sum to 1, and cancel
+// one term fewer than there are runs.
+std::vector<double> richardson_weights(std::span<const int> steps);
 
 // The weighted sum of the first results. If they are all equal, it is exactly that.
 double combine(std::span<const double> weights, std::span<const double> results);
