@@ -9,7 +9,7 @@ namespace {
 
 template <Extrapolation::Reading reading>
 Array<double> read_extrapolation(const Extrapolation& limit, const Array<double>& a,
-                         const Array<int>& regime, int threads) {
+                                 const Array<int>& regime, int threads) {
   Array<double> result(a.size());
   const auto target = mutable_view(result);
   run_released(threads, [&](const Execution& execution) {

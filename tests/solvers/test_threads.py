@@ -175,6 +175,7 @@ THREE = "um.Model([0.2, 0, -0.2], [0.1, 0.3, 0.6], 1 - 3 * np.eye(3))"
 LONG_CALLS = {
     "recursion": "um.solve(MIXED, 0.5, steps=5_000_000)",
     "recursion's set-up": f"um.solve({WIDE}, 5, steps=20, grid_spacing=0.01)",
+    "extrapolation": "um.extrapolate(MIXED, 0.5, steps=5_000_000)",
     "continuous": f"um.solve({WIDE}, 5, tol=1e-9)",
     "many": f"um.solve_many([MIXED, {WIDE}, {WIDE}], 5, tol=1e-8)",
     "evaluation": "um.solve(MIXED, 0.5, tol=1e-8).value(np.linspace(0, 0.5, 10**6), 1, 0)",

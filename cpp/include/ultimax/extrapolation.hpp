@@ -1,9 +1,9 @@
 // Richardson extrapolation of the paper's recursions to continuous time, at t = 0.
 //
-// With steps of length d, a value is off by c1 d + c2 d^(3/2) + c3 d^2 + ..., and so is the log of a
-// boundary, once it is moved by the continuity correction 0.5826 sigma sqrt(d). Runs on n, n/2, n/4
-// and n/8 steps cancel those three terms. The series of a value fails within a few sigma sqrt(d) of
-// a boundary, so the error is estimated point by point.
+// With steps of length d, a value is off by c1 d + c2 d^(3/2) + c3 d^2 + ..., and so is the log of
+// a boundary, once it is moved by the continuity correction 0.5826 sigma sqrt(d). Runs on n, n/2,
+// n/4 and n/8 steps cancel those three terms. The series of a value fails within a few sigma
+// sqrt(d) of a boundary, so the error is estimated point by point.
 #pragma once
 
 #include <span>

@@ -22,9 +22,9 @@ using extrapolation::combine;
 using extrapolation::richardson_weights;
 using extrapolation::run_count;
 
-// The error estimate's constants were chosen on models 0 to 66 of bench/population.py, and
-// bench/test_extrapolation.py checks them on others.
-constexpr double weight_without_one = 1.5, weight_without_two = 0.75;
+// The error estimate's constants were chosen on the reference cases and on models 0 to 66 of
+// bench/population.py. bench/test_extrapolation.py checks them on others.
+constexpr double weight_without_one = 1.75, weight_without_two = 1.1;
 constexpr double neighbour_distance = 0.5;  // in standard deviations of the coarsest step
 constexpr double usual_grid_error = 3e-8;
 
