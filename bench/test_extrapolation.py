@@ -12,7 +12,7 @@ import ultimax as um
 from baseline import Floats
 from population import MODELS, random_model
 
-# The estimate's constants were chosen on the published models, and on none of the others.
+# The unseen models played no part in choosing the estimate's constants.
 POPULATIONS = {"published": range(MODELS), "unseen": range(1000, 1000 + MODELS)}
 
 
@@ -66,7 +66,8 @@ def measure(index: int) -> Errors:
 
 @pytest.fixture(scope="module", params=POPULATIONS)
 def errors(request: pytest.FixtureRequest) -> list[Errors]:
-    return [measure(index) for index in POPULATIONS[request.param]]
+    indices = POPULATIONS[request.param]
+    return [measure(i) for i in (indices[:7] if request.config.getoption("quick") else indices)]
 
 
 def test_the_estimate_covers_the_error_and_is_not_far_above_it(errors: list[Errors]) -> None:

@@ -84,7 +84,9 @@ def test_an_error_met_by_luck_does_not_count():
 
 
 def test_nobody_wins_while_a_quicker_method_is_untried():
-    result = made_up(lambda n: n, lambda n: n**2, run("tol", 1e-3, 1), run("extrapolated", 32, 5, 0))
+    result = made_up(
+        lambda n: n, lambda n: n**2, run("tol", 1e-3, 1), run("extrapolated", 32, 5, 0)
+    )
     assert result.to_dict()["equal_error"][0]["winner"] is None
 
 
