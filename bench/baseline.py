@@ -45,7 +45,7 @@ class Baseline:
             raise ValueError(f"steps must be a multiple of dates ({dates}), not {steps}")
         drift, variance = model.drift, model.volatility**2
         growth = variance - drift
-        if steps < 4 * horizon * np.abs([drift, growth]).max():
+        if steps < fewest_steps(model, horizon):
             raise ValueError(f"steps={steps} is too few to follow this model's growth")
         self.times = horizon * (1 - (np.arange(dates, 0, -1) / dates) ** 2)
         self._horizon = horizon
@@ -98,6 +98,11 @@ class Baseline:
             raise ValueError("a must be at least 1")
         spline = CubicSpline(self._z, np.log(field[self.date(t), :, regime]))
         return a * np.exp(spline(np.minimum(np.log(a), self._z[-1])))
+
+
+def fewest_steps(model: um.Model, horizon: float) -> float:
+    """With fewer, a step cannot follow the growth of g and v."""
+    return float(4 * horizon * np.abs([model.drift, model.volatility**2 - model.drift]).max())
 
 
 def _mesh(model: um.Model, horizon: float, cells: int) -> Floats:

@@ -1,23 +1,33 @@
-"""The seeded models on which `solve` is timed against its rival."""
+"""The seeded models on which `solve` is timed against its rivals.
+
+Run it to search for the rival's cheapest meshes again, after a change to the rival or the models.
+"""
 
 import itertools
+import json
+import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 import ultimax as um
 from baseline import Floats
+from rival import Refined, Rival, refine
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from cases import generator_of
-from rival import Rival
 from sweep import log_uniform
 
-MODELS, TOL = 60, 1e-6
+MODELS, TOL, DATES = 60, 1e-6, (10, 1)
 # `tol` holds at every drawdown, so the rival's error is judged at many. A timed run reads fewer.
 JUDGED, READ = 100, 10
 # The rival's meshes: steps, which are rounded to a multiple of the dates, and cells for each step.
 STEPS = 10 * 1.12 ** np.arange(55)
 CELLS_A_STEP = 2 ** np.arange(-1.5, 2.1, 0.5)
+# The search takes minutes, and its result depends on neither the machine nor `solve`.
+STORED_MESHES = Path(__file__).with_name("meshes.json")
 
 
 @dataclass(frozen=True)
@@ -45,18 +55,36 @@ class Question:
     def rival(self, cells: int, steps: int) -> Floats:
         return Rival(self.model, self.horizon, cells, steps, self.dates).read(self.points[1])
 
+    def refining(self) -> Refined:
+        return refine(self.model, self.horizon, self.points[1], TOL)
+
+    def judged(self) -> "Question":
+        return replace(self, drawdowns=JUDGED)
+
+    @cached_property
+    def truth(self) -> Floats:
+        return self.ours(TOL / 30)
+
+    def error_of(self, answer: Floats) -> float:
+        return float(np.abs(answer / self.truth - 1).max())
+
     def cheapest_mesh(self) -> tuple[int, int]:
         """The rival's cheapest mesh that meets TOL. A user, who lacks the truth, would pay more."""
-        judged = replace(self, drawdowns=JUDGED)
-        truth = judged.ours(TOL / 30)
-        assert np.abs(judged.ours() / truth - 1).max() <= TOL
+        judged = self.judged()
+        assert judged.error_of(judged.ours()) <= TOL
         for cells, steps in _meshes(self.dates):
             try:
-                if np.abs(judged.rival(cells, steps) / truth - 1).max() <= TOL:
+                if judged.error_of(judged.rival(cells, steps)) <= TOL:
                     return cells, steps
             except ValueError:
                 continue  # too few steps for the model's growth
         raise AssertionError(f"the rival cannot meet {TOL:g} on {self}")
+
+
+def stored_mesh(index: int, dates: int) -> tuple[int, int]:
+    """What `cheapest_mesh` found for this model."""
+    cells, steps = json.loads(STORED_MESHES.read_text())[str(dates)][index]
+    return cells, steps
 
 
 def _meshes(dates: int) -> list[tuple[int, int]]:
@@ -74,3 +102,11 @@ def random_model(index: int) -> tuple[um.Model, float]:
     rates = log_uniform(rng, 0.3, 40, (regimes, regimes))
     model = um.Model(drifts[index // 4 % 2], volatility, generator_of(rates))
     return model, float(log_uniform(rng, 1 / 12, 3))
+
+
+if __name__ == "__main__":
+    found = {
+        dates: [Question(*random_model(index), dates).cheapest_mesh() for index in range(MODELS)]
+        for dates in DATES
+    }
+    STORED_MESHES.write_text(json.dumps(found) + "\n")

@@ -1,118 +1,86 @@
-"""What one run of the benchmarks has measured, as a table and as JSON."""
+"""What one run of the benchmarks has measured: the tables of docs/benchmarks.md, and JSON."""
 
 import json
 import operator
-from dataclasses import asdict, dataclass, field
-from itertools import takewhile
+import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pytest
 
-from solvers import PROBLEMS, Problem
+import ultimax as um
+from ultimax._text.benchmark import milliseconds, two_digits
 
-RELATIONS = {"<=": operator.le, ">=": operator.ge}
-EQUAL_ERRORS = {"value": (1e-3, 1e-4, 1e-5, 1e-6, 1e-8), "boundary": (1e-1, 1e-2, 1e-3, 1e-5)}
-
-
-@dataclass(frozen=True)
-class Run:
-    """One solver at one setting, on one problem."""
-
-    problem: str
-    solver: str
-    setting_name: str
-    setting: float
-    seconds: float
-    errors: dict[str, float]
-    reading: float
-
-    def seconds_for(self, quantity: str) -> float:
-        return self.seconds + (self.reading if quantity == "value" else 0)
-
-
-@dataclass(frozen=True)
-class Target:
-    name: str
-    measured: float
-    relation: str
-    bound: float
-    met: bool
+RELATIONS = {"<=": (operator.le, "≤"), ">=": (operator.ge, "≥")}
+CHECKS = ("Ratio", "Measured", "Limit")
+COSTS = ("Task", "Milliseconds", "Megabytes")
 
 
 @dataclass
 class Report:
+    """`tables` holds rows under their headings. `figures` are details that the page leaves out."""
+
     quick: bool
     machine: dict[str, str] = field(default_factory=dict)
     figures: dict[str, float] = field(default_factory=dict)
-    runs: list[Run] = field(default_factory=list)
-    targets: list[Target] = field(default_factory=list)
+    tables: dict[tuple[str, ...], list[list[str]]] = field(default_factory=dict)
+    benchmark: um.Benchmark | None = None
+    broken: list[str] = field(default_factory=list)
 
-    def runs_of(self, problem: Problem, solver: str) -> list[Run]:
-        return [run for run in self.runs if (run.problem, run.solver) == (problem.name, solver)]
+    def check(
+        self, name: str, measured: float, relation: str, limit: float, *, listed: bool = True
+    ) -> None:
+        """Record a ratio. If it is beyond its limit, the test fails once it has finished.
 
-    def problems(self) -> list[Problem]:
-        return [problem for problem in PROBLEMS if self.solvers(problem)]
+        One that another table shows is not `listed` again.
+        """
+        holds, sign = RELATIONS[relation]
+        if listed:
+            self.add_row(CHECKS, name, two_digits(measured), f"{sign} {limit:g}")
+        else:
+            self.figures[f"{name} ({sign} {limit:g})"] = float(measured)
+        if not (self.quick or holds(measured, limit)):
+            self.broken.append(f"{name} is {measured:.3g}, and should be {relation} {limit:g}")
 
-    def solvers(self, problem: Problem) -> list[str]:
-        return list(dict.fromkeys(run.solver for run in self.runs if run.problem == problem.name))
+    def fail_if_broken(self) -> None:
+        broken, self.broken = self.broken, []
+        if broken:
+            pytest.fail("\n".join(broken), pytrace=False)
 
-    def check(self, name: str, measured: float, relation: str, bound: float) -> None:
-        """Record a figure, and fail the test if it misses its target."""
-        met = bool(RELATIONS[relation](measured, bound))
-        self.targets.append(Target(name, float(measured), relation, bound, met))
-        if self.quick:
-            pytest.skip("the targets are for the full sizes")
-        assert met, f"{name} is {measured:.3g}, and should be {relation} {bound:g}"
+    def cost(self, task: str, seconds: float, megabytes: float | None = None) -> None:
+        memory = "" if megabytes is None else f"{megabytes:.0f}"
+        self.add_row(COSTS, task, milliseconds(seconds), memory)
 
-    def table(self) -> list[str]:
-        lines = [f"{name:<58}{text}" for name, text in self.machine.items()]
-        lines += [f"{name:<58}{figure:.4g}" for name, figure in self.figures.items()]
-        for problem in self.problems():
-            lines += ["", problem.name, *self._runs_table(problem)]
-            lines += ["", *self._equal_error_table(problem)]
-        lines.append("")
-        for target in self.targets:
-            verdict = "not judged" if self.quick else "met" if target.met else "MISSED"
-            goal = f"{target.relation} {target.bound:g}"
-            lines.append(f"{target.name:<58}{target.measured:<11.3g}{goal:<11}{verdict}")
-        return lines
+    def add_row(self, headings: tuple[str, ...], *cells: str) -> None:
+        self.tables.setdefault(headings, []).append(list(cells))
+
+    def text(self) -> str:
+        details = [f"{name:<72}{figure:.4g}" for name, figure in self.figures.items()]
+        details += [f"{name}: {text}" for name, text in self.machine.items()]
+        summary = [self.benchmark.summary()] if self.benchmark else []
+        return "\n\n".join(["\n".join(details), *summary, *map(self._markdown, self.tables)])
 
     def save(self, path: Path) -> None:
-        path.write_text(json.dumps(asdict(self), indent=2) + "\n")
+        data = {
+            "quick": self.quick,
+            "machine": self.machine,
+            "figures": self.figures,
+            "tables": [[headings, *rows] for headings, rows in self.tables.items()],
+            "benchmark": self.benchmark and self.benchmark.to_dict(),
+        }
+        path.write_text(json.dumps(data, indent=2) + "\n")
 
-    def _runs_table(self, problem: Problem) -> list[str]:
-        return [
-            f"{'solver':<12}{'setting':<16}{'ms':>10}{'value error':>14}{'boundary error':>16}"
-        ] + [
-            f"{run.solver:<12}{f'{run.setting_name}={run.setting:g}':<16}{run.seconds * 1e3:>10.3f}"
-            f"{run.errors['value']:>14.1e}{run.errors['boundary']:>16.1e}"
-            for run in self.runs
-            if run.problem == problem.name
-        ]
+    def put_into(self, page: str) -> str:
+        """The page, with each measured table in place of the one that has the same headings."""
+        for headings in self.tables:
+            before, after = re.split(rf"(?m)^{re.escape(_line(headings))}\n(?:\|.*\n)+", page)
+            page = f"{before}{self._markdown(headings)}\n{after}"
+        return page
 
-    def _equal_error_table(self, problem: Problem) -> list[str]:
-        names = self.solvers(problem)
-        lines = [
-            f"{'ms to reach an error of':<26}" + "".join(f"{n:>13}" for n in names) + "  winner"
-        ]
-        for quantity, errors in EQUAL_ERRORS.items():
-            for error in errors:
-                if error < problem.accuracy[quantity]:
-                    continue
-                times = {
-                    n: _seconds_to_reach(self.runs_of(problem, n), quantity, error) for n in names
-                }
-                reached = {name: time for name, time in times.items() if time is not None}
-                cells = [
-                    f"{reached[n] * 1e3:.3f}" if n in reached else "not reached" for n in names
-                ]
-                winner = min(reached, key=reached.__getitem__, default="none")
-                label = f"{error:.0e} in the {quantity}"
-                lines.append(f"{label:<26}" + "".join(f"{c:>13}" for c in cells) + f"  {winner}")
-        return lines
+    def _markdown(self, headings: tuple[str, ...]) -> str:
+        rule = "|---|" + "--:|" * (len(headings) - 1)
+        return "\n".join([_line(headings), rule, *map(_line, self.tables[headings])])
 
 
-def _seconds_to_reach(runs: list[Run], quantity: str, error: float) -> float | None:
-    """The time of the cheapest run from which on the error stays within this one."""
-    within = takewhile(lambda run: run.errors[quantity] <= error, reversed(runs))
-    return min((run.seconds_for(quantity) for run in within), default=None)
+def _line(cells: tuple[str, ...] | list[str]) -> str:
+    return f"| {' | '.join(cells)} |"

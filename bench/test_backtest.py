@@ -1,16 +1,12 @@
 """How the time and memory of a backtest grow with the rows of a file, reading included."""
 
-import time
-import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
-import pytest
 
+from growth import MOST_GROWTH, processor_seconds, traced_megabytes
 from ultimax import market
-
-# "About ten times": a larger array falls out of the caches.
-MOST_GROWTH = 12
 
 
 def write_minute_bars(path, rows):
@@ -21,34 +17,34 @@ def write_minute_bars(path, rows):
     pd.DataFrame({"close": closes.round(4)}, dates).to_csv(path)
 
 
-def seconds_and_megabytes(path, refit):
-    """The CPU time, and the peak of Python's and NumPy's memory. Tracing needs its own run."""
-
-    def run():
-        market.backtest(path, refit=refit, threads=1, progress=False).summary()
-
-    start = time.process_time()
-    run()
-    seconds = time.process_time() - start
-    tracemalloc.start()
-    try:
-        run()
-        return seconds, tracemalloc.get_traced_memory()[1] / 1e6
-    finally:
-        tracemalloc.stop()
+def times_more(report):
+    return 2 if report.quick else 10
 
 
-# The default thins the fits out, and that alone would hide any other cost that grew too fast.
-@pytest.mark.parametrize("refit", [None, 1000])
-def test_ten_times_the_rows(report, tmp_path, refit):
-    small = (900 if refit is None else 9_000) if report.quick else 20_000
-    label = "Backtest, default fits" if refit is None else f"Backtest, refit={refit}"
-    costs = []
-    for rows in (small, (2 if report.quick else 10) * small):
-        write_minute_bars(tmp_path / "prices.csv", rows)
-        costs.append(seconds_and_megabytes(tmp_path / "prices.csv", refit))
-        report.figures[f"{label}, {rows:,} rows (CPU s)"] = costs[-1][0]
-        report.figures[f"{label}, {rows:,} rows (MB)"] = costs[-1][1]
-    time_growth, memory_growth = np.divide(costs[1], costs[0])
-    report.check(f"{label}: time for ten times the rows", time_growth, "<=", MOST_GROWTH)
-    report.check(f"{label}: memory for ten times the rows", memory_growth, "<=", MOST_GROWTH)
+def backtests(report, folder, rows, refit):
+    """The backtest of this many rows, and that of ten times as many."""
+    calls = []
+    for count in (rows, times_more(report) * rows):
+        write_minute_bars(path := folder / f"{count}.csv", count)
+        calls.append(partial(summarise, path, refit))
+    return calls
+
+
+def summarise(path, refit):
+    return market.backtest(path, refit=refit, threads=1, progress=False).summary()
+
+
+def test_with_the_default_fits(report, tmp_path):
+    rows = 900 if report.quick else 20_000
+    few, many = map(processor_seconds, backtests(report, tmp_path, rows, None))
+    report.cost(f"`backtest`, {times_more(report) * rows:,} rows", many)
+    report.check("Ten times the rows: `backtest`", many / few, "<=", MOST_GROWTH)
+
+
+def test_with_rare_fits(report, tmp_path):
+    """The default thins the fits out, and that alone would hide any other cost's growth."""
+    calls = backtests(report, tmp_path, 3_000 if report.quick else 10_000, 1000)
+    few, many = ((processor_seconds(call), traced_megabytes(call)) for call in calls)
+    report.figures["Backtest with rare fits, the larger file (MB)"] = many[1]
+    growth = np.divide(many, few).max()
+    report.check("Ten times the rows: `backtest(refit=1000)`", growth, "<=", MOST_GROWTH)

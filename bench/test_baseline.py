@@ -1,6 +1,4 @@
-"""The finite-difference baseline is right, of second order, and no slower than the yardstick."""
-
-from functools import partial
+"""The finite-difference baseline is right and of second order, and refining it works."""
 
 import numpy as np
 import pytest
@@ -8,7 +6,7 @@ import pytest
 import ultimax as um
 from baseline import Baseline
 from cases import VALUES, model_of
-from yardstick import solve_for_one_yardstick
+from rival import refine
 
 CASES = VALUES["continuous"]
 
@@ -45,9 +43,11 @@ def test_the_baseline_keeps_a_value_far_below_that_of_stopping():
     assert baseline.value(0, 1) == pytest.approx(319 / 318, rel=1e-6)
 
 
-def test_the_baseline_against_the_yardstick(in_yardsticks):
-    case = CASES["mixed"]
-    model, yardstick = model_of(case), solve_for_one_yardstick()
-    solve = partial(Baseline, model, case["horizon"], 900, 400)
-    assert error_of(case, solve()) <= worst_error(case, yardstick.G, yardstick.V)
-    in_yardsticks("The baseline at the yardstick's error", solve, 1)
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("tol", [1e-5, 1e-6])
+def test_the_refining_rival_comes_near_its_tolerance(name, tol):
+    case = CASES[name]
+    found = refine(model_of(case), case["horizon"], np.array([case["a"]]), tol).answer[:, 0]
+    expected = np.transpose([case["stop_value"], case["value"]], (0, 2, 1))
+    # Its estimate is no bound: test_population.py counts how often it falls short.
+    assert np.abs(found / expected - 1).max() < 3 * tol

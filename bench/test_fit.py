@@ -7,6 +7,7 @@ import pytest
 from arch.data import nasdaq, sp500
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
+from growth import MOST_GROWTH
 from timing import in_turns, ratio
 from ultimax import market
 
@@ -21,10 +22,10 @@ def test_against_statsmodels(report, name, series):
 
     ours = partial(market.fit, prices, threads=1)
     assert ours().log_likelihood == pytest.approx(theirs(), abs=1.5)
-    seconds, slower = in_turns([ours, theirs], rounds=1 if report.quick else 3)
+    seconds, slower = in_turns([ours, theirs], rounds=1 if report.quick else 2, warm=True)
     report.figures[f"Fit of the {name}, one thread (ms)"] = seconds.min() * 1e3
     gain = ratio(slower, seconds)
-    report.check(f"Fit of the {name}, times faster than statsmodels", gain, ">=", 10)
+    report.check(f"Statsmodels over `fit`, {name}", gain, ">=", 10)
 
 
 def test_ten_times_the_rows(report):
@@ -34,7 +35,7 @@ def test_ten_times_the_rows(report):
         prices = np.exp(np.cumsum(rng.normal(0, 0.001 + 0.002 * turbulent)))
         return partial(market.fit, prices, threads=1)
 
-    rows = 5_000 if report.quick else 500_000
-    few, many = in_turns([fit_of(rows), fit_of(10 * rows)], rounds=3)
-    report.figures[f"Fit of {10 * rows:,} rows, one thread (ms)"] = many.min() * 1e3
-    report.check("Fit, time for ten times the rows", ratio(many, few), "<=", 11)
+    rows = 5_000 if report.quick else 100_000
+    few, many = in_turns([fit_of(rows), fit_of(10 * rows)], rounds=3, warm=True)
+    report.cost(f"`fit`, {10 * rows:,} rows", many.min())
+    report.check("Ten times the rows: `fit`", ratio(many, few), "<=", MOST_GROWTH)

@@ -1,15 +1,12 @@
 """Ten times the rows of a price file cost about ten times the time and memory."""
 
-import time
-import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from growth import MOST_GROWTH, processor_seconds, traced_megabytes
 from ultimax.market import read_prices
-
-# Sorting, and caches that the larger file outgrows, add a little to the factor of ten.
-MOST_GROWTH = 13
 
 
 def write_minute_bars(path, rows):
@@ -21,26 +18,13 @@ def write_minute_bars(path, rows):
     frame.to_csv(path, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M")
 
 
-def seconds_and_megabytes(path, rows):
-    start = time.process_time()
-    assert len(read_prices(path)) == rows
-    seconds = time.process_time() - start
-    # Tracing is slow, so it has a run of its own.
-    tracemalloc.start()
-    read_prices(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 1e6
-
-
 def test_reading_is_linear(report, tmp_path):
-    most = 50_000 if report.quick else 300_000
-    costs = []
+    most, costs = 10_000 if report.quick else 100_000, []
+    read = partial(read_prices, tmp_path / "bars.csv")
     for rows in (most // 10, most):
-        write_minute_bars(path := tmp_path / "bars.csv", rows)
-        seconds, megabytes = seconds_and_megabytes(path, rows)
-        report.figures[f"Reading {rows:,} rows: processor time (s)"] = seconds
-        report.figures[f"Reading {rows:,} rows: peak memory (MB)"] = megabytes
-        costs.append((seconds, megabytes))
+        write_minute_bars(tmp_path / "bars.csv", rows)
+        assert len(read()) == rows
+        costs.append((processor_seconds(read), traced_megabytes(read)))
+    report.cost(f"`read_prices`, {most:,} rows", *costs[1])
     growth = np.divide(costs[1], costs[0]).max()
-    report.check("Reading ten times the rows: growth of time or memory", growth, "<=", MOST_GROWTH)
+    report.check("Ten times the rows: `read_prices`", growth, "<=", MOST_GROWTH)

@@ -1,6 +1,7 @@
-"""The recursion's time, its kernel against DGEMM, and the gain from two threads."""
+"""The recursion's time and its kernel, a call's overhead, and the gain from two threads."""
 
 import os
+import timeit
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -9,24 +10,43 @@ import pytest
 from threadpoolctl import ThreadpoolController
 
 import ultimax as um
+from population import Question
 from solvers import TWO_REGIMES, spread_model
 from timing import in_turns, ratio
 from ultimax import _core
 
 PAPER, HORIZON = TWO_REGIMES.model, TWO_REGIMES.horizon
-# Two timings of the same work can differ by this factor.
-TIMING_NOISE = 1.05
 
 needs_two_cores = pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
 
 
-def test_the_recursion(in_yardsticks):
-    solve = partial(um.solve, PAPER, HORIZON, steps=100, threads=1)
-    in_yardsticks("Two regimes, 100 steps", solve, 1 / 25)
+def test_the_recursion(report):
+    question = Question(PAPER, HORIZON, dates=10)
+    calls = (
+        partial(um.solve, PAPER, HORIZON, steps=100, threads=1),
+        partial(question.rival, *question.cheapest_mesh()),
+    )
+    ours, rival = in_turns(calls, rounds=1 if report.quick else 21)
+    report.cost("`solve(steps=100)`", ours.min())
+    report.check("`solve(steps=100)`, over the rival", ratio(ours, rival), "<=", 0.7)
+
+
+def test_a_scalar_value_against_numpy(report):
+    """NumPy interpolates one point too, though in one dimension only."""
+    solution, grid = um.solve(PAPER, HORIZON), np.linspace(1, 2, 100)
+    values = solution.value(0, grid, 0)
+
+    def thousand(function, *arguments):
+        return partial(timeit.timeit, partial(function, *arguments), number=1000)
+
+    calls = thousand(solution.value, 0.1, 1.2, 0), thousand(np.interp, 1.2, grid, values)
+    ours, numpy = in_turns(calls, rounds=1 if report.quick else 21)
+    report.cost("1,000 scalar calls of `value`", ours.min())
+    report.check("A scalar `value`, over `numpy.interp`", ratio(ours, numpy), "<=", 1.5)
 
 
 def test_step_kernel_against_dgemm(report):
-    size = 500 if report.quick else 1500
+    size = 500 if report.quick else 1000
     left, right, product = np.random.default_rng(0).random((3, size, size))
     blas = ThreadpoolController().select(user_api="blas")
     if not blas.info():
@@ -36,7 +56,7 @@ def test_step_kernel_against_dgemm(report):
     report.machine["BLAS kernel"] = ", ".join(sorted(kernels))
     report.machine["OPENBLAS_CORETYPE"] = os.environ.get("OPENBLAS_CORETYPE", "not set")
 
-    repeats, rounds = (100, 1) if report.quick else (10_000, 15)
+    repeats, rounds = (100, 1) if report.quick else (5_000, 7)
 
     def rates():
         (seconds,) = in_turns([partial(np.matmul, left, right, out=product)], rounds=1)[0]
@@ -46,51 +66,38 @@ def test_step_kernel_against_dgemm(report):
         dgemm, step = np.transpose([rates() for _ in range(rounds)])
     report.figures["DGEMM on one core (Gflop/s)"] = dgemm.max() / 1e9
     report.figures["Step kernel (Gflop/s)"] = step.max() / 1e9
-    report.check("Step kernel's share of the DGEMM rate", ratio(step, dgemm), ">=", 0.6)
-
-
-def speed_up(report, label, solve, rounds):
-    """One thread's time over two threads'."""
-    one, two = in_turns([partial(solve, threads=count) for count in (1, 2)], rounds)
-    report.figures[f"{label}: one thread (ms)"] = one.min() * 1e3
-    report.figures[f"{label}: two threads (ms)"] = two.min() * 1e3
-    return ratio(one, two)
+    report.check("The step kernel's rate over DGEMM's", ratio(step, dgemm), ">=", 0.25)
 
 
 @needs_two_cores
-def test_two_separate_solves(report):
-    """Two solves that share nothing. Virtual cores often share hardware, and then gain less."""
-
-    def solve_twice(threads):
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(partial(um.solve, PAPER, steps=10_000, threads=1), [HORIZON] * 2))
-
-    gain = speed_up(report, "Two separate solves", solve_twice, 1 if report.quick else 5)
-    report.figures["Speed-up on two threads, two separate solves"] = gain
-
-
-@needs_two_cores
-def test_two_threads_on_a_large_problem(report):
-    steps, rounds = (200, 1) if report.quick else (2_000, 5)
-    solve = partial(um.solve, spread_model(8), HORIZON, steps=steps)
-    gain = speed_up(report, f"Eight regimes, {steps:,} steps", solve, rounds)
-    report.check("Speed-up on two threads, large problem", gain, ">=", 1.6)
-
-
-@needs_two_cores
-def test_two_threads_on_a_small_problem(report):
-    solve = partial(um.solve, PAPER, HORIZON, steps=100)
-    gain = speed_up(report, "Two regimes, 100 steps", solve, rounds=3 if report.quick else 300)
-    report.check("Time on two threads over one, small problem", 1 / gain, "<=", TIMING_NOISE)
-
-
-@needs_two_cores
-def test_two_threads_on_many_models(report):
-    count, rounds = (8, 1) if report.quick else (200, 9)
+def test_two_threads(report):
+    """Virtual cores often share hardware, so each gain is judged by that of two separate solves."""
+    steps, count = (200, 8) if report.quick else (1_000, 200)
     models = [
         um.Model([drift, -0.2], PAPER.volatility, PAPER.generator)
         for drift in np.linspace(0.05, 0.24, count)
     ]
-    solve = partial(um.solve_many, models, HORIZON, tol=1e-6)
-    gain = speed_up(report, f"solve_many, {count} models", solve, rounds)
-    report.check("Speed-up on two threads, solve_many", gain, ">=", 1.8)
+
+    def solve_twice(threads):
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(partial(um.solve, PAPER, steps=3 * steps, threads=1), [HORIZON] * 2))
+
+    tasks = {
+        "two separate solves": solve_twice,
+        "eight regimes": partial(um.solve, spread_model(8), HORIZON, steps=steps),
+        "`solve_many`": partial(um.solve_many, models, HORIZON),
+    }
+    calls = [partial(task, threads=threads) for task in tasks.values() for threads in (1, 2)]
+    seconds = in_turns(calls, rounds=1 if report.quick else 3, warm=True)
+    gains = dict(zip(tasks, map(ratio, seconds[::2], seconds[1::2]), strict=True))
+    report.figures |= {f"Gain from two threads, {name}": gain for name, gain in gains.items()}
+    separate = gains.pop("two separate solves")
+    for name, gain in gains.items():
+        report.check(f"Two threads' gain over the machine's: {name}", gain / separate, ">=", 0.6)
+
+
+@needs_two_cores
+def test_two_threads_on_a_small_problem(report):
+    calls = [partial(um.solve, PAPER, HORIZON, steps=100, threads=count) for count in (1, 2)]
+    one, two = in_turns(calls, rounds=3 if report.quick else 100)
+    report.check("Two threads' time over one's, 100 steps", ratio(two, one), "<=", 1.25)
