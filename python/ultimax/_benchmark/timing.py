@@ -100,7 +100,9 @@ class _Ladder:
         return more and (unmet or self._steps_for_slope > 0)
 
     def next_duration(self) -> float:
-        return self.rungs[-1].duration * self._method.growth
+        # Not by the wall clock, or one stall would end the climb.
+        last = self.rungs[-1]
+        return last.solving * self._method.growth + last.reading
 
     def climb(self, clock: Clock) -> None:
         setting = self._method.settings[self._regimes][len(self.rungs)]

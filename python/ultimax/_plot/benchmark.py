@@ -13,7 +13,7 @@ from ultimax._text.benchmark import QUANTITIES, label
 _MARKERS = "os^Dv"
 _GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.9}
 # A guide line runs this far below its curve, so that both can be seen.
-_GUIDE_OFFSET = 0.5
+_GUIDE_OFFSET = 0.7
 _PROBLEMS = {1: "One regime", 2: "Two regimes"}
 
 
@@ -50,9 +50,10 @@ def _time_against_steps(axes: Axes, data: dict[str, Any], styles: dict[str, Any]
         steps, seconds = _columns(data, 1, method, "setting", "boundary_seconds")
         name = f"{label(method)}, fitted slope {data['slopes'][method]:.2f}"
         axes.plot(steps, 1e3 * seconds, label=name, **styles[method])
-        shares = np.array([(seconds.min() / seconds[-1]) ** (1 / order), 1])
-        guide = _GUIDE_OFFSET * 1e3 * seconds[-1] * shares**order
-        axes.plot(steps[-1] * shares, guide, label=f"slope {order}", linestyle=dashes, **_GUIDE)
+        unit = (seconds / steps**order).min()
+        ends = np.array([(seconds.min() / unit) ** (1 / order), steps[-1]])
+        guide = _GUIDE_OFFSET * 1e3 * unit * ends**order
+        axes.plot(ends, guide, label=f"slope {order}", linestyle=dashes, **_GUIDE)
     if (crossing := data["overtakes_at"]) is not None:
         name = f"the recursion overtakes, n ≈ {crossing:,}"
         axes.axvline(crossing, color="0.75", linewidth=0.9, zorder=0, label=name)
