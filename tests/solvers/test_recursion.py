@@ -111,3 +111,20 @@ def test_skipping_the_rows_out_of_reach_changes_no_value(steps):
     points = t, np.geomspace(1, 100, 300)[:, None], [0, 1]
     for read in (um.Solution.stop_value, um.Solution.continuation_value):
         assert_allclose(read(usual, *points), read(wide, *points), rtol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore:.*boundary may be far off", "ignore:.*too coarse")
+@given(models(), st.floats(0.05, 2), st.integers(1, 12))
+def test_the_wide_cells_of_a_few_long_steps_keep_the_target(model, horizon, steps):
+    s = um.solve(model, horizon, steps=steps)
+    spacing = min(0.01, model.volatility.min() * np.sqrt(horizon) / 30)
+    finer = um.solve(model, horizon, steps=steps, grid_spacing=spacing)
+    for method in ("stop_value", "continuation_value"):
+        assert_allclose(everywhere(s, method), everywhere(finer, method), rtol=1e-6)
+
+
+@pytest.mark.parametrize("steps", [1, 2, 7, 40, 300, 4000, 30_000])
+def test_one_regime_has_the_closed_form_stop_value_on_any_number_of_steps(steps):
+    s = um.solve(CONSTANT, 1, steps=steps)
+    t, a = s.times[[0, steps // 2, -2], None], np.exp(np.linspace(0, 1.5, 60) ** 3)
+    assert_allclose(s.stop_value(t, a), um.solve_volterra(CONSTANT, 1).stop_value(t, a), rtol=1e-7)

@@ -1,8 +1,9 @@
 #include "recursion/band.hpp"
 
 #include <algorithm>
-#include <cstring>
+#include <cmath>
 
+#include "recursion/grid.hpp"
 #include "support/simd.hpp"
 
 namespace ultimax::recursion {
@@ -10,22 +11,26 @@ namespace {
 
 // Several columns at a time, each with sums of its own, so that no addition waits for the last.
 template <int width>
-ULTIMAX_INLINE void multiply_block(const Band::Block& block, const double* input, double* output) {
+ULTIMAX_INLINE void multiply_block(const Band::Block& block, const double* input, double* output,
+                                   bool adds) {
   using Vector = typename Register<width>::Type;
   constexpr int lanes = Register<width>::size, vectors = Band::block_rows / lanes;
-  constexpr int together = std::max(1, 8 / vectors);
-  Vector sum[together][vectors] = {}, entry;
+  constexpr int together = std::clamp(8 / vectors, 1, Band::block_columns);
+  Vector sum[together * vectors];
+  ULTIMAX_UNROLL
+  for (int k = 0; k < together * vectors; ++k) sum[k] = Vector{};
   for (int column = 0; column < block.columns(); column += together) {
+    const Vector* const entries = reinterpret_cast<const Vector*>(&block.entries[column]);
     ULTIMAX_UNROLL
-    for (int k = 0; k < together * vectors; ++k) {
-      std::memcpy(&entry, &block.entries[column + k / vectors][k % vectors * lanes], sizeof entry);
-      sum[k / vectors][k % vectors] += entry * input[column + k / vectors];
-    }
+    for (int k = 0; k < together * vectors; ++k) sum[k] += entries[k] * input[column + k / vectors];
   }
+  Vector* const rows = reinterpret_cast<Vector*>(output);
+  ULTIMAX_UNROLL
   for (int v = 0; v < vectors; ++v) {
-    std::memcpy(&entry, output + v * lanes, sizeof entry);
-    for (int slot = 0; slot < together; ++slot) entry += sum[slot][v];
-    std::memcpy(output + v * lanes, &entry, sizeof entry);
+    Vector total = adds ? rows[v] : Vector{};
+    ULTIMAX_UNROLL
+    for (int slot = 0; slot < together; ++slot) total += sum[slot * vectors + v];
+    rows[v] = total;
   }
 }
 
@@ -51,11 +56,14 @@ ULTIMAX_INLINE void add_taps(const double* taps, const double* input,
 // The sums of these rows stay in registers while the taps pass over them.
 template <int width, int vectors>
 ULTIMAX_INLINE void convolve_rows(const double* taps, int count, const double* input,
-                                  double* output) {
+                                  double* output, bool adds) {
+  using Vector = typename Register<width>::Type;
   constexpr int lanes = Register<width>::size;
-  typename Register<width>::Type sum[vectors];
+  // Not by memcpy, which would make GCC keep the sums in memory.
+  Vector* const rows = reinterpret_cast<Vector*>(output);
+  Vector sum[vectors];
   ULTIMAX_UNROLL
-  for (int v = 0; v < vectors; ++v) std::memcpy(&sum[v], output + v * lanes, sizeof sum[v]);
+  for (int v = 0; v < vectors; ++v) sum[v] = adds ? rows[v] : Vector{};
   for (int first = 0; first < lanes; ++first) {
     int k = first;
     for (; k + 4 * lanes < count; k += 5 * lanes) add_taps<width, 5>(taps + k, input + k, sum);
@@ -69,22 +77,26 @@ ULTIMAX_INLINE void convolve_rows(const double* taps, int count, const double* i
       add_taps<width, 1>(taps + k, input + k, sum);
   }
   ULTIMAX_UNROLL
-  for (int v = 0; v < vectors; ++v) std::memcpy(output + v * lanes, &sum[v], sizeof sum[v]);
+  for (int v = 0; v < vectors; ++v) rows[v] = sum[v];
 }
 
 template <int width>
-ULTIMAX_INLINE void accumulate_rows(const Band& band, const double* input, double* output,
-                                    int begin, int end) {
+ULTIMAX_INLINE void multiply_rows(const Band& band, const double* input, double* output, int begin,
+                                  int end, bool adds) {
   for (; begin < std::min(end, band.dense_rows()); begin += Band::block_rows) {
     const Band::Block& block = band.blocks[begin / Band::block_rows];
-    multiply_block<width>(block, input + block.first_column, output + begin);
+    multiply_block<width>(block, input + block.first_column, output + begin, adds);
   }
   constexpr int lanes = Register<width>::size;
   const int count = static_cast<int>(band.taps.size());
+  const double* taps = band.taps.data();
   for (; begin + 8 * lanes <= end; begin += 8 * lanes)
-    convolve_rows<width, 8>(band.taps.data(), count, input + (begin - band.lead), output + begin);
-  for (; begin < end; begin += 2 * lanes)
-    convolve_rows<width, 2>(band.taps.data(), count, input + (begin - band.lead), output + begin);
+    convolve_rows<width, 8>(taps, count, input + (begin - band.lead), output + begin, adds);
+  for (; begin + 4 * lanes <= end; begin += 4 * lanes)
+    convolve_rows<width, 4>(taps, count, input + (begin - band.lead), output + begin, adds);
+  for (; begin < end; begin += Band::block_rows)
+    convolve_rows<width, Band::block_rows / lanes>(taps, count, input + (begin - band.lead),
+                                                   output + begin, adds);
 }
 
 }  // namespace
@@ -108,9 +120,29 @@ double Band::products(int begin, int end) const {
   return count + static_cast<double>(taps.size()) * (end - begin);
 }
 
-void Band::accumulate(const double* input, double* output, int begin, int end) const {
-  on_widest<accumulate_rows<8>, accumulate_rows<4>, accumulate_rows<2>>(*this, input, output, begin,
-                                                                        end);
+// A tap's input is replaced by its extrapolation from the six next to it. That keeps the taps'
+// moments up to the fifth, so a smooth function loses only the tap times a sixth difference. Merely
+// dropping it would change the step's variance, an error that n steps add up.
+void Band::fold_tails(double negligible) {
+  constexpr std::array extrapolation{6., -15., 20., -15., 6., -1.};
+  int first = 0, last = static_cast<int>(taps.size()) - 1;
+  while (last - first > stencil) {
+    const bool at_first = std::abs(taps[first]) < std::abs(taps[last]);
+    int& end = at_first ? first : last;
+    const int inward = at_first ? 1 : -1;
+    if (!(std::abs(taps[end]) < negligible)) break;
+    const double tap = taps[end];
+    end += inward;
+    for (int k = 0; k < std::ssize(extrapolation); ++k)
+      taps[end + k * inward] += extrapolation[k] * tap;
+  }
+  taps = std::vector(taps.begin() + first, taps.begin() + (last + 1));
+  lead -= first;
+}
+
+void Band::multiply(const double* input, double* output, int begin, int end, bool adds) const {
+  on_widest<multiply_rows<8>, multiply_rows<4>, multiply_rows<2>>(*this, input, output, begin, end,
+                                                                  adds);
 }
 
 }  // namespace ultimax::recursion

@@ -8,7 +8,7 @@ namespace ultimax::recursion {
 
 struct Band {
   // Dense rows are stored this many together, column by column, to be computed side by side.
-  static constexpr int block_rows = 16;
+  static constexpr int block_rows = 8;
   // A block has a multiple of this many columns.
   static constexpr int block_columns = 4;
   // Aligned, so that no load straddles two cache lines.
@@ -34,8 +34,12 @@ struct Band {
   // Multiplications in rows [begin, end).
   double products(int begin, int end) const;
 
-  // Adds rows [begin, end) of the product with `input` to `output`. Both ends lie on tiles.
-  void accumulate(const double* input, double* output, int begin, int end) const;
+  // Shortens the taps, by folding those below `negligible` at either end into their neighbours.
+  void fold_tails(double negligible);
+
+  // Writes rows [begin, end) of the product with `input` to `output`, or adds them to it. Both ends
+  // lie on tiles.
+  void multiply(const double* input, double* output, int begin, int end, bool adds) const;
 };
 
 }  // namespace ultimax::recursion

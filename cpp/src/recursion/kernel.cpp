@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <span>
 
 #include "numerics/polynomial.hpp"
 
@@ -12,6 +11,8 @@ namespace {
 
 // Standard deviations beyond which a normal density is left out: the mass there is 1e-12.
 constexpr double cutoff = 7;
+// A step that ends at a switch is shorter, and has 3e-11 of its mass beyond this.
+constexpr double switch_cutoff = 6;
 
 // The density of the log return at distance s in the direction of its drift, which is the side on
 // which it cannot underflow.
@@ -51,22 +52,56 @@ struct ReturnDensity {
   }
 };
 
-// The same density as piecewise polynomials.
+constexpr int points = std::tuple_size_v<Series>;
+using Samples = std::array<double, points>;
+
+// Chebyshev's points on [0, 1].
+const Samples abscissae = [] {
+  Samples x;
+  for (int k = 0; k < points; ++k)
+    x[k] = 0.5 - 0.5 * std::cos(std::numbers::pi * (k + 0.5) / points);
+  return x;
+}();
+
+// Lagrange's basis on them.
+const std::array<Series, points> cardinals = [] {
+  std::array<Series, points> basis;
+  for (int k = 0; k < points; ++k) {
+    Samples unit{};
+    unit[k] = 1;
+    basis[k] = Polynomial(abscissae.data(), unit.data(), points).taylor<points>(0.5);
+  }
+  return basis;
+}();
+
+Series interpolate(const Samples& values) {
+  Series series{};
+  for (int k = 0; k < points; ++k)
+    for (int n = 0; n < points; ++n) series[n] += values[k] * cardinals[k][n];
+  return series;
+}
+
+// The same density as piecewise polynomials. It is quickest at a run of nearby distances.
 class DensityTable {
  public:
-  DensityTable(const ReturnDensity& density, const std::vector<double>& breaks,
-               std::span<const double> abscissae)
-      : exact(density), breaks_(breaks), pieces_(breaks.size() - 1) {
-    for (std::size_t p = 0; p < pieces_.size(); ++p)
-      for (double x : abscissae) {
-        const double s = std::lerp(breaks[p], breaks[p + 1], x);
-        pieces_[p].add(s, density(s));
-      }
+  DensityTable(const ReturnDensity& density, const std::vector<double>& breaks)
+      : exact(density), breaks_(breaks) {
+    for (std::size_t p = 0; p + 1 < breaks.size(); ++p) {
+      Samples values;
+      for (int k = 0; k < points; ++k)
+        values[k] = density(std::lerp(breaks[p], breaks[p + 1], abscissae[k]));
+      pieces_.push_back(interpolate(values));
+    }
   }
 
   double operator()(double s) const {
     if (s >= breaks_.back()) return 0;
-    return pieces_[std::ranges::upper_bound(breaks_, s) - breaks_.begin() - 1](s);
+    while (s >= breaks_[panel_ + 1]) ++panel_;
+    while (s < breaks_[panel_]) --panel_;
+    const double x = (s - breaks_[panel_]) / (breaks_[panel_ + 1] - breaks_[panel_]) - 0.5;
+    double sum = 0;
+    for (int n = points - 1; n >= 0; --n) sum = sum * x + pieces_[panel_][n];
+    return sum;
   }
 
   double reach() const { return breaks_.back(); }
@@ -75,7 +110,8 @@ class DensityTable {
 
  private:
   const std::vector<double>& breaks_;
-  std::vector<Polynomial> pieces_;
+  std::vector<Series> pieces_;
+  mutable std::size_t panel_ = 0;
 };
 
 // The integral of exp(-damping (w - s)) k(w) over w > s, for falling values of s. Legendre panels
@@ -132,23 +168,16 @@ KernelScales kernel_scales(const Model& model, int regime, double step, Ending e
   double finest = std::min(spread, variance / (2 * std::abs(nu)));
   if (ending == Ending::at_switch && exit_rate > 0)
     finest = std::min(finest, std::sqrt(variance / (2 * exit_rate)));
+  const double width = (ending == Ending::at_date ? cutoff : switch_cutoff) * spread;
   // Values per unit of a vary like a or 1 / a, which shifts the mean by sigma^2 delta either way.
-  return {spread, finest, std::max(0.0, (nu + variance) * step) + cutoff * spread,
-          std::max(0.0, (variance - nu) * step) + cutoff * spread};
+  return {spread, finest, std::max(0.0, (nu + variance) * step) + width,
+          std::max(0.0, (variance - nu) * step) + width};
 }
 
 KernelRules::KernelRules(int order)
     : position(gauss_legendre(order)),
       time(gauss_legendre(2 * order)),
       maximum(gauss_laguerre(5 * order)) {}
-
-// Chebyshev's points on [0, 1].
-const std::array<double, Kernel::points> Kernel::abscissae = [] {
-  std::array<double, points> x;
-  for (int k = 0; k < points; ++k)
-    x[k] = 0.5 - 0.5 * std::cos(std::numbers::pi * (k + 0.5) / points);
-  return x;
-}();
 
 double Kernel::start_factor(double z) const { return std::exp(2 * std::min(tilt_, 0.0) * z); }
 
@@ -172,24 +201,21 @@ Kernel::Kernel(const Model& model, int regime, double step, Ending ending, const
   const ReturnDensity density{model.volatility(regime), speed, exit_rate, step, ending, rules.time};
   // Against the drift, k falls off by a further exp(-2 |c| s).
   const double damping = -2 * std::min(tilt_, 0.0);
-  const DensityTable along(density, breaks_, abscissae);
+  const DensityTable along(density, breaks_);
   TailIntegral stop_tail(along, damping - 1, rules), hold_tail(along, damping, rules);
   for (auto p = std::ssize(panels_) - 1; p >= 0; --p) {
     Panel& panel = panels_[p];
     panel.inverse_width = 1 / (breaks_[p + 1] - breaks_[p]);
-    std::array<Polynomial, 4> parts;
+    std::array<Samples, 4> parts;
     for (int k = points - 1; k >= 0; --k) {
       const double s = std::lerp(breaks_[p], breaks_[p + 1], abscissae[k]);
       const double with = along(s), against = with * std::exp(-2 * std::abs(tilt_) * s);
       const std::array values{tilt_ > 0 ? with : against, tilt_ > 0 ? against : with,
                               with + 2 * (tilt_ + 1) * stop_tail.from(s),
                               with + 2 * tilt_ * hold_tail.from(s)};
-      for (int part = 0; part < 4; ++part) parts[part].add(abscissae[k], values[part]);
+      for (int part = 0; part < 4; ++part) parts[part][k] = values[part];
     }
-    for (int part = 0; part < 4; ++part) {
-      const auto series = parts[part].taylor<points>(0.5);
-      for (int k = 0; k < points; ++k) panel.series[k][part] = series[k];
-    }
+    for (int part = 0; part < 4; ++part) panel.series[part] = interpolate(parts[part]);
   }
 }
 

@@ -39,14 +39,17 @@ struct KernelRules {
   QuadratureRule position, time, maximum;
 };
 
+// The coefficients of a polynomial on a panel, in powers of the distance from its middle over its
+// width.
+using Series = std::array<double, 8>;
+
 class Kernel {
  public:
-  // The parts of the density, as functions of a distance s >= 0.
-  struct Parts {
-    double rise, fall;  // k(s) and k(-s)
-    // The terms in s, to be multiplied by start_factor(z) end_factor(z').
-    double stop_reflection, hold_reflection;
-  };
+  // The parts of the density, as functions of a distance s >= 0: k(s), k(-s), and the terms in s,
+  // which are to be multiplied by start_factor(z) end_factor(z').
+  enum Part { rise, fall, stop_reflection, hold_reflection };
+  // As many numbers as the default rule has points in a panel.
+  using Lanes = Register<4>;
 
   Kernel(const Model& model, int regime, double step, Ending ending, const KernelRules& rules);
 
@@ -55,8 +58,11 @@ class Kernel {
   // Distances from 0 between which the kernel is as smooth as a polynomial. It is 0 past the last.
   const std::vector<double>& breaks() const { return breaks_; }
 
-  // `panel` is the caller's hint, which makes a run of nearby distances quick.
-  Parts operator()(double s, int& panel) const;
+  // Consecutive parts from `first` on, at distances that lie in [low, high]. `panel` is the
+  // caller's hint, which makes a run of nearby distances quick.
+  template <int count>
+  void evaluate(Part first, const Lanes::Type& s, double low, double high, int& panel,
+                Lanes::Type (&parts)[count]) const;
 
   double start_factor(double z) const;
   double end_factor(double z) const;
@@ -66,11 +72,9 @@ class Kernel {
   double hold_mass() const { return hold_mass_; }
 
  private:
-  static constexpr int points = 8;
-  static const std::array<double, points> abscissae;
   struct Panel {
     double inverse_width;
-    std::array<std::array<double, 4>, points> series;  // of the four parts, about the middle
+    std::array<Series, 4> series;  // of the four parts
   };
 
   KernelScales scales_;
@@ -80,22 +84,26 @@ class Kernel {
   std::vector<Panel> panels_;
 };
 
-ULTIMAX_INLINE Kernel::Parts Kernel::operator()(double s, int& panel) const {
-  if (s >= breaks_.back()) return {};
-  while (s >= breaks_[panel + 1]) ++panel;
-  while (s < breaks_[panel]) --panel;
-  const Panel& table = panels_[panel];
-  const double x = (s - breaks_[panel]) * table.inverse_width - 0.5;
-  // Estrin's scheme, whose chain of operations is half as long as Horner's.
-  static_assert(points == 8);
-  const double x2 = x * x, x4 = x2 * x2;
-  const auto& c = table.series;
-  std::array<double, 4> sum;
-#pragma omp simd
-  for (int k = 0; k < 4; ++k)
-    sum[k] = c[0][k] + x * c[1][k] + x2 * (c[2][k] + x * c[3][k]) +
-             x4 * (c[4][k] + x * c[5][k] + x2 * (c[6][k] + x * c[7][k]));
-  return {sum[0], sum[1], sum[2], sum[3]};
+template <int count>
+ULTIMAX_INLINE void Kernel::evaluate(Part first, const Lanes::Type& s, double low, double high,
+                                     int& panel, Lanes::Type (&parts)[count]) const {
+  using Vector = Lanes::Type;
+  for (int k = 0; k < count; ++k) parts[k] = Vector{};
+  if (low >= breaks_.back()) return;
+  while (low >= breaks_[panel + 1]) ++panel;
+  while (low < breaks_[panel]) --panel;
+  for (int p = panel; breaks_[p] <= high && breaks_[p] < breaks_.back(); ++p) {
+    const Vector x = (s - breaks_[p]) * panels_[p].inverse_width - 0.5, x2 = x * x, x4 = x2 * x2;
+    for (int k = 0; k < count; ++k) {
+      const Series& c = panels_[p].series[first + k];
+      // Estrin's scheme, whose chain of operations is half as long as Horner's.
+      const Vector sum = c[0] + x * c[1] + x2 * (c[2] + x * c[3]) +
+                         x4 * (c[4] + x * c[5] + x2 * (c[6] + x * c[7]));
+      parts[k] = p == panel ? sum : s >= breaks_[p] ? sum : parts[k];
+    }
+  }
+  if (high >= breaks_.back())
+    for (int k = 0; k < count; ++k) parts[k] = s >= breaks_.back() ? Vector{} : parts[k];
 }
 
 }  // namespace ultimax::recursion

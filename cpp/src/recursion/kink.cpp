@@ -79,9 +79,10 @@ class Edge {
 
   // Where hold - stop changes sign.
   double crossing() const {
-    Polynomial position;
-    for (int i = first_; i < first_ + points; ++i) position.add(i, grid_.node(i));
-    return position(crossing_);
+    // In z, since on long steps the cells widen too unevenly for node numbers to serve.
+    Polynomial excess;
+    for (int i = first_; i < first_ + points; ++i) excess.add(grid_.node(i), hold_[i] - stop_[i]);
+    return excess.root<0>(grid_.node(after_ - 1), grid_.node(after_));
   }
 
   // When a step is shorter than a cell, the sign change jumps from node to node. The parabola of

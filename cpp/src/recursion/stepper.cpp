@@ -39,17 +39,17 @@ Stepper::Stepper(const Model& model, double step, Grid grid, int quadrature_orde
   for (int j = 0; j < model.regimes(); ++j)
     dense_entries += std::pow(grid_.cell(kernel_scales(model, j, step, Ending::at_date).rise), 2);
   const Execution quiet{execution.threads, [&](double) { execution.report(0); }};
-  parallel_for(quiet, team_size(execution, dense_entries / 2e4), 2 * model.regimes(),
-               [&](std::ptrdiff_t task, const Execution& within) {
-                 const int j = static_cast<int>(task / 2);
-                 const bool stays = task % 2 == 0;
-                 const double switches = model.exit_rate(j) * step;
-                 if (stays ? switches > 200 : switches == 0) return;
-                 const Kernel kernel(model, j, step, stays ? Ending::at_date : Ending::at_switch,
-                                     rules);
-                 (stays ? terms_[j].stay : terms_[j].leave) =
-                     assemble(kernel, grid_, rules.position, within);
-               });
+  parallel_for(
+      quiet, team_size(execution, dense_entries / 2e4), 2 * model.regimes(),
+      [&](std::ptrdiff_t task, const Execution& within) {
+        const int j = static_cast<int>(task / 2);
+        const bool stays = task % 2 == 0;
+        const double switches = model.exit_rate(j) * step;
+        if (stays ? switches > 200 : switches == 0) return;
+        const Kernel kernel(model, j, step, stays ? Ending::at_date : Ending::at_switch, rules);
+        (stays ? terms_[j].stay : terms_[j].leave) =
+            assemble(kernel, stays ? 1 : model.exit_rate(j), grid_, rules.position, within);
+      });
   for (const Terms& terms : terms_)
     for (const Band* band : {&terms.stay[0], &terms.stay[1], &terms.leave[0], &terms.leave[1]}) {
       if (band->empty()) continue;
@@ -114,16 +114,15 @@ void Stepper::multiply(const Task& task, int rows, Inputs& inputs, double* mixtu
   const int field = task.field, j = task.regime, begin = task.begin, end = std::min(task.end, rows);
   if (begin >= end) return;
   double* output = (field == 0 ? slice.stop : slice.hold).data() + j * slice.z.size();
-  std::fill(output + begin, output + end, 0.0);
   const Band &stay = terms_[j].stay[field], &leave = terms_[j].leave[field];
-  if (!stay.empty()) stay.accumulate(inputs(field, j), output, begin, end);
+  if (!stay.empty()) stay.multiply(inputs(field, j), output, begin, end, false);
   if (leave.empty()) return;
   const int first = leave.first_column(begin), last = leave.end_column(end);
   std::fill(mixture + first, mixture + last, 0.0);
   for (int i = 0; i < model_.regimes(); ++i)
     if (model_.rate(j, i) > 0)
       add_scaled(model_.rate(j, i), inputs(field, i) + first, mixture + first, last - first);
-  leave.accumulate(mixture, output, begin, end);
+  leave.multiply(mixture, output, begin, end, !stay.empty());
 }
 
 void Stepper::march(Slice& slice, int from, int to, const Execution& execution,
