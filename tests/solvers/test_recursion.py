@@ -103,6 +103,12 @@ def test_a_drift_too_near_the_variance_to_place_the_boundary_gets_a_warning():
         um.solve(um.Model(0.25 - 1e-12, 0.5), 1, steps=1)
 
 
+def test_a_boundary_far_in_the_tail_of_one_step_is_placed_well():
+    model = um.Model(0.25 - 1e-6, 0.5)
+    usual, fine = (um.solve(model, 1, steps=1, grid_spacing=h).boundary(0) for h in (None, 0.005))
+    assert usual == pytest.approx(fine, rel=1e-6)
+
+
 @pytest.mark.parametrize("steps", [40, 2000])
 def test_skipping_the_rows_out_of_reach_changes_no_value(steps):
     # A grid that goes far beyond the price's reach computes far more of its rows at every date.

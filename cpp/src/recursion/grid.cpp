@@ -54,6 +54,9 @@ double widest_cell(const Model& model, double least_spread, int steps) {
     if (model.exit_rate(j) > 0)
       of_long_step =
           std::min(of_long_step, std::cbrt(allowance * model.variance(j) / model.exit_rate(j)));
+  // As mu nears sigma^2 the boundary moves far into the kernel's tail, too steep for wide cells.
+  for (int j = 0; j < model.regimes(); ++j)
+    if (!model.never_sells_early(j) && model.drift(j) > 0.99 * model.variance(j)) of_long_step = 0;
   const double share = least_share + (0.5 - least_share) * std::pow(steps / 100.0, 1.5);
   return std::min(share * spread, std::max(of_long_step, std::min(least_spread / 15, 0.02)));
 }
