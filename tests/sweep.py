@@ -14,6 +14,10 @@ from cases import generator_of
 # The tightest come least often, because their finer solves take seconds.
 TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-3, 1e-4, 1e-5, 1e-6, 1e-5, 1e-6, 1e-7, 1e-8)
 
+# From a tol of 1e-6, a boundary is within HEIGHT in log a after a shift of at most SHIFT horizons,
+# unless μ / σ² is within FLAT of 1.
+HEIGHT, SHIFT, FLAT = 2e-4, 1e-3, 1e-2
+
 
 def log_uniform(rng, low, high, size=None):
     return np.exp(rng.uniform(np.log(low), np.log(high), size))
@@ -69,6 +73,34 @@ def largest_error(solution, finer, seed=0):
     )
 
 
+def boundary_limits(finer, dates=60):
+    """Times, and the least and most log boundary at each that the promise allows, by regime."""
+    times = finer.horizon * (np.arange(dates) / dates) ** 0.9
+    shifted = times + SHIFT * finer.horizon * np.array([[-1], [0], [1]])
+    regimes = np.arange(finer.model.regimes)
+    logs = np.log(finer.boundary(shifted.clip(0)[..., None], regimes))
+    return times, logs.min(axis=0), logs.max(axis=0)
+
+
+def boundary_errors(solution, times, least, most):
+    """For each regime, the largest distance from those limits, over the height that is promised."""
+    logs = np.log(solution.boundary(times[:, None], np.arange(solution.model.regimes)))
+    with np.errstate(invalid="ignore"):
+        return (
+            np.where((least <= logs) & (logs <= most), 0, np.fmax(least - logs, logs - most)).max(
+                axis=0
+            )
+            / HEIGHT
+        )
+
+
+def boundary_error(solution, limits):
+    """The largest of those, but for regimes in which waiting and selling are almost the same."""
+    model = solution.model
+    flat = np.abs(model.drift / model.volatility**2 - 1) < FLAT
+    return float(np.where(flat, 0, boundary_errors(solution, *limits)).max())
+
+
 @dataclass(frozen=True)
 class Outcome:
     index: int
@@ -77,6 +109,7 @@ class Outcome:
     estimate: float
     warned: bool
     finer_estimate: float
+    boundary_error: float = 0.0
 
 
 def finer_tol(tol):
@@ -91,4 +124,6 @@ def check(index):
         warned = bool(caught)
         finer = um.solve(model, horizon, tol=finer_tol(tol))
     error = largest_error(solution, finer, index)
-    return Outcome(index, tol, error, solution.error_estimate, warned, finer.error_estimate)
+    in_boundary = boundary_error(solution, boundary_limits(finer)) if tol <= 1e-6 else 0.0
+    estimate = solution.error_estimate
+    return Outcome(index, tol, error, estimate, warned, finer.error_estimate, in_boundary)

@@ -53,6 +53,7 @@ auto run_released(int threads, Call call, py::handle on_progress = Py_None) {
 }
 
 void bind_extrapolation(py::module_& module);
+void bind_tuning(py::module_& module);
 void bind_fit(py::module_& module);
 void bind_solution(py::module_& module);
 void bind_hidden(py::module_& module);

@@ -16,4 +16,5 @@ PYBIND11_MODULE(_core, module) {
   bind_extrapolation(module);
   bind_hidden(module);
   bind_simulate(module);
+  bind_tuning(module);
 }

@@ -117,7 +117,7 @@ void unclamped_values_are_ordered() {
     // V / a is at least the least E[price now / sale price], which falls no faster than this.
     double fall = 0;
     for (int j = 0; j < regimes; ++j) fall = std::max(fall, model.drift(j) - model.variance(j));
-    const auto refined = continuous::refine(model, horizon, tol, {});
+    const auto refined = continuous::refine(model, horizon, tol, {}, {});
     for (const auto& level : refined.march.levels) {
       const std::size_t nodes = level.stop.size() / regimes;
       for (std::size_t k = 0; k < level.stop.size(); ++k) {
@@ -138,12 +138,11 @@ void unclamped_values_are_ordered() {
   }
 }
 
-// Where there is cyclic reduction, Thomas would otherwise go untested for few regimes.
 void eliminations_solve_their_equations() {
   using namespace continuous;
   std::mt19937 random(5);
   std::uniform_real_distribution<double> unit;
-  for (int m = 1; m <= 5; ++m)
+  for (int m = 1; m <= 6; ++m)
     for (const int n : {9, 16, 17, 33, 100}) {
       std::vector<double> nodes(n), past(m * n), u(m * n), scratch(n), residual(n);
       for (int i = 1; i < n; ++i) nodes[i] = nodes[i - 1] + (0.5 + unit(random)) / n;
@@ -153,14 +152,21 @@ void eliminations_solve_their_equations() {
           .assemble(Field::hold, {0.5, 1, 9}, past.data(), equations);
       std::vector<std::uint8_t> pinned(m * n);
       for (auto& pin : pinned) pin = unit(random) < 0.2;
-      for (const auto& elimination : {thomas(m, n), cyclic_reduction(m, n)}) {
-        if (!elimination) continue;
-        elimination->solve(equations, pinned.data(), equations.right.data(), u.data(), 0);
+      // Whole regimes and the far nodes are left out when they are pinned.
+      if (n % 2 == 0) std::fill_n(pinned.begin(), m > 1 ? n : 0, 1);
+      for (int k = 0; k < m * n && n > 20; ++k) pinned[k] |= k % n > 2 * n / 3;
+      Elimination elimination(m, n);
+      Changed changed = Changed::all();
+      for (int round = 0; round < 12; ++round) {
+        elimination.solve(equations, pinned.data(), equations.right.data(), u.data(), changed);
         for (int k = 0; k < m * n; ++k) {
           if (k % n == 0) equations.residual(k / n, u.data(), scratch.data(), residual.data());
           expect_near("residual", pinned[k] ? u[k] - equations.right[k] : residual[k % n], 0,
                       1e-10);
         }
+        const int flipped = static_cast<int>(random() % pinned.size());
+        pinned[flipped] ^= 1;
+        changed = {flipped % n, flipped % n};
       }
     }
 }

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "ultimax/execution.hpp"
@@ -24,5 +25,17 @@ Solution solve(const Model& model, double horizon, double tol = 1e-6,
 // The same for many models, in parallel. An error names its model by index.
 std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,
                                  double tol = 1e-6, const Execution& execution = {});
+
+// For the search that sets the solver's constants.
+namespace detail {
+struct TuningConstant {
+  const char* name;
+  double value, least, most;
+};
+std::vector<TuningConstant> tuning_constants();
+// A solution with these values for the constants, and a count of its work.
+std::pair<Solution, double> solve_tuned(const Model& model, double horizon, double tol,
+                                        std::span<const double> constants);
+}  // namespace detail
 
 }  // namespace ultimax

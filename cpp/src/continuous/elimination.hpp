@@ -1,32 +1,53 @@
 // Solves one step's equations, which are block tridiagonal, with a block of regimes at each node.
+//
+// The method is the twisted factorisation: the Thomas algorithm, run from both ends of the mesh
+// towards its middle. The two halves share each vector instruction, and so each wait for a result.
 #pragma once
 
 #include <cstdint>
 #include <memory>
+#include <vector>
 
 #include "continuous/scheme.hpp"
 
 namespace ultimax::continuous {
 
-class Elimination {
- public:
-  virtual ~Elimination() = default;
+// The nodes, from `first` to `last`, at which something differs from the call before.
+struct Changed {
+  static constexpr int beyond = 1 << 30;
+  static constexpr Changed all() { return {0, beyond}; }
 
-  // Where `pinned` is set, the equation is replaced by u = right. All are indexed [regime][node].
-  // The work of the last call may be reused for the nodes before `first_changed`.
-  virtual void solve(const Equations& equations, const std::uint8_t* pinned, const double* right,
-                     double* u, int first_changed) = 0;
+  explicit operator bool() const { return first <= last; }
+  void add(int node) { first = node < first ? node : first, last = node > last ? node : last; }
 
-  // The same with only a new right side, which is much quicker.
-  virtual void solve_again(const Equations& equations, const std::uint8_t* pinned,
-                           const double* right, double* u, int first_changed) = 0;
+  int first = beyond, last = -1;
 };
 
-// The Thomas algorithm: Gaussian elimination from node to node.
-std::unique_ptr<Elimination> thomas(int regimes, int nodes);
+class Elimination {
+ public:
+  Elimination(int regimes, int nodes);
 
-// Cyclic reduction does over twice the arithmetic, but on a whole vector of nodes at once. It is
-// null where Thomas is quicker: with narrow vectors, or with enough regimes to fill them.
-std::unique_ptr<Elimination> cyclic_reduction(int regimes, int nodes);
+  // Where `pinned` is set, the equation is replaced by u = right. All are indexed [regime][node].
+  void solve(const Equations& equations, const std::uint8_t* pinned, const double* right, double* u,
+             Changed changed = Changed::all());
+
+  // The same with only a new right side, which is much quicker.
+  void solve_again(const Equations& equations, const std::uint8_t* pinned, const double* right,
+                   double* u, Changed changed = Changed::all());
+
+  // The arithmetic so far, in rough nanoseconds. Unlike a clock, it is the same in every run.
+  double work() const { return work_; }
+
+ private:
+  void sweep(const Equations& equations, const std::uint8_t* pinned, const double* right, double* u,
+             Changed changed, bool factors);
+
+  // What is pinned throughout is left out: whole regimes, and the nodes past twice the middle.
+  std::vector<int> free_regimes_;
+  int middle_ = 0;
+  std::unique_ptr<double[]> factors_;
+  std::vector<double> known_, inflow_;
+  double work_ = 0;
+};
 
 }  // namespace ultimax::continuous

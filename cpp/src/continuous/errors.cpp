@@ -1,4 +1,3 @@
-// "By trial" is meant as in refine.cpp.
 #include "continuous/errors.hpp"
 
 #include <algorithm>
@@ -7,10 +6,8 @@
 namespace ultimax::continuous {
 namespace {
 
-// A fine march's error, as a share of its distance from the coarse. Halving the cells and the steps
-// divides a smooth error by 16, for a share of 1/15. What V adds to G's error comes largely from
-// the edges, and falls more slowly and less evenly. The margins over 1/15 are by trial.
-constexpr double smooth_share = 1.0 / 6, rough_share = 0.5, edge_share = 0.5;
+// The start is of lower order, and its error lasts for these levels of the coarse march.
+constexpr std::size_t start_levels = 4;
 
 // Unlike std::max, this does not lose a NaN.
 void raise(double& largest, double value) {
@@ -21,8 +18,9 @@ double apart(double rough, double exact) { return (rough - exact) / exact; }
 
 class Comparison {
  public:
-  Comparison(const March& coarse, const March& fine)
-      : coarse_(coarse),
+  Comparison(const March& coarse, const March& fine, const Tuning& tuning)
+      : tuning_(tuning),
+        coarse_(coarse),
         fine_(fine),
         n_(static_cast<int>(coarse.nodes.size())),
         regimes_(static_cast<int>(coarse.levels[0].stop.size()) / n_),
@@ -31,14 +29,17 @@ class Comparison {
 
   const Errors& errors() const { return errors_; }
 
-  void at_nodes(const Level& rough, const Level& exact) {
+  void at_nodes(const Level& rough, const Level& exact, bool at_start) {
+    const double share = at_start ? tuning_.start_share : tuning_.smooth_share;
+    had_edges_ |= !rough.edges.empty() || !exact.edges.empty();
     for (int j = 0; j < regimes_; ++j)
       for (int i = 0; i < n_; ++i) {
         const std::size_t k = j * n_ + i, l = j * fine_.nodes.size() + stride_ * i;
         const double in_stop = apart(rough.base + rough.stop[k], exact.base + exact.stop[l]);
         const double in_hold = apart(rough.base + rough.hold[k], exact.base + exact.hold[l]);
-        raise(errors_.values[i], std::max(std::abs(in_stop), std::abs(in_hold)) * smooth_share);
-        raise(errors_.values[i], std::abs(in_hold - in_stop) * rough_share);
+        raise(errors_.values[i], std::max(std::abs(in_stop), std::abs(in_hold)) * share);
+        // What edges add to the error of V falls more slowly and less evenly.
+        if (had_edges_) raise(errors_.values[i], std::abs(in_hold - in_stop) * tuning_.rough_share);
       }
   }
 
@@ -61,25 +62,25 @@ class Comparison {
         if (stopped[0] && stopped[1] && stopped[2]) continue;
         const double expected = exact.base + exact.hold[j * fine_.nodes.size() + 2 * i + 1];
         raise(errors_.values[i],
-              std::abs(apart(slice_.value(at, j), at.a * expected)) * smooth_share);
+              std::abs(apart(slice_.value(at, j), at.a * expected)) * tuning_.between_share);
       }
     }
   }
 
-  // Where an edge appears, vanishes, races away or has almost no gain beside it, its position is
-  // ill-conditioned. The discount's form and its factors, 0.02 and 0.25, are by trial.
+  // A moving edge may be off by as far as it moves in the promised shift of time. One with almost
+  // no gain beside it is ill-conditioned, and is discounted.
   void at_edges(const Level& rough, const Level& exact, const Level& before) {
+    const double horizon = fine_.levels.back().s * fine_.levels.back().s;
     double& at_level = errors_.edges_by_level.emplace_back();
-    for (int j = 0; j < regimes_; ++j) {
+    for (int j = 0; j < regimes_ && !exact.edges.empty(); ++j) {
       if (!exact.same_shape(rough, j) || !exact.same_shape(before, j)) continue;
       const auto edges = exact.edges_of(j), theirs = rough.edges_of(j), past = before.edges_of(j);
       for (std::size_t e = 0; e < edges.size(); ++e) {
-        const double speed = std::abs(edges[e].position - past[e].position) / (exact.s - before.s);
-        const double square = exact.s * exact.s;
-        const double flatness = 0.02 * square / edges[e].curvature;
-        const double error = edge_share * exact.s *
+        const double shift = exact.speed(edges[e], before, past[e]) * edge_shift * horizon;
+        const double flatness = tuning_.flat_edge * exact.s * exact.s / edges[e].curvature;
+        const double error = tuning_.edge_share * exact.s *
                              std::abs(edges[e].position - theirs[e].position) /
-                             (1 + 0.25 * speed * square + flatness * flatness);
+                             (std::max(1.0, shift / edge_height) + flatness * flatness);
         raise(errors_.edges[theirs[e].contact], error);
         raise(at_level, error);
       }
@@ -87,21 +88,23 @@ class Comparison {
   }
 
  private:
+  const Tuning& tuning_;
   const March &coarse_, &fine_;
   int n_, regimes_, stride_;
   std::vector<bool> near_edge_;
+  bool had_edges_ = false;
   Slice slice_;
   Errors errors_;
 };
 
 }  // namespace
 
-Errors estimate_errors(const March& coarse, const March& fine) {
-  Comparison compare(coarse, fine);
+Errors estimate_errors(const March& coarse, const March& fine, const Tuning& tuning) {
+  Comparison compare(coarse, fine, tuning);
   const bool halved = fine.levels.size() > coarse.levels.size();
   for (std::size_t k = 2; k < coarse.levels.size(); ++k) {
     const std::size_t same = halved ? 2 * k - 1 : k;
-    compare.at_nodes(coarse.levels[k], fine.levels[same]);
+    compare.at_nodes(coarse.levels[k], fine.levels[same], k <= start_levels);
     compare.between_nodes(coarse.levels[k], fine.levels[same]);
     compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1]);
   }

@@ -10,11 +10,11 @@ namespace ultimax::continuous {
 // The largest over time and regimes, at each node of the coarser march.
 struct Errors {
   std::vector<double> values;          // relative, in G and V
-  std::vector<double> edges;           // of free boundaries in z, discounted where ill-conditioned
+  std::vector<double> edges;           // of free boundaries in z, less where they move fast
   std::vector<double> edges_by_level;  // the same, over nodes and regimes
 };
 
 // `fine` has the nodes of `coarse`, or twice as many cells; and likewise for its steps.
-Errors estimate_errors(const March& coarse, const March& fine);
+Errors estimate_errors(const March& coarse, const March& fine, const Tuning& tuning);
 
 }  // namespace ultimax::continuous

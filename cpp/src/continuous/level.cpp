@@ -11,6 +11,10 @@ std::span<const FreeBoundary> Level::edges_of(int regime) const {
           std::ranges::upper_bound(edges, regime, {}, &FreeBoundary::regime)};
 }
 
+double Level::speed(const FreeBoundary& edge, const Level& before, const FreeBoundary& then) const {
+  return std::abs(s * edge.position - before.s * then.position) / (s * s - before.s * before.s);
+}
+
 bool Level::same_shape(const Level& other, int regime) const {
   return std::ranges::equal(edges_of(regime), other.edges_of(regime), {}, &FreeBoundary::direction,
                             &FreeBoundary::direction);

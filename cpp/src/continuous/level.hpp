@@ -33,6 +33,8 @@ struct Level {
   // Whether the two have the same edges, apart from their positions.
   bool same_shape(const Level& other, int regime) const;
   std::span<const FreeBoundary> edges_of(int regime) const;
+  // How fast an edge has moved from where it was in an earlier level, in z a year.
+  double speed(const FreeBoundary& edge, const Level& before, const FreeBoundary& then) const;
 };
 
 }  // namespace ultimax::continuous

@@ -9,10 +9,7 @@
 namespace ultimax::continuous {
 namespace {
 
-// BDF turns unstable if the steps keep growing much faster.
-constexpr double most_growth = 1.4;
-// By trial: on either side of a limit, each step may be this much longer than its neighbour.
-constexpr double grading = 0.1;
+using namespace safeguards;
 
 // The solution is a power series in s / reach, and the first full step is exact up to its square.
 // Returns a tiny step to start from, and that first full one.
@@ -22,7 +19,7 @@ std::pair<double, double> choose_start(const Model& model, double end, double to
     const double sigma = model.volatility(j);
     const double reach =
         1 / std::max({sigma, std::abs(model.log_drift(j)) / sigma, std::sqrt(model.exit_rate(j))});
-    first = std::min({first, reach / 3, reach * std::cbrt(2.5 * tolerance / (sigma * reach))});
+    first = std::min({first, reach / 3, reach * std::cbrt(tolerance / (sigma * reach))});
     least_reach = std::min(least_reach, reach);
   }
   return {0.01 * first * std::min(1.0, first / least_reach), first};
@@ -36,15 +33,36 @@ double longest_step(const Model& model, double s) {
   return 0.5 / (growth * s);
 }
 
+// An edge that moves at a speed v leaves a kink in the history of each node that it passes. A step
+// dt then misplaces it by a share of v dt, which falls to v^2 dt / sigma^2 as diffusion smooths it.
+double step_for_edges(const Model& model, double horizon, std::span<const Level> levels,
+                      double tolerance, const Tuning& tuning) {
+  const Level &level = levels.back(), &before = levels[levels.size() - 2];
+  double step = infinity;
+  for (int j = 0; j < model.regimes() && !level.edges.empty(); ++j) {
+    if (!level.same_shape(before, j)) continue;
+    const auto edges = level.edges_of(j), past = before.edges_of(j);
+    for (std::size_t e = 0; e < edges.size(); ++e) {
+      const double speed = level.speed(edges[e], before, past[e]);
+      const double allowed =
+          tuning.edge_step * tolerance * (1 / speed + horizon * edge_shift / edge_height);
+      const double smoothing = model.variance(j) / (speed * speed);
+      step = std::min(step, allowed / 2 + std::sqrt(allowed * (allowed / 4 + smoothing)));
+    }
+  }
+  return step / (2 * level.s);
+}
+
 }  // namespace
 
 March march_adaptively(const Model& model, double horizon, std::vector<double> nodes,
-                       const StepControl& control, const Execution& execution) {
+                       const StepControl& control, const Tuning& tuning,
+                       const Execution& execution) {
   March march{std::move(nodes), {}};
   std::vector<Level>& levels = march.levels;
   Stepper stepper(model, march.nodes);
   const double end = std::sqrt(horizon);
-  auto [tiny, step] = choose_start(model, end, control.tolerance);
+  auto [tiny, step] = choose_start(model, end, tuning.first_step * control.tolerance);
   levels.push_back(stepper.at_deadline());
   levels.push_back(stepper.step(levels, tiny, execution));
   while (levels.back().s < end) {
@@ -52,23 +70,27 @@ March march_adaptively(const Model& model, double horizon, std::vector<double> n
     const int taken = static_cast<int>(levels.size());
     // A floor keeps the steps within their budget. The first half of that may go on brief events.
     const double affordable = 2 * std::sqrt(s * end) / control.most_steps;
-    const double shortest = std::max(0.3 * s * std::sqrt(control.tolerance),
+    const double shortest = std::max(tuning.shortest_step * s * std::sqrt(control.tolerance),
                                      2 * taken < control.most_steps ? affordable / 50 : affordable);
+    if (taken > order)
+      step = std::min(step, step_for_edges(model, horizon, levels, control.edge_tolerance, tuning));
     for (const auto [at, longest] : control.limits)
-      step = std::min(step, longest + grading * std::abs(s - at));
+      step = std::min(step, longest + tuning.step_grading * std::abs(s - at));
     step = std::min(std::max(step, shortest), longest_step(model, s));
     const bool may_shorten = step > shortest;
     step = left / std::ceil(left / step - 1e-9);
     Level next = stepper.step(levels, step < left ? s + step : end, execution);
     if (taken > order) {
       // The errors of very short steps come from passing events, and do not add up.
-      const double allowed = control.tolerance * std::max(step / next.s, 0.06);
+      const double allowed = control.tolerance * std::max(step / next.s, tuning.brief_step);
       const double excess = stepper.local_error(levels, next) / allowed;
-      step *= std::clamp(0.9 * std::pow(excess, -1.0 / (order + 1)), 0.3, most_growth);
-      if (excess > 4 && may_shorten) continue;
+      step *=
+          std::clamp(0.9 * std::pow(excess, -1.0 / (order + 1)), most_step_cut, most_step_growth);
+      if (excess > rejected_excess && may_shorten) continue;
     }
     levels.push_back(std::move(next));
   }
+  march.work = stepper.work();
   return march;
 }
 
@@ -84,6 +106,7 @@ March march_in_half_steps(const Model& model, const March& coarse, std::vector<d
     levels.push_back(stepper.step(levels, (levels.back().s + level.s) / 2, execution));
     levels.push_back(stepper.step(levels, level.s, execution));
   }
+  march.work = stepper.work();
   return march;
 }
 

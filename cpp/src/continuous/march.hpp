@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "continuous/level.hpp"
+#include "continuous/tuning.hpp"
 #include "ultimax/execution.hpp"
 #include "ultimax/model.hpp"
 
@@ -13,6 +14,7 @@ namespace ultimax::continuous {
 struct March {
   std::vector<double> nodes;
   std::vector<Level> levels;
+  double work = 0;  // see `Elimination::work`
 };
 
 struct StepControl {
@@ -23,11 +25,13 @@ struct StepControl {
 
   double tolerance;  // for the error that the steps add, over a doubling of s
   int most_steps;
+  double edge_tolerance = infinity;  // in z
   std::vector<Limit> limits = {};
 };
 
 March march_adaptively(const Model& model, double horizon, std::vector<double> nodes,
-                       const StepControl& control, const Execution& execution);
+                       const StepControl& control, const Tuning& tuning,
+                       const Execution& execution);
 
 // Takes two steps for each of the coarse march's. Level k of that is level 2k - 1 of this.
 March march_in_half_steps(const Model& model, const March& coarse, std::vector<double> nodes,

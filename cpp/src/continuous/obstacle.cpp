@@ -91,33 +91,57 @@ std::vector<std::uint8_t> Obstacle::first_guess() const {
   return stopped;
 }
 
+void Obstacle::predict(std::span<const Level> history, Level& level) const {
+  if (history.size() < 3) return;
+  const Level &last = history.back(), &before = history[history.size() - 2];
+  const double ahead = (level.s - last.s) / (last.s - before.s);
+  const int n = static_cast<int>(nodes_.size());
+  for (int j = 0; j < std::ssize(choices_) && !last.edges.empty(); ++j) {
+    const auto edges = last.edges_of(j);
+    if (edges.empty() || !last.same_shape(before, j)) continue;
+    std::uint8_t* stopped = &level.stopped[std::size_t{1} * j * n];
+    for (std::size_t e = 0; e < edges.size(); ++e) {
+      const double position =
+          std::lerp(before.edges_of(j)[e].position, edges[e].position, 1 + ahead);
+      // The contact node is the one nearest to the edge.
+      const int direction = edges[e].direction;
+      int i = edges[e].contact;
+      const auto is_nearer = [&](int other) {
+        return other > 0 && other < n - 1 &&
+               std::abs(nodes_[other] - position) < std::abs(nodes_[i] - position);
+      };
+      for (; is_nearer(i + direction); i += direction) stopped[i] = 0;
+      for (; is_nearer(i - direction); i -= direction) stopped[i - direction] = 1;
+    }
+  }
+}
+
 void Obstacle::solve(const Equations& equations, double weight, Elimination& elimination,
                      Level& level, const Execution& execution) {
   const int n = equations.nodes;
   const std::uint8_t* stopped = level.stopped.data();
-  int first_changed = 0;
-  for (int round = 0; first_changed < n; ++round) {
+  Changed changed = Changed::all();
+  for (int round = 0; changed; ++round) {
     execution.report(0);
     for (int begin = 0, end, size = n * equations.regimes; begin < size; begin = end) {
       end = end_of_run(stopped, begin, size);
       const double* from = (stopped[begin] ? level.stop : equations.right).data();
       std::copy(from + begin, from + end, &right_[begin]);
     }
-    elimination.solve(equations, stopped, right_.data(), level.hold.data(), first_changed);
-    first_changed = n;
+    elimination.solve(equations, stopped, right_.data(), level.hold.data(), changed);
+    changed = {};
     for (int j = 0; j < equations.regimes && round < most_rounds; ++j)
       if (choices_[j] == Choice::open)
-        first_changed = std::min(first_changed,
-                                 improve(equations, j, round < rounds_that_may_stop_more, level));
+        improve(equations, j, round < rounds_that_may_stop_more, level, changed);
   }
-  for (int j = 0; j < equations.regimes; ++j)
-    first_changed = std::min(first_changed, place_edges(equations, weight, j, level));
-  if (first_changed < n)
-    elimination.solve_again(equations, stopped, right_.data(), level.hold.data(), first_changed);
+  for (int j = 0; j < equations.regimes; ++j) place_edges(equations, weight, j, level, changed);
+  if (changed)
+    elimination.solve_again(equations, stopped, right_.data(), level.hold.data(), changed);
 }
 
-// Policy improvement. Returns the first node whose decision changed, or the number of nodes.
-int Obstacle::improve(const Equations& equations, int regime, bool may_stop_more, Level& level) {
+// Policy improvement.
+void Obstacle::improve(const Equations& equations, int regime, bool may_stop_more, Level& level,
+                       Changed& changed) {
   const int n = equations.nodes;
   const std::size_t first = std::size_t{1} * regime * n;
   const double *stop = &level.stop[first], *hold = &level.hold[first];
@@ -132,7 +156,6 @@ int Obstacle::improve(const Equations& equations, int regime, bool may_stop_more
     else
       some_stop |= may_stop_more && vectorised<count_stopping>(stop, hold, begin, end) > 0;
   }
-  int first_changed = n;
   // Plain policy iteration frees one node a round. Carrying the elimination on into the stopping
   // set, as Brennan and Schwartz do, frees all that would follow.
   constexpr std::uint8_t freed = 2;
@@ -156,31 +179,30 @@ int Obstacle::improve(const Equations& equations, int regime, bool may_stop_more
     if (stopped[i] != freed && (stopped[i] || !some_stop || !would_stop(stop[i], hold[i])))
       continue;
     stopped[i] = !stopped[i];
-    first_changed = i;
+    changed.add(i);
   }
-  return first_changed;
 }
 
 // Moves each edge from its node to its place between nodes, through the right side of the
-// equations. Returns the first node whose right side changed, or the number of nodes.
-int Obstacle::place_edges(const Equations& equations, double weight, int regime, Level& level) {
+// equations.
+void Obstacle::place_edges(const Equations& equations, double weight, int regime, Level& level,
+                           Changed& changed) {
   const int n = equations.nodes;
   const std::size_t first = std::size_t{1} * regime * n;
   const std::uint8_t* stopped = &level.stopped[first];
-  int first_changed = n;
   for (int i = 0; (i = end_of_run(stopped, i, n)) < n;) {
     const int direction = stopped[i] ? 1 : -1, node = stopped[i] ? i : i - 1;
     FreeBoundary edge{regime, node, direction, nodes_[node], 0};
     const Correction correction = fit_contact(equations, weight, nodes_, level, edge, scratch_);
     right_[first + node] += correction.at_contact;
     right_[first + node - direction] += correction.beside_contact;
-    first_changed = std::min(first_changed, i - 1);
+    changed.add(i - 1);
+    changed.add(i);
     // The two edges of a band one node wide must not cross.
     if (!level.edges.empty() && level.edges.back().regime == regime)
       edge.position = std::max(edge.position, level.edges.back().position);
     level.edges.push_back(edge);
   }
-  return first_changed;
 }
 
 }  // namespace ultimax::continuous

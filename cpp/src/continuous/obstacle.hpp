@@ -23,6 +23,10 @@ class Obstacle {
   // The decisions that are known in advance, and waiting elsewhere.
   std::vector<std::uint8_t> first_guess() const;
 
+  // Moves the decisions of `level`, which are those of the last of `history`, as if each edge kept
+  // its speed. A right guess saves a round of the iteration.
+  void predict(std::span<const Level> history, Level& level) const;
+
   // Whether V is G, because no regime can gain by waiting.
   bool always_stops() const { return always_stops_; }
 
@@ -34,8 +38,10 @@ class Obstacle {
  private:
   enum class Choice { always_stops, never_stops, open };
 
-  int improve(const Equations& equations, int regime, bool may_stop_more, Level& level);
-  int place_edges(const Equations& equations, double weight, int regime, Level& level);
+  void improve(const Equations& equations, int regime, bool may_stop_more, Level& level,
+               Changed& changed);
+  void place_edges(const Equations& equations, double weight, int regime, Level& level,
+                   Changed& changed);
 
   std::span<const double> nodes_;
   std::vector<Choice> choices_;

@@ -1,6 +1,3 @@
-// A constant "by trial" has no derivation, nor a record of what it was tuned on. The evidence for
-// them, together and not one by one, is that `tol` from 1e-3 to 1e-8 is kept on the 1,000 random
-// models of tests/sweep.py. After changing one, run bench/accuracy.py.
 #include "continuous/refine.hpp"
 
 #include <algorithm>
@@ -15,41 +12,31 @@
 namespace ultimax::continuous {
 namespace {
 
-// These five are by trial, but for the 2e-4: that is `Target::edges` at the default tol.
-constexpr int most_rounds = 10;
-// An edge can be too ill-conditioned ever to settle. The values hardly depend on it then.
-constexpr int rounds_for_edges = 2;
-// Edges sharpen with the mesh, but no round is spent on placing them better than this.
-constexpr double finest_edge_check = 2e-4;
-// A new round aims this far below the tolerance, in the cells and in the steps alike.
-constexpr double aim = 0.35;
-// On the finest meshes rounding reaches about this, and a pair of them cannot see it.
-constexpr double rounding = 2e-11;
-constexpr double bytes_a_point = 17;  // derived: G, V and the decision
+using namespace safeguards;
 
-// The limit on work: the most cells * steps in the coarse march of a pair. The cost m^3 is derived,
-// from inverting a block at each node. The other terms, the budgets, 200 and 8 are by trial.
+constexpr double bytes_a_point = 17;  // G, V and the decision
+
+// The most cells * steps in the coarse march of a pair. Each node inverts a block of regimes.
 double most_points(const Model& model, double horizon) {
-  constexpr double arithmetic = 1e10, coarse_bytes = 1.5e8;
   const double m = model.regimes();
-  const double points =
-      std::min(arithmetic / (m * (m * m + 20 * m + 100)), coarse_bytes / (bytes_a_point * m));
-  // A drift of this many standard deviations makes fronts that no affordable mesh resolves.
+  const double points = std::min(most_arithmetic / (m * (m * m + 20 * m + 100)),
+                                 most_coarse_bytes / (bytes_a_point * m));
   for (int j = 0; j < model.regimes(); ++j)
-    if (std::abs(model.log_drift(j)) * std::sqrt(horizon) > 200 * model.volatility(j))
-      return points / 8;
+    if (std::abs(model.log_drift(j)) * std::sqrt(horizon) > hopeless_drift * model.volatility(j))
+      return points * hopeless_budget;
   return points;
 }
 
-// By trial: meshes for a loose tolerance are too coarse to show their order, and need more margin.
-double margin(double tol) { return std::max(1.0, std::pow(tol / 2e-6, 0.2)); }
+double margin(double tol) { return std::max(1.0, std::pow(tol / loose_tol, margin_power)); }
 
-// The root is derived: G - V is a parabola at an edge. The factors and bounds are by trial.
+// G - V is a parabola at an edge, so an edge's error goes as the root of the values'.
 struct Target {
   explicit Target(double tol)
-      : values(std::clamp(tol / margin(tol), 5 * rounding, 1e-3)), edges(0.2 * std::sqrt(values)) {}
+      : values(std::clamp(tol / margin(tol), 5 * rounding, loosest_tol)),
+        edges(edge_height * std::sqrt(values / 1e-6)) {}
 
-  double checked_edges() const { return std::max(edges, finest_edge_check); }
+  // Edges sharpen with the mesh, but no round is spent on placing them better than is promised.
+  double checked_edges() const { return std::max(edges, edge_height); }
 
   // How many times too large the errors are, at each node.
   std::vector<double> excess(Errors errors, int round) const {
@@ -62,63 +49,84 @@ struct Target {
   double values, edges;
 };
 
+// Errors of value add up over the march, but those of an edge pass with its haste.
+void shorten_steps(StepControl& control, const March& coarse, const Errors& errors,
+                   const Target& target, int round, double aim) {
+  control.tolerance /=
+      std::clamp(std::ranges::max(errors.values) / (aim * target.values), 1.0, most_tightening);
+  for (std::size_t k = 2; round < rounds_for_edges && k < coarse.levels.size(); ++k) {
+    const double parts = std::sqrt(errors.edges_by_level[k] / (aim * target.checked_edges()));
+    const double s = coarse.levels[k - 1].s, step = coarse.levels[k].s - s;
+    if (parts > 1) control.limits.push_back({s, step / std::min(parts, most_step_parts)});
+  }
+}
+
+// Errors go as the fourth power of a cell's width, and at worst as its cube.
+void narrow_cells(Spacing& spacing, const March& coarse, const std::vector<double>& excess,
+                  double aim) {
+  spacing.resample();
+  for (std::size_t i = 0; i + 1 < excess.size(); ++i) {
+    const double parts = std::cbrt(std::max(excess[i], excess[i + 1]) / aim);
+    const double low = coarse.nodes[i], high = coarse.nodes[i + 1];
+    spacing.narrow(low, high, (high - low) / std::clamp(parts, 1.0, most_cell_parts));
+  }
+}
+
 }  // namespace
 
-// The powers are derived: errors go as the width^4, and at worst as its cube, beside an edge. Every
-// factor, bound and share of the budget is by trial, as is the first march's control.
-Refined refine(const Model& model, double horizon, double tol, const Execution& execution) {
+Refined refine(const Model& model, double horizon, double tol, const Tuning& tuning,
+               const Execution& execution) {
   const Target target(tol);
   const double budget = most_points(model, horizon);
-  const double fineness = std::min(0.45, 4 * std::pow(target.values, 0.25));
-  Spacing spacing(model, horizon, fineness);
-  StepControl control{2 * target.values, 0};
+  const double fineness = std::min(most_fineness, tuning.fineness * std::pow(target.values, 0.25));
+  Spacing spacing(model, horizon, fineness, tuning);
+  StepControl control{tuning.step_tolerance * target.values, 0, target.checked_edges()};
+  Refined best;
 
   // A cheap first march shows where the edges go.
   if (may_have_edges(model)) {
-    const Spacing pilot(model, horizon, std::clamp(1.5 * fineness, 0.1, 0.45));
-    spacing.follow_edges(model,
-                         march_adaptively(model, horizon, pilot.nodes(1), {3e-4, 200}, execution),
-                         target.values, target.edges);
+    const Spacing rough(
+        model, horizon,
+        std::clamp(tuning.pilot_fineness * fineness, least_pilot_fineness, most_fineness), tuning);
+    const March pilot = march_adaptively(model, horizon, rough.nodes(1),
+                                         {tuning.pilot_tolerance, pilot_steps}, tuning, execution);
+    spacing.follow_edges(model, pilot, target.values, target.edges);
+    best.work += pilot.work;
   }
 
-  Refined best{{}, infinity};
   double steps = std::sqrt(budget) / 2;
   for (int round = 0;; ++round) {
     spacing.settle(static_cast<int>(budget / std::min(steps, std::sqrt(budget))));
     control.most_steps = static_cast<int>(budget / spacing.cells());
-    const March coarse = march_adaptively(model, horizon, spacing.nodes(1), control, execution);
+    March coarse = march_adaptively(model, horizon, spacing.nodes(1), control, tuning, execution);
     steps = static_cast<double>(coarse.levels.size());
-    const double fine_points = 4 * steps * spacing.cells() * model.regimes();  // both are halved
-    check_memory("tol", bytes_a_point * fine_points, "use a larger tol");
+    // The fine march has four times the points, and the coarse one is kept beside it.
+    const double points = 5 * steps * spacing.cells() * model.regimes();
+    check_memory("tol", bytes_a_point * points, "use a larger tol");
     March fine = march_in_half_steps(model, coarse, spacing.nodes(2), execution);
+    best.work += coarse.work + fine.work;
 
-    const Errors errors = estimate_errors(coarse, fine);
+    const Errors errors = estimate_errors(coarse, fine, tuning);
     const double error = std::max(margin(tol) * std::ranges::max(errors.values), rounding);
-    if (std::ranges::max(target.excess(errors, round)) <= 1) return {std::move(fine), error};
-    const bool spent = round + 1 == most_rounds || steps * spacing.cells() > 0.6 * budget;
-    if (!spent) {
+    const bool passes = std::ranges::max(target.excess(errors, round)) <= 1;
+    // Past this share of the budget, another round could gain little.
+    const bool ends = passes || round + 1 == most_rounds || steps * spacing.cells() > 0.6 * budget;
+    if (!ends) {
       // A third march tells the error of the steps from that of the cells.
       const March between = march_in_half_steps(model, coarse, coarse.nodes, execution);
-      const Errors of_steps = estimate_errors(coarse, between);
-      const auto of_cells = target.excess(estimate_errors(between, fine), round);
-      // Errors of value add up over the march, but those of an edge pass with its haste.
-      control.tolerance /=
-          std::clamp(std::ranges::max(of_steps.values) / (aim * target.values), 1.0, 100.0);
-      for (std::size_t k = 2; round < rounds_for_edges && k < coarse.levels.size(); ++k) {
-        const double parts = 2 * std::sqrt(of_steps.edges_by_level[k] / target.checked_edges());
-        const double s = coarse.levels[k - 1].s, step = coarse.levels[k].s - s;
-        if (parts > 1) control.limits.push_back({s, step / std::min(parts, 3.0)});
-      }
-      spacing.resample();
-      for (std::size_t i = 0; i + 1 < of_cells.size(); ++i) {
-        const double parts = std::cbrt(std::max(of_cells[i], of_cells[i + 1]) / aim);
-        const double low = coarse.nodes[i], high = coarse.nodes[i + 1];
-        spacing.narrow(low, high, (high - low) / std::clamp(parts, 1.0, 4.0));
-      }
+      best.work += between.work;
+      shorten_steps(control, coarse, estimate_errors(coarse, between, tuning), target, round,
+                    tuning.aim);
+      narrow_cells(spacing, coarse, target.excess(estimate_errors(between, fine, tuning), round),
+                   tuning.aim);
       spacing.follow_edges(model, fine, target.values, target.edges);
     }
-    if (error <= best.error) best = {std::move(fine), error};
-    if (spent) return best;
+    if (passes || error <= best.error) {
+      best.richardson = {std::move(coarse), fine, tuning.correction};
+      best.march = std::move(fine);
+      best.error = error;
+    }
+    if (ends) return best;
   }
 }
 

@@ -2,14 +2,19 @@
 #pragma once
 
 #include "continuous/march.hpp"
+#include "continuous/richardson.hpp"
+#include "continuous/tuning.hpp"
 
 namespace ultimax::continuous {
 
 struct Refined {
   March march;
-  double error;
+  Richardson richardson;
+  double error = infinity;  // of the march, once it is corrected
+  double work = 0;          // of all the marches that were tried
 };
 
-Refined refine(const Model& model, double horizon, double tol, const Execution& execution);
+Refined refine(const Model& model, double horizon, double tol, const Tuning& tuning,
+               const Execution& execution);
 
 }  // namespace ultimax::continuous

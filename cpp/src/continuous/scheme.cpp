@@ -96,9 +96,8 @@ Equations::Equations(int regime_count, int node_count)
       coupling(regimes * regimes),
       right(std::size_t{1} * regimes * nodes) {}
 
-void Equations::average(const double* field, double* result) const {
-  for (std::size_t first = 0; first < right.size(); first += nodes)
-    vectorised<multiply>(mean, first, nodes, field + first, 0, result + first);
+void Equations::average(int regime, const double* values, double* result) const {
+  vectorised<multiply>(mean, std::size_t{1} * regime * nodes, nodes, values, 0, result);
 }
 
 void Equations::residual(int regime, const double* u, double* scratch, double* result) const {

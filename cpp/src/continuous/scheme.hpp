@@ -41,8 +41,8 @@ struct RowsOf {
 struct Equations {
   Equations(int regime_count, int node_count);
 
-  // Sets `result` to the weighted means of a field.
-  void average(const double* field, double* result) const;
+  // Sets `result` to one regime's weighted means of a value at each node.
+  void average(int regime, const double* values, double* result) const;
   // Sets `result` to right - left for one regime. `scratch` holds a value for each node.
   void residual(int regime, const double* u, double* scratch, double* result) const;
 

@@ -19,11 +19,12 @@ namespace {
 
 class ContinuousSurface final : public Surface {
  public:
-  ContinuousSurface(const Model& model, double horizon, double tol, const Execution& execution)
+  ContinuousSurface(const Model& model, double horizon, double tol, const Tuning& tuning,
+                    const Execution& execution)
       : model_(model),
         horizon_(horizon),
         tol_(tol),
-        refined_(refine(model, horizon, tol, execution)) {
+        refined_(refine(model, horizon, tol, tuning, execution)) {
     if (!(refined_.error < 1))
       reject(
           "model: its drifts are so large next to its volatilities that no digit can be found "
@@ -42,7 +43,10 @@ class ContinuousSurface final : public Surface {
   double date(double t) const override { return t; }
 
   void load(double date, Slice& slice, const Execution& execution) const override {
-    with_level(date, execution, [&](const Level& at) { at.fill(slice, refined_.march.nodes); });
+    with_level(date, execution, [&](const Level& at) {
+      at.fill(slice, refined_.march.nodes);
+      refined_.richardson.correct(at, slice);
+    });
     slice.date = date;
   }
 
@@ -53,6 +57,8 @@ class ContinuousSurface final : public Surface {
 
   double error_estimate(const Execution&) const override { return refined_.error; }
   bool on_target(const Execution&) const override { return refined_.error <= tol_; }
+
+  double work() const { return refined_.work; }
 
  private:
   // No thread waits for the lock, so none can be left waiting by a fork.
@@ -85,7 +91,24 @@ Solution solve(const Model& model, double horizon, double tol, const Execution& 
   continuous::check_tolerance(tol);
   check_count("threads", execution.threads, 0, limits::threads);
   return {model, horizon,
-          std::make_shared<continuous::ContinuousSurface>(model, horizon, tol, execution)};
+          std::make_shared<continuous::ContinuousSurface>(model, horizon, tol, continuous::Tuning{},
+                                                          execution)};
+}
+
+std::vector<detail::TuningConstant> detail::tuning_constants() {
+#define ULTIMAX_DESCRIBE(name, value, least, most) {#name, value, least, most},
+  return {ULTIMAX_TUNING(ULTIMAX_DESCRIBE)};
+}
+
+std::pair<Solution, double> detail::solve_tuned(const Model& model, double horizon, double tol,
+                                                std::span<const double> constants) {
+  if (constants.size() != tuning_constants().size()) reject("give one value for each constant");
+  auto next = constants.begin();
+#define ULTIMAX_TAKE(...) *next++,
+  const continuous::Tuning tuning{ULTIMAX_TUNING(ULTIMAX_TAKE)};
+  const auto surface =
+      std::make_shared<continuous::ContinuousSurface>(model, horizon, tol, tuning, Execution{});
+  return {{model, horizon, surface}, surface->work()};
 }
 
 std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,

@@ -1,4 +1,3 @@
-// "By trial" is meant as in refine.cpp.
 #include "continuous/spacing.hpp"
 
 #include <algorithm>
@@ -7,31 +6,35 @@
 namespace ultimax::continuous {
 namespace {
 
-constexpr int least_cells = 8, points_per_cell = 3;  // by trial; a slice needs 8 nodes
-// Derived: this many standard deviations out, a new peak has a chance of 2 Phi(-7) < 1e-11.
+// A slice needs 8 nodes, and the widths are sampled a few times in each cell.
+constexpr int least_cells = 8, points_per_cell = 3;
+// This many standard deviations out, a new peak has a chance of 2 Phi(-7) < 1e-11.
 constexpr double reach = 7;
 
 }  // namespace
 
-Spacing::Spacing(const Model& model, double horizon, double fineness) : fineness_(fineness) {
+Spacing::Spacing(const Model& model, double horizon, double fineness, const Tuning& tuning)
+    : tuning_(tuning), fineness_(fineness) {
   const double end = std::sqrt(horizon);
   double finest = infinity, widest = 0, carried = 0;
   for (int j = 0; j < model.regimes(); ++j) {
     const double sigma = model.volatility(j), variance = model.variance(j), mu = model.drift(j);
     // Drift and switching each make a layer at xi = 0, and a small drift puts an edge next to it.
-    // Derived: twice each layer's decay length in scheme.hpp. By trial: 2 mu / sigma and 1e-3.
+    // The scales are twice the decay lengths of scheme.hpp, and about the edge's own place.
     const double speed = std::max(std::abs(mu - variance / 2), std::abs(mu - 1.5 * variance));
-    finest = std::min({finest, sigma, variance / (speed * end),
-                       sigma / (end * std::sqrt(model.exit_rate(j) / 2))});
-    if (mu > 0) finest = std::min(finest, std::max(2 * mu / sigma, 1e-3 / end));
+    finest =
+        std::min({finest, tuning.peak_scale * sigma, tuning.drift_scale * variance / (speed * end),
+                  tuning.switch_scale * sigma / (end * std::sqrt(model.exit_rate(j) / 2))});
+    if (mu > 0) finest = std::min(finest, std::max(2 * mu / sigma, 5 * edge_height / end));
     widest = std::max(widest, sigma);
     carried = std::max(carried, (mu + variance / 2) * end);
   }
   const double top = carried + reach * widest;
   for (double xi = 0;; xi += widths_.back() / points_per_cell) {
-    // As far as the drift carries the price, values per unit of a fall like exp(-z). 2 is by trial.
+    // As far as the drift carries the price, values per unit of a fall like exp(-z).
     const double scale =
-        std::min(std::hypot(finest, xi), std::max(2 / end, widest) + std::max(0.0, xi - carried));
+        std::min(std::sqrt(finest * finest + std::pow(tuning.scale_growth * xi, 2)),
+                 std::max(tuning.far_scale / end, widest) + std::max(0.0, xi - carried));
     points_.push_back(xi);
     widths_.push_back(fineness * scale);
     if (xi >= top) break;
@@ -47,34 +50,40 @@ void Spacing::narrow(double low, double high, double width) {
   }
 }
 
-// The roots are derived: a cell of width h at an edge costs about curvature * bend * h^3 in value,
-// and s * bend * h^2 in position. The factors 8, 24, 16 and 1/3 are by trial, for the least work on
-// models 100 to 179 of bench/population.py.
+// A cell of width h at an edge costs about curvature * bend * h^3 in value, and s * bend * h^2 in
+// the edge's place.
 void Spacing::follow_edges(const Model& model, const March& march, double tol, double edge_tol) {
+  const double horizon = march.levels.back().s * march.levels.back().s;
   for (std::size_t k = 2; k < march.levels.size(); ++k) {
     const Level &level = march.levels[k], &before = march.levels[k - 1];
     for (int j = 0; j < model.regimes(); ++j) {
       const std::size_t origin = j * march.nodes.size();
       // An edge close to xi = 0 needs a few cells below it, unless it is within tolerance of 0.
-      const double least = 8 * edge_tol / level.s;
+      const double least = tuning_.cell_at_peak * edge_tol / level.s;
       if (level.stopped[origin] != before.stopped[origin]) narrow(0, 0, least);
       const auto edges = level.edges_of(j);
-      const auto earlier = k > 2 && level.same_shape(before, j) ? before.edges_of(j) : edges;
+      const bool is_followed = k > 2 && level.same_shape(before, j);
+      const auto earlier = is_followed ? before.edges_of(j) : edges;
       for (std::size_t e = 0; e < edges.size(); ++e) {
         const double xi = edges[e].position;
-        // One over the length in which W departs from a parabola.
+        const double speed = is_followed ? level.speed(edges[e], before, earlier[e]) : 0;
+        // One over the length in which W departs from a parabola. A moving edge has a thin layer.
         const double bend = (1 + level.s * std::sqrt(model.exit_rate(j))) / model.volatility(j);
-        const double for_value = std::cbrt(24 * tol / (edges[e].curvature * bend));
-        const double for_position = std::sqrt(16 * edge_tol / (level.s * bend));
+        const double layer = tuning_.bend_of_speed * level.s * speed / model.variance(j);
+        const double for_value =
+            std::cbrt(tuning_.cell_for_value * tol / (edges[e].curvature * bend));
+        const double allowed = edge_tol * std::max(1.0, speed * horizon * edge_shift / edge_height);
+        const double for_position =
+            std::sqrt(tuning_.cell_for_place * allowed / (level.s * (bend + layer)));
         narrow(std::min(xi, earlier[e].position), std::max(xi, earlier[e].position),
-               std::min({for_value, for_position, std::max(xi / 3, least)}));
+               std::min({for_value, for_position, std::max(xi / tuning_.cells_below_edge, least)}));
       }
     }
   }
 }
 
 void Spacing::settle(int most_cells) {
-  const double slope = std::min(2 * fineness_, 0.5);  // by trial
+  const double slope = std::min(tuning_.cell_grading * fineness_, safeguards::most_cell_grading);
   for (std::size_t k = 1; k < points_.size(); ++k)
     widths_[k] = std::min(widths_[k], widths_[k - 1] + slope * (points_[k] - points_[k - 1]));
   for (std::size_t k = points_.size() - 1; k > 0; --k)

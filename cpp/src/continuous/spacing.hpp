@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "continuous/march.hpp"
+#include "continuous/tuning.hpp"
 #include "ultimax/model.hpp"
 
 namespace ultimax::continuous {
@@ -11,7 +12,7 @@ namespace ultimax::continuous {
 class Spacing {
  public:
   // From the model's own scales. `fineness` is a cell's width over the scale that it must resolve.
-  Spacing(const Model& model, double horizon, double fineness);
+  Spacing(const Model& model, double horizon, double fineness, const Tuning& tuning);
 
   // Narrows the cells between two points to at most `width`. Call `settle` after the last.
   void narrow(double low, double high, double width);
@@ -30,6 +31,7 @@ class Spacing {
  private:
   void count_cells();
 
+  const Tuning& tuning_;
   double fineness_;
   // The width is linear between these points, and `counts_` is the number of cells up to each.
   std::vector<double> points_, widths_, counts_;

@@ -20,6 +20,9 @@ Weights extrapolation(std::span<const Level> levels, double s) {
   return lagrange_weights<order + 1>(nodes.data(), s, static_cast<int>(levels.size()));
 }
 
+// All but the elimination. Like that, it is fitted to times.
+double work_of_a_field(std::size_t points) { return 200 + 16.0 * points; }
+
 const std::vector<double>& values(const Level& level, Field field) {
   return field == Field::stop ? level.stop : level.hold;
 }
@@ -54,11 +57,6 @@ ULTIMAX_INLINE double largest_ratio(const double* error, const double* u, double
 }
 
 }  // namespace
-
-Stepper::System::System(int regimes, int nodes)
-    : equations(regimes, nodes), elimination(cyclic_reduction(regimes, nodes)) {
-  if (!elimination) elimination = thomas(regimes, nodes);
-}
 
 Stepper::Stepper(const Model& model, std::span<const double> nodes)
     : scheme_(model, nodes),
@@ -98,28 +96,30 @@ Level Stepper::step(std::span<const Level> history, double s, const Execution& e
     derivative.weight += share;
     weights[k] *= share;
   }
-  Level level = history.back();
-  level.s = s;
-  level.base = derivative.base;
-  level.edges.clear();
+  work_ += (obstacle_.always_stops() ? 1 : 2.3) * work_of_a_field(sum_.size());
+  const Level& last = history.back();
+  Level level{s, derivative.base, last.stop, last.hold, last.stopped, {}};
+  level.edges.reserve(last.edges.size());
 
   combine(history, weights, Field::stop, level.base);
   scheme_.assemble(Field::stop, derivative, sum_.data(), stop_.equations);
-  stop_.elimination->solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
-                           level.stop.data(), 0);
+  stop_.elimination.solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
+                          level.stop.data());
   if (obstacle_.always_stops()) {
     level.hold = level.stop;
     return level;
   }
   combine(history, weights, Field::hold, level.base);
   scheme_.assemble(Field::hold, derivative, sum_.data(), hold_.equations);
-  obstacle_.solve(hold_.equations, derivative.weight, *hold_.elimination, level, execution);
+  obstacle_.predict(history, level);
+  obstacle_.solve(hold_.equations, derivative.weight, hold_.elimination, level, execution);
   return level;
 }
 
 // The distance from an extrapolation gives the error in the time derivative. Passing it through the
 // step's own equations leaves out the stiff part, which dies at once.
 double Stepper::local_error(std::span<const Level> history, const Level& latest) {
+  work_ += work_of_a_field(sum_.size());
   history = history.last(order + 1);
   const Weights weights = extrapolation(history, latest.s);
   const int n = stop_.equations.nodes;
@@ -136,10 +136,10 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
       for (const FreeBoundary& edge : latest.edges)
         for (int i = std::max(edge.contact - 1, 0); i <= std::min(edge.contact + 1, n - 1); ++i)
           sum_[edge.regime * n + i] = 0;
-    equations.average(sum_.data(), error_.data());
+    for (int j = 0; j < equations.regimes; ++j) equations.average(j, &sum_[j * n], &error_[j * n]);
     for (std::size_t k = 0; field == Field::hold && k < u.size(); ++k)
       if (pinned[k]) error_[k] = 0;
-    elimination->solve_again(equations, pinned.data(), error_.data(), sum_.data(), 0);
+    elimination.solve_again(equations, pinned.data(), error_.data(), sum_.data());
     largest =
         std::max(largest, vectorised<largest_ratio>(sum_.data(), u.data(), latest.base, u.size()));
   }

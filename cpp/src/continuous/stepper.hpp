@@ -31,15 +31,19 @@ class Stepper {
   // The relative error that the latest step added. It needs more than `order` levels of history.
   double local_error(std::span<const Level> history, const Level& latest);
 
+  // See `Elimination::work`.
+  double work() const { return work_ + stop_.elimination.work() + hold_.elimination.work(); }
+
  private:
   struct System {
-    System(int regimes, int nodes);
+    System(int regimes, int nodes) : equations(regimes, nodes), elimination(regimes, nodes) {}
     Equations equations;
-    std::unique_ptr<Elimination> elimination;
+    Elimination elimination;
   };
 
   void combine(std::span<const Level> levels, const Weights& weights, Field field, double base);
 
+  double work_ = 0;
   double fastest_fall_ = 0;  // of V / a, as a rate a year
   Scheme scheme_;
   Obstacle obstacle_;

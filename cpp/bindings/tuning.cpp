@@ -1,0 +1,22 @@
+#include <tuple>
+
+#include "bindings.hpp"
+#include "ultimax/continuous.hpp"
+
+namespace ultimax::bindings {
+
+void bind_tuning(py::module_& module) {
+  module.def("tuning_constants", [] {
+    std::vector<std::tuple<const char*, double, double, double>> rows;
+    for (const auto [name, value, least, most] : detail::tuning_constants())
+      rows.emplace_back(name, value, least, most);
+    return rows;
+  });
+  module.def("solve_tuned",
+             [](const Model& model, double horizon, double tol, const Array<double>& constants) {
+               const ReleasedGil gil;
+               return detail::solve_tuned(model, horizon, tol, view(constants));
+             });
+}
+
+}  // namespace ultimax::bindings

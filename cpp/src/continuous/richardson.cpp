@@ -1,0 +1,57 @@
+#include "continuous/richardson.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace ultimax::continuous {
+namespace {
+
+// Adds a row of the coarse mesh to one of the fine. The nodes are evenly spaced in a smooth
+// function of xi, so those between take the cubic of an even mesh.
+void add_refined(const double* coarse, std::size_t count, double* fine) {
+  const double* end = coarse + count - 1;
+  for (std::size_t i = 0; i < count; ++i) fine[2 * i] += coarse[i];
+  fine[1] += (3 * coarse[0] + 6 * coarse[1] - coarse[2]) / 8;
+  for (std::size_t i = 1; i + 2 < count; ++i)
+    fine[2 * i + 1] += (9 * (coarse[i] + coarse[i + 1]) - coarse[i - 1] - coarse[i + 2]) / 16;
+  fine[2 * count - 3] += (end[0] + end[-1]) / 2;
+}
+
+}  // namespace
+
+Richardson::Richardson(March coarse, const March& fine, double share)
+    : corrections_(std::move(coarse)) {
+  std::vector<Level>& levels = corrections_.levels;
+  const std::size_t n = corrections_.nodes.size(), regimes = levels[0].stop.size() / n;
+  // The two marches start from different tiny steps.
+  levels.erase(levels.begin() + 1);
+  for (std::size_t k = 1; k < levels.size(); ++k)
+    for (const auto field : {&Level::stop, &Level::hold})
+      for (std::size_t j = 0; j < regimes; ++j) {
+        const double* exact = &(fine.levels[2 * k + 1].*field)[j * fine.nodes.size()];
+        double* rough = &(levels[k].*field)[j * n];
+        for (std::size_t i = 0; i < n; ++i) rough[i] = (exact[2 * i] - rough[i]) * share;
+      }
+}
+
+void Richardson::correct(const Level& level, Slice& slice) const {
+  const std::vector<Level>& levels = corrections_.levels;
+  const auto after =
+      std::ranges::lower_bound(levels.begin() + 1, levels.end() - 1, level.s, {}, &Level::s);
+  const double share = (level.s - after[-1].s) / (after->s - after[-1].s);
+  const std::size_t n = corrections_.nodes.size(), size = after->stop.size();
+  std::vector<double> now(size);
+  const auto add = [&](auto field, std::vector<double>& values) {
+    const double *early = (after[-1].*field).data(), *late = (after[0].*field).data();
+    for (std::size_t k = 0; k < size; ++k) now[k] = early[k] + share * (late[k] - early[k]);
+    for (std::size_t j = 0; j * n < size; ++j)
+      add_refined(&now[j * n], n, &values[j * slice.z.size()]);
+  };
+  add(&Level::stop, slice.stop);
+  add(&Level::hold, slice.hold);
+  for (std::size_t k = 0; k < level.stopped.size(); ++k)
+    slice.hold[k] =
+        level.stopped[k] ? slice.stop[k] + (level.hold[k] - level.stop[k]) : slice.hold[k];
+}
+
+}  // namespace ultimax::continuous

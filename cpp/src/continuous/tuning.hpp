@@ -1,0 +1,88 @@
+// The constants of the continuous solver that have no derivation.
+//
+// `python bench/tuning.py` searches the first list for the least work that keeps the promises of
+// docs/accuracy.md, on models other than those whose figures we publish. Each constant is safe
+// anywhere in its range. After any change, run bench/accuracy.py.
+#pragma once
+
+namespace ultimax::continuous {
+
+// X(name, value, least, most)
+// clang-format off
+#define ULTIMAX_TUNING(X)                                                                         \
+  /* The share of a pair's distance that corrects the fine march: 1/15 at order 4, 1/7 at 3. */   \
+  X(correction, 0.09, 0.066, 0.14)                                                                \
+  /* The error that is then left, as a share of that distance: where the values are smooth, */    \
+  /* in the first steps, in what edges add to V, between nodes by an edge, and in its place. */   \
+  X(smooth_share, 0.11, 0.07, 0.17)                                                              \
+  X(start_share, 0.1, 0.1, 0.2)                                                                   \
+  X(rough_share, 0.3, 0.25, 0.5)                                                                  \
+  X(between_share, 0.1, 0.08, 0.2)                                                                \
+  X(edge_share, 0.3, 0.15, 0.5)                                                                   \
+  /* An edge with less curvature than this is too flat to place, and is checked less. */          \
+  X(flat_edge, 0.005, 0.001, 0.04)                                                                \
+  /* A new round aims this far below the tolerance, in the cells and in the steps alike. */       \
+  X(aim, 0.35, 0.15, 0.7)                                                                         \
+  /* A cell's width over the scale that it must resolve, per tol^(1/4). Then those scales: */     \
+  /* at the peak, in its layers of drift and switching, per unit of xi, and far away. */          \
+  X(fineness, 4.2, 2, 8)                                                                          \
+  X(peak_scale, 1, 0.4, 2)                                                                        \
+  X(drift_scale, 1, 0.4, 3)                                                                       \
+  X(switch_scale, 1, 0.4, 3)                                                                      \
+  X(scale_growth, 1, 0.4, 1.5)                                                                    \
+  X(far_scale, 2, 0.5, 4)                                                                         \
+  /* The most that a cell may be wider than its neighbour, per unit of fineness. */               \
+  X(cell_grading, 2, 1, 4)                                                                        \
+  /* Cells along an edge: see `Spacing::follow_edges`. */                                         \
+  X(cell_for_value, 24, 6, 200)                                                                   \
+  X(cell_for_place, 16, 4, 64)                                                                    \
+  X(bend_of_speed, 0.3, 0.02, 4)                                                                  \
+  X(cell_at_peak, 5, 2, 10)                                                                       \
+  X(cells_below_edge, 3, 1.5, 6)                                                                  \
+  /* The pilot march: its cells over the coarse march's, and the tolerance of its steps. */       \
+  X(pilot_fineness, 1.5, 1, 3)                                                                    \
+  X(pilot_tolerance, 3e-4, 3e-5, 3e-3)                                                            \
+  /* The coarse march's tolerance over tol, and that of its first step over that of the rest. */  \
+  X(step_tolerance, 3, 1, 10)                                                                     \
+  X(first_step, 1.5, 0.2, 5)                                                                      \
+  /* The shortest step over s sqrt(tolerance), and the share of s below which steps are brief. */ \
+  X(shortest_step, 0.3, 0.1, 4)                                                                   \
+  X(brief_step, 0.06, 0.02, 0.3)                                                                  \
+  /* The longest step behind a moving edge: see `step_for_edges`. */                              \
+  X(edge_step, 16, 4, 100)                                                                        \
+  /* Beside a limit on the steps, each may be this much longer than its neighbour. */             \
+  X(step_grading, 0.1, 0.05, 0.3)
+// clang-format on
+
+struct Tuning {
+#define ULTIMAX_MEMBER(name, value, least, most) double name = value;
+  ULTIMAX_TUNING(ULTIMAX_MEMBER)
+#undef ULTIMAX_MEMBER
+};
+
+// The promise for boundaries, at a tol of 1e-6 or less: within this in z, or after a shift in time
+// of this share of the horizon. A looser tol relaxes both in proportion.
+inline constexpr double edge_height = 2e-4, edge_shift = 1e-3;
+
+// These only bound what the constants above can ask for, and seldom act at the default tol. Their
+// evidence is the sweep, whose tolerances run from 1e-3 to 1e-8.
+namespace safeguards {
+// Meshes for a looser tol than this are too coarse to show their order, and get a margin.
+inline constexpr double loose_tol = 2e-6, margin_power = 0.2, loosest_tol = 1e-3;
+// On the finest meshes rounding reaches about this, and a pair of them cannot see it.
+inline constexpr double rounding = 2e-11;
+inline constexpr double most_fineness = 0.45, least_pilot_fineness = 0.1, most_cell_grading = 0.5;
+inline constexpr int pilot_steps = 200;
+// An edge can be too ill-conditioned ever to settle. The values hardly depend on it then.
+inline constexpr int most_rounds = 10, rounds_for_edges = 2;
+// The most that one round divides a cell, a step beside an edge, and the steps' tolerance.
+inline constexpr double most_cell_parts = 4, most_step_parts = 3, most_tightening = 100;
+// BDF turns unstable if the steps keep growing much faster. One is retaken at this excess.
+inline constexpr double most_step_growth = 1.4, most_step_cut = 0.3, rejected_excess = 4;
+// The limit on work: some seconds of arithmetic, and the memory of a coarse march.
+inline constexpr double most_arithmetic = 1e10, most_coarse_bytes = 1.5e8;
+// A drift of this many standard deviations makes fronts that no affordable mesh resolves.
+inline constexpr double hopeless_drift = 200, hopeless_budget = 1.0 / 8;
+}  // namespace safeguards
+
+}  // namespace ultimax::continuous
