@@ -6,11 +6,12 @@ Every check is a ratio from one run, with a limit well clear of the measured val
 import os
 import platform
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import pytest
+from pytest_benchmark.fixture import BenchmarkFixture
 
 from report import Report
 
@@ -37,6 +38,21 @@ def pytest_configure(config: pytest.Config) -> None:
 @pytest.fixture(scope="session")
 def report(pytestconfig: pytest.Config) -> Report:
     return pytestconfig.stash[REPORT]
+
+
+@pytest.fixture
+def cost(benchmark: BenchmarkFixture, report: Report) -> Callable[..., None]:
+    """Times a task for the table of costs, once a test, so that runs can be saved and compared."""
+
+    def measure(
+        task: str, call: Callable[[], object], rounds: int, megabytes: float | None = None
+    ) -> None:
+        benchmark.extra_info["task"] = task
+        benchmark.pedantic(call, rounds=1 if report.quick else rounds)
+        if benchmark.stats:  # there are none with --benchmark-disable
+            report.cost(task, benchmark.stats.stats.min, megabytes)
+
+    return measure
 
 
 @pytest.hookimpl(wrapper=True)

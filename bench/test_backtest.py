@@ -34,10 +34,12 @@ def summarise(path, refit):
     return market.backtest(path, refit=refit, threads=1, progress=False).summary()
 
 
-def test_with_the_default_fits(report, tmp_path):
+def test_with_the_default_fits(report, cost, tmp_path):
     rows = 900 if report.quick else 20_000
-    few, many = map(processor_seconds, backtests(report, tmp_path, rows, None))
-    report.cost(f"`backtest`, {times_more(report) * rows:,} rows", many)
+    short, long = backtests(report, tmp_path, rows, None)
+    few = processor_seconds(short)
+    task = f"`backtest`, {times_more(report) * rows:,} rows"
+    many = processor_seconds(partial(cost, task, long, rounds=1))
     report.check("Ten times the rows: `backtest`", many / few, "<=", MOST_GROWTH)
 
 

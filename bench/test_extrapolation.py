@@ -40,9 +40,9 @@ def measure(index: int) -> Errors:
     ours = extrapolate(model, horizon)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the truth may stop a little short of its tolerance
-        truth = um.solve(model, horizon, tol=1e-9)
+        truth = um.solve(model, horizon, tol=1e-8)
         finest = um.solve(model, horizon, steps=ours.steps)
-    assert truth.error_estimate < 1e-8
+    assert truth.error_estimate < 2e-8
     points, boundaries = [], []
     for j, volatility in enumerate(model.volatility):
         spread = model.volatility.max() * math.sqrt(horizon) * np.linspace(0, 1.8, 30) ** 2

@@ -28,7 +28,7 @@ def test_against_statsmodels(report, name, series):
     report.check(f"Statsmodels over `fit`, {name}", gain, ">=", 10)
 
 
-def test_ten_times_the_rows(report):
+def test_ten_times_the_rows(report, cost):
     def fit_of(rows):
         rng = np.random.default_rng(0)
         turbulent = np.cumsum(rng.random(rows) < 0.01) % 2
@@ -36,6 +36,7 @@ def test_ten_times_the_rows(report):
         return partial(market.fit, prices, threads=1)
 
     rows = 5_000 if report.quick else 100_000
-    few, many = in_turns([fit_of(rows), fit_of(10 * rows)], rounds=3, warm=True)
-    report.cost(f"`fit`, {10 * rows:,} rows", many.min())
+    calls = fit_of(rows), fit_of(10 * rows)
+    few, many = in_turns(calls, rounds=3, warm=True)
+    cost(f"`fit`, {10 * rows:,} rows", calls[1], rounds=2)
     report.check("Ten times the rows: `fit`", ratio(many, few), "<=", MOST_GROWTH)

@@ -18,13 +18,13 @@ def write_minute_bars(path, rows):
     frame.to_csv(path, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M")
 
 
-def test_reading_is_linear(report, tmp_path):
+def test_reading_is_linear(report, cost, tmp_path):
     most, costs = 10_000 if report.quick else 100_000, []
     read = partial(read_prices, tmp_path / "bars.csv")
     for rows in (most // 10, most):
         write_minute_bars(tmp_path / "bars.csv", rows)
         assert len(read()) == rows
         costs.append((processor_seconds(read), traced_megabytes(read)))
-    report.cost(f"`read_prices`, {most:,} rows", *costs[1])
+    cost(f"`read_prices`, {most:,} rows", read, rounds=2, megabytes=costs[1][1])
     growth = np.divide(costs[1], costs[0]).max()
     report.check("Ten times the rows: `read_prices`", growth, "<=", MOST_GROWTH)

@@ -67,10 +67,9 @@ def test_peak_memory(report):
 
 
 @pytest.mark.parametrize("regimes", [2, 8, 32])
-def test_growth_with_the_regimes(report, regimes):
+def test_growth_with_the_regimes(report, cost, regimes):
     model, horizon, tol = spread_model(regimes), 0.5, 1e-3 if report.quick else 1e-6
     solve = partial(um.solve, model, horizon, tol=tol, threads=1)
     assert solve().error_estimate <= tol
-    seconds = in_turns([solve], rounds=3, warm=True).min()
     megabytes = peak_megabytes(model, horizon, tol=tol, threads=1)
-    report.cost(f"`solve`, {regimes} regimes", seconds, megabytes)
+    cost(f"`solve`, {regimes} regimes", solve, rounds=5, megabytes=megabytes)

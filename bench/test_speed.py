@@ -20,18 +20,18 @@ PAPER, HORIZON = TWO_REGIMES.model, TWO_REGIMES.horizon
 needs_two_cores = pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
 
 
-def test_the_recursion(report):
+def test_the_recursion(report, cost):
     question = Question(PAPER, HORIZON, dates=10)
     calls = (
         partial(um.solve, PAPER, HORIZON, steps=100, threads=1),
         partial(question.rival, *question.cheapest_mesh()),
     )
     ours, rival = in_turns(calls, rounds=1 if report.quick else 21)
-    report.cost("`solve(steps=100)`", ours.min())
+    cost("`solve(steps=100)`", calls[0], rounds=50)
     report.check("`solve(steps=100)`, over the rival", ratio(ours, rival), "<=", 0.7)
 
 
-def test_a_scalar_value_against_numpy(report):
+def test_a_scalar_value_against_numpy(report, cost):
     """NumPy interpolates one point too, though in one dimension only."""
     solution, grid = um.solve(PAPER, HORIZON), np.linspace(1, 2, 100)
     values = solution.value(0, grid, 0)
@@ -41,7 +41,7 @@ def test_a_scalar_value_against_numpy(report):
 
     calls = thousand(solution.value, 0.1, 1.2, 0), thousand(np.interp, 1.2, grid, values)
     ours, numpy = in_turns(calls, rounds=1 if report.quick else 21)
-    report.cost("1,000 scalar calls of `value`", ours.min())
+    cost("1,000 scalar calls of `value`", calls[0], rounds=50)
     report.check("A scalar `value`, over `numpy.interp`", ratio(ours, numpy), "<=", 1.5)
 
 
