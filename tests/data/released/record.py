@@ -2,6 +2,9 @@
 
 Run it with the release installed beside the oldest NumPy and pandas that it supports, since their
 own pickles open only in the same or later versions.
+
+Before a release, `record.py VERSION NAME ...` adds only the objects named to that version's folder.
+A new class needs a line in `objects`, and one in `numbers`.
 """
 
 import json
@@ -19,6 +22,7 @@ COMMANDS = {
     "fit": "fit --example",
     "advise": "advise --example --since 2024-10-01 --deadline 2025-02-28",
     "backtest": "backtest --example --bars 21 --train 1800",
+    "bench": "bench --seconds 0.1",
 }
 
 
@@ -43,6 +47,8 @@ def objects():
         "advice_in_parts": market.advise(prices, **period, parts=3, sold=1, side="buy"),
         "outcome": fitted,
         "outcome_failed": failed,
+        "extrapolation": um.extrapolate(model, 0.5, steps=64, side="buy"),
+        "benchmark": um.benchmark(seconds=0.1),
     }
 
 
@@ -52,6 +58,10 @@ def numbers(thing):
         return [thing.value(0, 1.1, [0.3, 0.7])]
     if isinstance(thing, um.Solution | um.VolterraSolution):
         return [thing.value(0, 1.1, 0)]
+    if isinstance(thing, um.Extrapolation):
+        return [thing.value(1.1, 0), thing.stop_value(1.1, 1), thing.steps]
+    if isinstance(thing, um.Benchmark):
+        return [*thing.slopes.values(), len(thing.to_dict()["runs"])]
     if isinstance(thing, um.Model):
         return [*thing.drift, *thing.volatility, *thing.generator.flat]
     if isinstance(thing, um.Estimate):
@@ -79,15 +89,22 @@ def json_keys(command):
     return sorted(key_paths(json.loads(subprocess.check_output(words))))
 
 
+def record(version=um.__version__, *names):
+    folder = Path(__file__).parent / version
+    folder.mkdir(exist_ok=True)
+    file = folder / "record.json"
+    stored = json.loads(file.read_text()) if names and file.exists() else {"numbers": {}}
+    made = objects()
+    for name in names or made:
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(made[name], protocol=4))
+        stored["numbers"][name] = numbers(made[name])
+    # The keys are a promise only once they are released.
+    stored["json_keys"] = {
+        command: json_keys(command) for command in COMMANDS.values() if not names
+    }
+    file.write_text(json.dumps(stored, indent=1) + "\n")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    folder = Path(__file__).parent / um.__version__
-    folder.mkdir(exist_ok=True)
-    made = objects()
-    for name, thing in made.items():
-        (folder / f"{name}.pickle").write_bytes(pickle.dumps(thing, protocol=4))
-    record = {
-        "numbers": {name: numbers(thing) for name, thing in made.items()},
-        "json_keys": {command: json_keys(command) for command in COMMANDS.values()},
-    }
-    (folder / "record.json").write_text(json.dumps(record, indent=1) + "\n")
+    record(*sys.argv[1:])
