@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ultimax import _core
-from ultimax._model import Model, as_sold, check_model
+from ultimax._model import Model, as_sold, check_model, warn_of_a_flat_crossing
 from ultimax._support.arguments import (
     Floats,
     as_count,
@@ -51,7 +51,9 @@ def extrapolate(
     """
     check_model(model)
     horizon, steps = as_number("horizon", horizon), as_count("steps", steps)
-    return Extrapolation(model, horizon, steps, side, as_threads(threads))
+    result = Extrapolation(model, horizon, steps, side, as_threads(threads))
+    warn_of_a_flat_crossing(model, side)
+    return result
 
 
 class Extrapolation:

@@ -1,6 +1,7 @@
 """The market model: geometric Brownian motion whose drift and volatility follow a Markov chain."""
 
 import math
+import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -231,3 +232,14 @@ def _square(name: str, values: ArrayLike) -> Floats:
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         raise ValueError(f"{name} must be square, one row a regime, not shape {np.shape(values)}")
     return _frozen(array)
+
+
+def warn_of_a_flat_crossing(model: Model, side: str) -> None:
+    """Warn the caller's caller if the recursions cannot place a boundary."""
+    shares = (model.drift / model.volatility**2).tolist()
+    if any(2e-15 < (1 - share if side == "sell" else share) < 1e-8 for share in shares):
+        warnings.warn(
+            "a regime's drift is within 1e-8 of the one at which it never stops early, so its "
+            "boundary may be far off. The values are not affected",
+            stacklevel=3,
+        )

@@ -24,7 +24,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ultimax import _core
-from ultimax._model import Model, as_sold, check_model
+from ultimax._model import Model, as_sold, check_model, warn_of_a_flat_crossing
 from ultimax._solution import Problem, Solution
 from ultimax._support.arguments import Listener, as_count, as_floats, as_number, as_threads
 
@@ -97,7 +97,7 @@ def solve(
     solution = Solution(problem, problem.solve(team, on_progress), team)
     if problem.steps is not None:
         _warn_of_coarse_steps(model, horizon, problem.steps)
-        _warn_of_a_flat_crossing(model, side)
+        warn_of_a_flat_crossing(model, side)
     _warn_if_off_target(solution, "this model")
     return solution
 
@@ -168,15 +168,5 @@ def _warn_of_coarse_steps(model: Model, horizon: float, steps: int) -> None:
             f"steps={steps} is too coarse for the switching rates: a step ends at its first "
             f"switch, and one regime switches {switches / steps:.2g} times a step. Use "
             f"steps={math.ceil(switches / _ADVISED_SWITCHES_A_STEP)} or more, or leave out steps",
-            stacklevel=3,
-        )
-
-
-def _warn_of_a_flat_crossing(model: Model, side: str) -> None:
-    shares = (model.drift / model.volatility**2).tolist()
-    if any(2e-15 < (1 - share if side == "sell" else share) < 1e-8 for share in shares):
-        warnings.warn(
-            "a regime's drift is within 1e-8 of the one at which it never stops early, so its "
-            "boundary may be far off. The values are not affected",
             stacklevel=3,
         )

@@ -173,3 +173,10 @@ def test_pickles_data_and_words():
     words = " ".join(x.summary().split())
     assert "100, 50, 25 and 13 steps" in words
     assert "Regime 0: sell if the fall is 44.44% or more. Regime 1: sell at once." in words
+
+
+@pytest.mark.parametrize(("drift", "side"), [(0.25 - 1e-12, "sell"), (1e-12, "buy")])
+def test_a_boundary_that_the_runs_cannot_place_gets_a_warning(drift, side):
+    with pytest.warns(UserWarning, match="boundary may be far off") as caught:
+        um.extrapolate(um.Model(drift, 0.5), 1, 32, side=side)
+    assert caught[0].filename == __file__

@@ -173,6 +173,7 @@ def test_python_runs_in_another_thread_during_a_solve():
 WIDE = "um.Model(np.linspace(-0.1, 0.2, 48), np.linspace(0.1, 0.9, 48), 0.1 - 4.8 * np.eye(48))"
 THREE = "um.Model([0.2, 0, -0.2], [0.1, 0.3, 0.6], 1 - 3 * np.eye(3))"
 LONG_CALLS = {
+    "unequal volatilities": "um.extrapolate(um.Model([0.2, 0], [0.8, 0.01], MIXED.generator), 1)",
     "recursion": "um.solve(MIXED, 0.5, steps=5_000_000)",
     "recursion's set-up": f"um.solve({WIDE}, 5, steps=20, grid_spacing=0.01)",
     "extrapolation": "um.extrapolate(MIXED, 0.5, steps=5_000_000)",
