@@ -3,6 +3,7 @@
 With --hidden, the solvers are `solve_hidden` and `solve_ladder`. Otherwise it is `solve`, and every
 fifth is also compared with the finite-difference baseline, which shares no code with ours.
 It prints the distribution of error / tol, draws it, and fails on a miss that came with no warning.
+From a tol of 1e-6 it judges the boundaries too.
 """
 
 import argparse
@@ -23,6 +24,8 @@ import hidden_sweep
 import sweep
 
 RESULTS = Path(__file__).parent / "results"
+# The share of models on which a boundary may be too ill-conditioned to keep its promise.
+MOST_BOUNDARY_MISSES = 0.03
 
 
 def against_baseline(index: int, steps: int = 200) -> dict[str, float]:
@@ -58,6 +61,17 @@ def measure_hidden(index: int) -> dict[str, float]:
 def is_silent_miss(row: dict[str, float]) -> bool:
     disagrees = "distance" in row and row["distance"] > row["tol"] + row["doubt"]
     return disagrees or not (row["warned"] or row["error"] <= row["tol"])
+
+
+def boundary_lines(rows: list[dict[str, float]]) -> list[str]:
+    errors = np.array([row["boundary_error"] for row in rows if row["tol"] <= 1e-6])
+    misses = {row["index"]: round(row["boundary_error"], 1) for row in rows if row["boundary_error"] > 1}
+    if not errors.any():
+        return []
+    return [
+        f"Boundaries: {(errors <= 1).sum()} of {len(errors)} models keep the promise. The others, "
+        f"with their error over the promised height: {misses}"
+    ]
 
 
 def table(rows: list[dict[str, float]]) -> list[str]:
@@ -107,8 +121,9 @@ def main() -> int:
             print(json.dumps(row), file=log, flush=True)
     draw(rows, RESULTS / f"{name}.png")
     misses = [row for row in rows if is_silent_miss(row)]
-    print(*table(rows), f"Silent misses: {len(misses)}", *misses, sep="\n")
-    return 1 if misses else 0
+    print(*table(rows), *boundary_lines(rows), f"Silent misses: {len(misses)}", *misses, sep="\n")
+    judged = [row["boundary_error"] > 1 for row in rows if row["tol"] <= 1e-6]
+    return 1 if misses or sum(judged) > MOST_BOUNDARY_MISSES * len(judged) else 0
 
 
 if __name__ == "__main__":

@@ -25,7 +25,6 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import population
 import sweep
 from baseline import Floats
-from cases import VALUES, model_of
 
 Constants = dict[str, float]
 
@@ -89,26 +88,12 @@ def cases() -> list[Case]:
     ]
 
 
-def stored_boundaries_error(constants: Constants) -> float:
-    """The stored boundaries must be right in height alone."""
-    largest = 0.0
-    for stored in VALUES["continuous"].values():
-        case = Case(model_of(stored), stored["horizon"], population.TOL, [], ())
-        regimes = np.arange(case.model.regimes)[:, None]
-        ours = case.solve(constants)[0].boundary(stored["times"], regimes)
-        theirs = np.array(stored["boundary"], float)
-        with np.errstate(invalid="ignore"):
-            largest = max(largest, np.where(ours == theirs, 0, np.abs(np.log(ours / theirs))).max())
-    return largest / sweep.HEIGHT
-
-
 def score(constants: Constants, all_cases: list[Case], best: float = np.inf) -> tuple[float, str]:
     """The score and its parts in words. It gives up once it cannot beat the best."""
     solutions, work = zip(*(case.solve(constants) for case in all_cases), strict=True)
     typical, dearest = np.exp(np.mean(np.log(work))), np.array(work[: len(POPULATION)])
     # The root mean square weighs the dearest models, on which a rival comes closest.
     result = 0.6 * np.log(typical) + 0.4 * np.log(np.sqrt(np.mean(dearest**2)))
-    result += VALUE_PENALTY * np.clip(stored_boundaries_error(constants) - BOUNDARY_LIMIT, 0, 2)
     errors = []
     for case, solution in zip(all_cases, solutions, strict=True):
         if result >= best:
@@ -147,7 +132,7 @@ def search(constants: Constants, factors: list[float]) -> Constants:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("factors", type=float, nargs="*", default=[1.5, 1.2], help="one a pass")
+    parser.add_argument("factors", type=float, nargs="*", default=[1.3, 1.8], help="one a pass")
     start = {name: value for name, value, *_ in _core.tuning_constants()}
     print(json.dumps(search(start, parser.parse_args().factors), indent=2))
 

@@ -66,6 +66,23 @@ def test_tol_holds_on_random_models(index):
     outcome = sweep.check(index)
     assert not outcome.warned
     assert outcome.error <= outcome.tol, sweep.random_problem(index)
+    assert outcome.boundary_error <= 1, sweep.random_problem(index)
+
+
+@pytest.mark.parametrize(
+    ("drift", "volatility", "rates", "horizon"),
+    [
+        pytest.param([0.004, 0.3], [0.08, 0.8], [3, 5], 0.5, id="unequal volatilities"),
+        pytest.param([0.002, -0.1], [0.06, 0.9], [1, 2], 1, id="a calm regime with an edge"),
+        pytest.param([-0.003, 0.02], [0.28, 0.78], [16, 2], 0.12, id="an edge in the first cell"),
+        pytest.param([0.01, 0.5], [0.19, 0.6], [6, 12], 0.36, id="an edge that escapes"),
+    ],
+)
+def test_boundaries_keep_their_promise_in_the_plane(drift, volatility, rates, horizon):
+    model = um.Model(drift, volatility, [[-rates[0], rates[0]], [rates[1], -rates[1]]])
+    limits = sweep.boundary_limits(um.solve(model, horizon, tol=1e-8), dates=200)
+    assert sweep.boundary_error(um.solve(model, horizon), limits) <= 1
+    assert sweep.boundary_error(um.solve(model, horizon, tol=1e-2), limits) > 1
 
 
 def test_a_tolerance_out_of_reach_gives_a_warning_with_the_error_reached():

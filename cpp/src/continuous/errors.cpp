@@ -69,14 +69,16 @@ class Comparison {
 
   // A moving edge may be off by as far as it moves in the promised shift of time. One with almost
   // no gain beside it is ill-conditioned, and is discounted.
-  void at_edges(const Level& rough, const Level& exact, const Level& before) {
+  void at_edges(const Level& rough, const Level& exact, const Level& before, const Level& after) {
     const double horizon = fine_.levels.back().s * fine_.levels.back().s;
     double& at_level = errors_.edges_by_level.emplace_back();
     for (int j = 0; j < regimes_ && !exact.edges.empty(); ++j) {
-      if (!exact.same_shape(rough, j) || !exact.same_shape(before, j)) continue;
+      if (!exact.same_shape(rough, j) || !exact.same_shape(before, j) || !exact.same_shape(after, j)) continue;
       const auto edges = exact.edges_of(j), theirs = rough.edges_of(j), past = before.edges_of(j);
       for (std::size_t e = 0; e < edges.size(); ++e) {
-        const double shift = exact.speed(edges[e], before, past[e]) * edge_shift * horizon;
+        double speed = exact.speed(edges[e], before, past[e]);
+        if (after.s > exact.s) speed = std::max(speed, after.speed(after.edges_of(j)[e], exact, edges[e]));
+        const double shift = speed * edge_shift * horizon;
         const double flatness = tuning_.flat_edge * exact.s * exact.s / edges[e].curvature;
         const double error = tuning_.edge_share * exact.s *
                              std::abs(edges[e].position - theirs[e].position) /
@@ -106,7 +108,7 @@ Errors estimate_errors(const March& coarse, const March& fine, const Tuning& tun
     const std::size_t same = halved ? 2 * k - 1 : k;
     compare.at_nodes(coarse.levels[k], fine.levels[same], k <= start_levels);
     compare.between_nodes(coarse.levels[k], fine.levels[same]);
-    compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1]);
+    compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1], fine.levels[std::min(same + 1, fine.levels.size() - 1)]);
   }
   return compare.errors();
 }

@@ -27,6 +27,14 @@ double most_points(const Model& model, double horizon) {
   return points;
 }
 
+// How far the values rise above 1, which their error follows, relative to a typical model.
+double swing(const Model& model, double horizon) {
+  double most = 0;
+  for (int j = 0; j < model.regimes(); ++j)
+    most = std::max(most, model.volatility(j) * std::sqrt(horizon) + std::max(model.drift(j), 0.0) * horizon);
+  return std::clamp(most / typical_swing, 1 / swing_range, swing_range);
+}
+
 double margin(double tol) { return std::max(1.0, std::pow(tol / loose_tol, margin_power)); }
 
 // G - V is a parabola at an edge, so an edge's error goes as the root of the values'.
@@ -78,7 +86,7 @@ Refined refine(const Model& model, double horizon, double tol, const Tuning& tun
                const Execution& execution) {
   const Target target(tol);
   const double budget = most_points(model, horizon);
-  const double fineness = std::min(most_fineness, tuning.fineness * std::pow(target.values, 0.25));
+  const double fineness = std::min(most_fineness, tuning.fineness * std::pow(target.values, 0.25) * std::pow(swing(model, horizon), -tuning.swing_power));
   Spacing spacing(model, horizon, fineness, tuning);
   StepControl control{tuning.step_tolerance * target.values, 0, target.checked_edges()};
   Refined best;

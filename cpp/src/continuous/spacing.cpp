@@ -11,6 +11,16 @@ constexpr int least_cells = 8, points_per_cell = 3;
 // This many standard deviations out, a new peak has a chance of 2 Phi(-7) < 1e-11.
 constexpr double reach = 7;
 
+// Whether waiting gains at the peak, though the node there stops: the edge is in the first cell.
+// As G has no slope there, it drifts only by mu G, and by what a switch would gain.
+bool hides_an_edge(const Model& model, const Level& level, int regime) {
+  const std::size_t nodes = level.stop.size() / model.regimes();
+  double gain = model.drift(regime) * (level.base + level.stop[regime * nodes]);
+  for (int l = 0; l < model.regimes(); ++l)
+    gain += model.rate(regime, l) * (level.stop[l * nodes] - level.hold[l * nodes]);
+  return level.stopped[regime * nodes] && gain > 0;
+}
+
 }  // namespace
 
 Spacing::Spacing(const Model& model, double horizon, double fineness, const Tuning& tuning)
@@ -60,7 +70,11 @@ void Spacing::follow_edges(const Model& model, const March& march, double tol, d
       const std::size_t origin = j * march.nodes.size();
       // An edge close to xi = 0 needs a few cells below it, unless it is within tolerance of 0.
       const double least = tuning_.cell_at_peak * edge_tol / level.s;
-      if (level.stopped[origin] != before.stopped[origin]) narrow(0, 0, least);
+      if (level.stopped[origin] != before.stopped[origin] || hides_an_edge(model, level, j))
+        narrow(0, 0, least);
+      // An edge that runs to infinity does much of that between two levels.
+      const std::size_t last = origin + march.nodes.size() - 1;
+      const bool escapes = k + 1 < march.levels.size() && level.stopped[last] && !march.levels[k + 1].stopped[last];
       const auto edges = level.edges_of(j);
       const bool is_followed = k > 2 && level.same_shape(before, j);
       const auto earlier = is_followed ? before.edges_of(j) : edges;
@@ -75,7 +89,7 @@ void Spacing::follow_edges(const Model& model, const March& march, double tol, d
         const double allowed = edge_tol * std::max(1.0, speed * horizon * edge_shift / edge_height);
         const double for_position =
             std::sqrt(tuning_.cell_for_place * allowed / (level.s * (bend + layer)));
-        narrow(std::min(xi, earlier[e].position), std::max(xi, earlier[e].position),
+        narrow(std::min(xi, earlier[e].position), std::max(escapes ? tuning_.escape_reach * xi : xi, earlier[e].position),
                std::min({for_value, for_position, std::max(xi / tuning_.cells_below_edge, least)}));
       }
     }
