@@ -65,7 +65,9 @@ def is_silent_miss(row: dict[str, float]) -> bool:
 
 def boundary_lines(rows: list[dict[str, float]]) -> list[str]:
     errors = np.array([row["boundary_error"] for row in rows if row["tol"] <= 1e-6])
-    misses = {row["index"]: round(row["boundary_error"], 1) for row in rows if row["boundary_error"] > 1}
+    misses = {
+        row["index"]: round(row["boundary_error"], 1) for row in rows if row["boundary_error"] > 1
+    }
     if not errors.any():
         return []
     return [

@@ -117,7 +117,8 @@ void unclamped_values_are_ordered() {
     // V / a is at least the least E[price now / sale price], which falls no faster than this.
     double fall = 0;
     for (int j = 0; j < regimes; ++j) fall = std::max(fall, model.drift(j) - model.variance(j));
-    const auto refined = continuous::refine(model, horizon, tol, {}, {});
+    const auto refined =
+        continuous::refine(continuous::selling_problem(model, horizon, 1), tol, {}, {});
     for (const auto& level : refined.march.levels) {
       const std::size_t nodes = level.stop.size() / regimes;
       for (std::size_t k = 0; k < level.stop.size(); ++k) {
@@ -148,8 +149,8 @@ void eliminations_solve_their_equations() {
       for (int i = 1; i < n; ++i) nodes[i] = nodes[i - 1] + (0.5 + unit(random)) / n;
       for (double& value : past) value = unit(random);
       Equations equations(m, n);
-      Scheme(random_model(random, m), nodes)
-          .assemble(Field::hold, {0.5, 1, 9}, past.data(), equations);
+      const Problem problem = selling_problem(random_model(random, m), 1, 1);
+      Scheme(problem, nodes).assemble(Field::hold, {0.5, 1, 9}, past.data(), equations);
       std::vector<std::uint8_t> pinned(m * n);
       for (auto& pin : pinned) pin = unit(random) < 0.2;
       // Whole regimes and the far nodes are left out when they are pinned.

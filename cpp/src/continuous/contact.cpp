@@ -29,7 +29,7 @@ Correction fit_contact(const Equations& equations, double weight, std::span<cons
   const Polynomial uncorrected(x.data(), gain.data(), points);
   const double low = nodes[beside], high = nodes[contact + direction];
   const double curvature = 2 * uncorrected.taylor<3>(x[0])[2];
-  edge.curvature = std::abs(curvature) / (level.base + level.stop[first + contact]);
+  edge.curvature = std::abs(curvature / (level.base + level.stop[first + contact]));
   const double vertex = uncorrected.root<1>(low, high);
   // No vertex nearby: the parabola is narrower than a cell, and the node is the best guess.
   if (vertex == low || vertex == high || curvature <= 0) return {};

@@ -14,12 +14,11 @@ void raise(double& largest, double value) {
   largest = std::max(largest, std::isnan(value) ? infinity : value);
 }
 
-double apart(double rough, double exact) { return (rough - exact) / exact; }
-
 class Comparison {
  public:
-  Comparison(const March& coarse, const March& fine, const Tuning& tuning)
-      : tuning_(tuning),
+  Comparison(const Problem& problem, const March& coarse, const March& fine, const Tuning& tuning)
+      : is_absolute_(problem.has_absolute_error),
+        tuning_(tuning),
         coarse_(coarse),
         fine_(fine),
         n_(static_cast<int>(coarse.nodes.size())),
@@ -56,13 +55,15 @@ class Comparison {
     rough.fill(slice_, coarse_.nodes);
     for (int i = 0; i < n_; ++i) {
       if (!near_edge_[i]) continue;
-      const Slice::Place at = slice_.place(std::exp(rough.s * fine_.nodes[2 * i + 1]));
+      const Slice::Place at = slice_.place(std::exp(rough.stretch * fine_.nodes[2 * i + 1]));
       for (int j = 0; j < regimes_; ++j) {
         const std::uint8_t* stopped = &exact.stopped[j * fine_.nodes.size() + 2 * i];
         if (stopped[0] && stopped[1] && stopped[2]) continue;
         const double expected = exact.base + exact.hold[j * fine_.nodes.size() + 2 * i + 1];
         raise(errors_.values[i],
-              std::abs(apart(slice_.value(at, j), at.a * expected)) * tuning_.between_share);
+              std::abs(
+                  apart(std::min(slice_.best_field(at, j), slice_.stop_field(at, j)), expected)) *
+                  tuning_.between_share);
       }
     }
   }
@@ -73,14 +74,18 @@ class Comparison {
     const double horizon = fine_.levels.back().s * fine_.levels.back().s;
     double& at_level = errors_.edges_by_level.emplace_back();
     for (int j = 0; j < regimes_ && !exact.edges.empty(); ++j) {
-      if (!exact.same_shape(rough, j) || !exact.same_shape(before, j) || !exact.same_shape(after, j)) continue;
+      if (!exact.same_shape(rough, j) || !exact.same_shape(before, j) ||
+          !exact.same_shape(after, j))
+        continue;
       const auto edges = exact.edges_of(j), theirs = rough.edges_of(j), past = before.edges_of(j);
       for (std::size_t e = 0; e < edges.size(); ++e) {
         double speed = exact.speed(edges[e], before, past[e]);
-        if (after.s > exact.s) speed = std::max(speed, after.speed(after.edges_of(j)[e], exact, edges[e]));
+        if (after.s > exact.s)
+          speed = std::max(speed, after.speed(after.edges_of(j)[e], exact, edges[e]));
         const double shift = speed * edge_shift * horizon;
-        const double flatness = tuning_.flat_edge * exact.s * exact.s / edges[e].curvature;
-        const double error = tuning_.edge_share * exact.s *
+        const double flatness =
+            tuning_.flat_edge * exact.stretch * exact.stretch / edges[e].curvature;
+        const double error = tuning_.edge_share * exact.stretch *
                              std::abs(edges[e].position - theirs[e].position) /
                              (std::max(1.0, shift / edge_height) + flatness * flatness);
         raise(errors_.edges[theirs[e].contact], error);
@@ -90,6 +95,11 @@ class Comparison {
   }
 
  private:
+  double apart(double rough, double exact) const {
+    return (rough - exact) / (is_absolute_ ? 1 : exact);
+  }
+
+  bool is_absolute_;
   const Tuning& tuning_;
   const March &coarse_, &fine_;
   int n_, regimes_, stride_;
@@ -101,14 +111,16 @@ class Comparison {
 
 }  // namespace
 
-Errors estimate_errors(const March& coarse, const March& fine, const Tuning& tuning) {
-  Comparison compare(coarse, fine, tuning);
+Errors estimate_errors(const Problem& problem, const March& coarse, const March& fine,
+                       const Tuning& tuning) {
+  Comparison compare(problem, coarse, fine, tuning);
   const bool halved = fine.levels.size() > coarse.levels.size();
   for (std::size_t k = 2; k < coarse.levels.size(); ++k) {
     const std::size_t same = halved ? 2 * k - 1 : k;
     compare.at_nodes(coarse.levels[k], fine.levels[same], k <= start_levels);
     compare.between_nodes(coarse.levels[k], fine.levels[same]);
-    compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1], fine.levels[std::min(same + 1, fine.levels.size() - 1)]);
+    compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1],
+                     fine.levels[std::min(same + 1, fine.levels.size() - 1)]);
   }
   return compare.errors();
 }

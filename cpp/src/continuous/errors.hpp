@@ -9,12 +9,13 @@ namespace ultimax::continuous {
 
 // The largest over time and regimes, at each node of the coarser march.
 struct Errors {
-  std::vector<double> values;          // relative, in G and V
+  std::vector<double> values;          // in both fields
   std::vector<double> edges;           // of free boundaries in z, less where they move fast
   std::vector<double> edges_by_level;  // the same, over nodes and regimes
 };
 
 // `fine` has the nodes of `coarse`, or twice as many cells; and likewise for its steps.
-Errors estimate_errors(const March& coarse, const March& fine, const Tuning& tuning);
+Errors estimate_errors(const Problem& problem, const March& coarse, const March& fine,
+                       const Tuning& tuning);
 
 }  // namespace ultimax::continuous

@@ -12,7 +12,8 @@ std::span<const FreeBoundary> Level::edges_of(int regime) const {
 }
 
 double Level::speed(const FreeBoundary& edge, const Level& before, const FreeBoundary& then) const {
-  return std::abs(s * edge.position - before.s * then.position) / (s * s - before.s * before.s);
+  return std::abs(stretch * edge.position - before.stretch * then.position) /
+         (s * s - before.s * before.s);
 }
 
 bool Level::same_shape(const Level& other, int regime) const {
@@ -25,7 +26,7 @@ std::vector<StoppingSet> Level::stopping_sets(int regimes) const {
   for (int j = 0; j < regimes; ++j) {
     if (stopped[j * (stopped.size() / regimes)]) sets[j].push_back({1, infinity});
     for (const FreeBoundary& edge : edges_of(j)) {
-      const double a = std::exp(s * edge.position);
+      const double a = std::exp(stretch * edge.position);
       if (edge.direction > 0)
         sets[j].push_back({a, infinity});
       else
@@ -42,7 +43,7 @@ void Level::fill(Slice& slice, std::span<const double> nodes) const {
     to.resize(from.size());
     std::ranges::transform(from, to.begin(), map);
   };
-  assign(slice.z, nodes, [this](double xi) { return s * xi; });
+  assign(slice.z, nodes, [this](double xi) { return stretch * xi; });
   assign(slice.stop, stop, [this](double u) { return base + u; });
   assign(slice.hold, hold, [this](double u) { return base + u; });
   slice.stopping_sets = stopping_sets(static_cast<int>(stop.size() / nodes.size()));

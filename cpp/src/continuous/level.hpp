@@ -1,4 +1,5 @@
 // The solution at one time, on a mesh in xi = z / s, where s is the square root of the time left.
+// On a mesh that stands still, the divisor is a constant instead.
 #pragma once
 
 #include <cstdint>
@@ -15,15 +16,16 @@ struct FreeBoundary {
   int contact;       // the last node that stops, next to one that waits
   int direction;     // 1 if stopping lies above the edge, -1 if below
   double position;   // in xi
-  double curvature;  // of (G - V) / G there, in xi
+  double curvature;  // of (stop - hold) / stop there, in xi
 };
 
 struct Level {
   double s = 0;
-  // Near the deadline the values differ from 1 by little, so they are kept less a base of 1. The
-  // base becomes 0 before V / a can get small.
+  double stretch = 0;  // z / xi
+  // Near the deadline the fields differ from their start by little, so they are kept less that as
+  // a base. The base becomes 0 before a field can get small.
   double base = 1;
-  std::vector<double> stop, hold;     // G / a - base and V / a - base, [regime][node]
+  std::vector<double> stop, hold;     // times the problem's sign, less the base: [regime][node]
   std::vector<std::uint8_t> stopped;  // the decision, [regime][node]
   std::vector<FreeBoundary> edges;    // by regime, then by position
 

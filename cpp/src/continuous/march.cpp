@@ -13,31 +13,27 @@ using namespace safeguards;
 
 // The solution is a power series in s / reach, and the first full step is exact up to its square.
 // Returns a tiny step to start from, and that first full one.
-std::pair<double, double> choose_start(const Model& model, double end, double tolerance) {
+std::pair<double, double> choose_start(const Problem& problem, double tolerance) {
+  const double end = std::sqrt(problem.horizon), steepness = problem.steepness();
   double first = end / 6, least_reach = end;
-  for (int j = 0; j < model.regimes(); ++j) {
-    const double sigma = model.volatility(j);
-    const double reach =
-        1 / std::max({sigma, std::abs(model.log_drift(j)) / sigma, std::sqrt(model.exit_rate(j))});
-    first = std::min({first, reach / 3, reach * std::cbrt(tolerance / (sigma * reach))});
+  for (int j = 0; j < problem.model.regimes(); ++j) {
+    const double sigma = problem.model.volatility(j), size = sigma * steepness;
+    const double drift = std::abs(problem.equations().back()->regimes[j].velocity) / sigma;
+    const double reach = 1 / std::max({size, drift, std::sqrt(problem.model.exit_rate(j))});
+    first = std::min({first, reach / 3, reach * std::cbrt(tolerance / (size * reach))});
+    // A mesh that stands still cannot follow the layer at the peak, which must start out unseen.
+    if (problem.fixed_reach) first = std::min(first, unseen_layer * tolerance / size);
     least_reach = std::min(least_reach, reach);
   }
-  return {0.01 * first * std::min(1.0, first / least_reach), first};
-}
-
-// A step must be short next to the time in which the values can grow by a factor of e.
-double longest_step(const Model& model, double s) {
-  double growth = 0;
-  for (int j = 0; j < model.regimes(); ++j)
-    growth = std::max({growth, model.drift(j), model.variance(j) - model.drift(j)});
-  return 0.5 / (growth * s);
+  return {0.01 * first * std::min(1.0, std::max(first / least_reach, 1e-4)), first};
 }
 
 // An edge that moves at a speed v leaves a kink in the history of each node that it passes. A step
 // dt then misplaces it by a share of v dt, which falls to v^2 dt / sigma^2 as diffusion smooths it.
-double step_for_edges(const Model& model, double horizon, std::span<const Level> levels,
-                      double tolerance, const Tuning& tuning) {
+double step_for_edges(const Problem& problem, std::span<const Level> levels, double tolerance,
+                      const Tuning& tuning) {
   const Level &level = levels.back(), &before = levels[levels.size() - 2];
+  const Model& model = problem.model;
   double step = infinity;
   for (int j = 0; j < model.regimes() && !level.edges.empty(); ++j) {
     if (!level.same_shape(before, j)) continue;
@@ -45,7 +41,7 @@ double step_for_edges(const Model& model, double horizon, std::span<const Level>
     for (std::size_t e = 0; e < edges.size(); ++e) {
       const double speed = level.speed(edges[e], before, past[e]);
       const double allowed =
-          tuning.edge_step * tolerance * (1 / speed + horizon * edge_shift / edge_height);
+          tuning.edge_step * tolerance * (1 / speed + problem.horizon * edge_shift / edge_height);
       const double smoothing = model.variance(j) / (speed * speed);
       step = std::min(step, allowed / 2 + std::sqrt(allowed * (allowed / 4 + smoothing)));
     }
@@ -55,14 +51,14 @@ double step_for_edges(const Model& model, double horizon, std::span<const Level>
 
 }  // namespace
 
-March march_adaptively(const Model& model, double horizon, std::vector<double> nodes,
+March march_adaptively(const Problem& problem, std::vector<double> nodes,
                        const StepControl& control, const Tuning& tuning,
                        const Execution& execution) {
   March march{std::move(nodes), {}};
   std::vector<Level>& levels = march.levels;
-  Stepper stepper(model, march.nodes);
-  const double end = std::sqrt(horizon);
-  auto [tiny, step] = choose_start(model, end, tuning.first_step * control.tolerance);
+  Stepper stepper(problem, march.nodes);
+  const double end = std::sqrt(problem.horizon), rise = problem.fastest_rise();
+  auto [tiny, step] = choose_start(problem, tuning.first_step * control.tolerance);
   levels.push_back(stepper.at_deadline());
   levels.push_back(stepper.step(levels, tiny, execution));
   while (levels.back().s < end) {
@@ -73,10 +69,11 @@ March march_adaptively(const Model& model, double horizon, std::vector<double> n
     const double shortest = std::max(tuning.shortest_step * s * std::sqrt(control.tolerance),
                                      2 * taken < control.most_steps ? affordable / 50 : affordable);
     if (taken > order)
-      step = std::min(step, step_for_edges(model, horizon, levels, control.edge_tolerance, tuning));
+      step = std::min(step, step_for_edges(problem, levels, control.edge_tolerance, tuning));
     for (const auto [at, longest] : control.limits)
       step = std::min(step, longest + tuning.step_grading * std::abs(s - at));
-    step = std::min(std::max(step, shortest), longest_step(model, s));
+    // A step must be short next to the time in which the values can grow by a factor of e.
+    step = std::min(std::max(step, shortest), 0.5 / (rise * s));
     const bool may_shorten = step > shortest;
     step = left / std::ceil(left / step - 1e-9);
     Level next = stepper.step(levels, step < left ? s + step : end, execution);
@@ -94,11 +91,11 @@ March march_adaptively(const Model& model, double horizon, std::vector<double> n
   return march;
 }
 
-March march_in_half_steps(const Model& model, const March& coarse, std::vector<double> nodes,
+March march_in_half_steps(const Problem& problem, const March& coarse, std::vector<double> nodes,
                           const Execution& execution) {
   March march{std::move(nodes), {}};
   std::vector<Level>& levels = march.levels;
-  Stepper stepper(model, march.nodes);
+  Stepper stepper(problem, march.nodes);
   levels.reserve(2 * coarse.levels.size());
   levels.push_back(stepper.at_deadline());
   levels.push_back(stepper.step(levels, coarse.levels[1].s / 4, execution));

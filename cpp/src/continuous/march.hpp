@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "continuous/level.hpp"
+#include "continuous/problem.hpp"
 #include "continuous/tuning.hpp"
 #include "ultimax/execution.hpp"
-#include "ultimax/model.hpp"
 
 namespace ultimax::continuous {
 
@@ -29,12 +29,12 @@ struct StepControl {
   std::vector<Limit> limits = {};
 };
 
-March march_adaptively(const Model& model, double horizon, std::vector<double> nodes,
+March march_adaptively(const Problem& problem, std::vector<double> nodes,
                        const StepControl& control, const Tuning& tuning,
                        const Execution& execution);
 
 // Takes two steps for each of the coarse march's. Level k of that is level 2k - 1 of this.
-March march_in_half_steps(const Model& model, const March& coarse, std::vector<double> nodes,
+March march_in_half_steps(const Problem& problem, const March& coarse, std::vector<double> nodes,
                           const Execution& execution);
 
 }  // namespace ultimax::continuous

@@ -51,38 +51,15 @@ int end_of_run(const std::uint8_t* stopped, int begin, int size) {
   return found ? static_cast<int>(static_cast<const std::uint8_t*>(found) - stopped) : size;
 }
 
-// Waiting gains nothing if no regime within reach has a positive drift.
-std::vector<bool> can_reach_a_gain(const Model& model) {
-  const int m = model.regimes();
-  std::vector<bool> gains(m);
-  for (bool changed = true; std::exchange(changed, false);)
-    for (int j = 0; j < m; ++j)
-      for (int l = 0; l < m && !gains[j]; ++l)
-        if (model.drift(j) > 0 || (model.rate(j, l) > 0 && gains[l])) gains[j] = changed = true;
-  return gains;
-}
-
 }  // namespace
 
-bool may_have_edges(const Model& model) {
-  const std::vector<bool> gains = can_reach_a_gain(model);
-  for (int j = 0; j < model.regimes(); ++j)
-    if (gains[j] && !model.never_sells_early(j)) return true;
-  return false;
-}
-
-Obstacle::Obstacle(const Model& model, std::span<const double> nodes)
+Obstacle::Obstacle(const Problem& problem, std::span<const double> nodes)
     : nodes_(nodes),
-      right_(nodes.size() * model.regimes()),
+      choices_(problem.choices),
+      always_stops_(std::ranges::count(choices_, Choice::always_stops) == std::ssize(choices_)),
+      right_(nodes.size() * choices_.size()),
       residual_(nodes.size()),
-      scratch_(nodes.size()) {
-  const std::vector<bool> gains = can_reach_a_gain(model);
-  for (int j = 0; j < model.regimes(); ++j)
-    choices_.push_back(!gains[j]                    ? Choice::always_stops
-                       : model.never_sells_early(j) ? Choice::never_stops
-                                                    : Choice::open);
-  always_stops_ = std::ranges::count(gains, true) == 0;
-}
+      scratch_(nodes.size()) {}
 
 std::vector<std::uint8_t> Obstacle::first_guess() const {
   std::vector<std::uint8_t> stopped;

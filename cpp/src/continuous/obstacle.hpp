@@ -9,16 +9,12 @@
 #include "continuous/level.hpp"
 #include "continuous/scheme.hpp"
 #include "ultimax/execution.hpp"
-#include "ultimax/model.hpp"
 
 namespace ultimax::continuous {
 
-// False if every regime either always stops or never does.
-bool may_have_edges(const Model& model);
-
 class Obstacle {
  public:
-  Obstacle(const Model& model, std::span<const double> nodes);
+  Obstacle(const Problem& problem, std::span<const double> nodes);
 
   // The decisions that are known in advance, and waiting elsewhere.
   std::vector<std::uint8_t> first_guess() const;
@@ -36,15 +32,13 @@ class Obstacle {
              const Execution& execution);
 
  private:
-  enum class Choice { always_stops, never_stops, open };
-
   void improve(const Equations& equations, int regime, bool may_stop_more, Level& level,
                Changed& changed);
   void place_edges(const Equations& equations, double weight, int regime, Level& level,
                    Changed& changed);
 
   std::span<const double> nodes_;
-  std::vector<Choice> choices_;
+  std::span<const Choice> choices_;
   bool always_stops_;
   std::vector<double> right_, residual_, scratch_;
 };

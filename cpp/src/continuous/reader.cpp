@@ -25,12 +25,13 @@ Level Reader::between(std::span<const Level> history, const Level& next, double 
     for (auto* field : {&level.stop, &level.hold})
       for (double& u : *field) u *= s / level.s;
     level.s = s;
+    level.stretch = problem_.stretch(s);
     return level;
   }
   // A very short step would only extrapolate, and misplace the edges.
   if (history.size() > 2 && s - history.back().s < (next.s - history.back().s) / 4)
     history = history.first(history.size() - 1);
-  if (!stepper_) stepper_.emplace(model_, march_.nodes);
+  if (!stepper_) stepper_.emplace(problem_, march_.nodes);
   return stepper_->step(history, s, execution);
 }
 

@@ -11,8 +11,8 @@ namespace ultimax::continuous {
 
 class Reader {
  public:
-  // The model and the march must outlive the reader.
-  Reader(const Model& model, const March& march) : model_(model), march_(march) {}
+  // The problem and the march must outlive the reader.
+  Reader(const Problem& problem, const March& march) : problem_(problem), march_(march) {}
 
   // The result lasts until the next call.
   const Level& at(double s, const Execution& execution);
@@ -21,7 +21,7 @@ class Reader {
   Level between(std::span<const Level> history, const Level& next, double s,
                 const Execution& execution);
 
-  const Model& model_;
+  const Problem& problem_;
   const March& march_;
   std::optional<Stepper> stepper_;
   // Callers often come back to a time: for G and then V, or for one a after another.

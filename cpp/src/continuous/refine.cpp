@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "continuous/errors.hpp"
-#include "continuous/obstacle.hpp"
 #include "continuous/spacing.hpp"
 #include "support/checks.hpp"
 
@@ -17,31 +16,35 @@ using namespace safeguards;
 constexpr double bytes_a_point = 17;  // G, V and the decision
 
 // The most cells * steps in the coarse march of a pair. Each node inverts a block of regimes.
-double most_points(const Model& model, double horizon) {
+double most_points(const Problem& problem) {
+  const Model& model = problem.model;
   const double m = model.regimes();
   const double points = std::min(most_arithmetic / (m * (m * m + 20 * m + 100)),
                                  most_coarse_bytes / (bytes_a_point * m));
   for (int j = 0; j < model.regimes(); ++j)
-    if (std::abs(model.log_drift(j)) * std::sqrt(horizon) > hopeless_drift * model.volatility(j))
+    if (std::abs(model.log_drift(j)) * std::sqrt(problem.horizon) >
+        hopeless_drift * model.volatility(j))
       return points * hopeless_budget;
   return points;
 }
 
 // How far the values rise above 1, which their error follows, relative to a typical model.
-double swing(const Model& model, double horizon) {
+double swing(const Problem& problem) {
+  const Model& model = problem.model;
   double most = 0;
   for (int j = 0; j < model.regimes(); ++j)
-    most = std::max(most, model.volatility(j) * std::sqrt(horizon) + std::max(model.drift(j), 0.0) * horizon);
-  return std::clamp(most / typical_swing, 1 / swing_range, swing_range);
+    most = std::max(most, model.volatility(j) * std::sqrt(problem.horizon) +
+                              std::max(model.drift(j), 0.0) * problem.horizon);
+  return std::clamp(problem.steepness() * most / typical_swing, 1 / swing_range, swing_range);
 }
 
 double margin(double tol) { return std::max(1.0, std::pow(tol / loose_tol, margin_power)); }
 
 // G - V is a parabola at an edge, so an edge's error goes as the root of the values'.
 struct Target {
-  explicit Target(double tol)
-      : values(std::clamp(tol / margin(tol), 5 * rounding, loosest_tol)),
-        edges(edge_height * std::sqrt(values / 1e-6)) {}
+  Target(double tol, double scale)
+      : values(std::clamp(scale * tol / margin(tol), 5 * rounding, loosest_tol)),
+        edges(edge_height * std::sqrt(values / (scale * 1e-6))) {}
 
   // Edges sharpen with the mesh, but no round is spent on placing them better than is promised.
   double checked_edges() const { return std::max(edges, edge_height); }
@@ -82,23 +85,25 @@ void narrow_cells(Spacing& spacing, const March& coarse, const std::vector<doubl
 
 }  // namespace
 
-Refined refine(const Model& model, double horizon, double tol, const Tuning& tuning,
+Refined refine(const Problem& problem, double tol, const Tuning& tuning,
                const Execution& execution) {
-  const Target target(tol);
-  const double budget = most_points(model, horizon);
-  const double fineness = std::min(most_fineness, tuning.fineness * std::pow(target.values, 0.25) * std::pow(swing(model, horizon), -tuning.swing_power));
-  Spacing spacing(model, horizon, fineness, tuning);
+  const Target target(tol, problem.error_scale);
+  const double budget = most_points(problem);
+  const double fineness =
+      std::min(most_fineness, tuning.fineness * std::pow(target.values, 0.25) *
+                                  std::pow(swing(problem), -tuning.swing_power));
+  Spacing spacing(problem, fineness, target.values, tuning);
   StepControl control{tuning.step_tolerance * target.values, 0, target.checked_edges()};
   Refined best;
 
   // A cheap first march shows where the edges go.
-  if (may_have_edges(model)) {
+  if (std::ranges::count(problem.choices, Choice::open) > 0) {
     const Spacing rough(
-        model, horizon,
-        std::clamp(tuning.pilot_fineness * fineness, least_pilot_fineness, most_fineness), tuning);
-    const March pilot = march_adaptively(model, horizon, rough.nodes(1),
+        problem, std::clamp(tuning.pilot_fineness * fineness, least_pilot_fineness, most_fineness),
+        tuning.pilot_tolerance, tuning);
+    const March pilot = march_adaptively(problem, rough.nodes(1),
                                          {tuning.pilot_tolerance, pilot_steps}, tuning, execution);
-    spacing.follow_edges(model, pilot, target.values, target.edges);
+    spacing.follow_edges(pilot, target.values, target.edges);
     best.work += pilot.work;
   }
 
@@ -106,28 +111,30 @@ Refined refine(const Model& model, double horizon, double tol, const Tuning& tun
   for (int round = 0;; ++round) {
     spacing.settle(static_cast<int>(budget / std::min(steps, std::sqrt(budget))));
     control.most_steps = static_cast<int>(budget / spacing.cells());
-    March coarse = march_adaptively(model, horizon, spacing.nodes(1), control, tuning, execution);
+    March coarse = march_adaptively(problem, spacing.nodes(1), control, tuning, execution);
     steps = static_cast<double>(coarse.levels.size());
     // The fine march has four times the points, and the coarse one is kept beside it.
-    const double points = 5 * steps * spacing.cells() * model.regimes();
+    const double points = 5 * steps * spacing.cells() * problem.model.regimes();
     check_memory("tol", bytes_a_point * points, "use a larger tol");
-    March fine = march_in_half_steps(model, coarse, spacing.nodes(2), execution);
+    March fine = march_in_half_steps(problem, coarse, spacing.nodes(2), execution);
     best.work += coarse.work + fine.work;
 
-    const Errors errors = estimate_errors(coarse, fine, tuning);
-    const double error = std::max(margin(tol) * std::ranges::max(errors.values), rounding);
+    const Errors errors = estimate_errors(problem, coarse, fine, tuning);
+    const double error =
+        std::max(margin(tol) * std::ranges::max(errors.values), rounding) / problem.error_scale;
     const bool passes = std::ranges::max(target.excess(errors, round)) <= 1;
     // Past this share of the budget, another round could gain little.
     const bool ends = passes || round + 1 == most_rounds || steps * spacing.cells() > 0.6 * budget;
     if (!ends) {
       // A third march tells the error of the steps from that of the cells.
-      const March between = march_in_half_steps(model, coarse, coarse.nodes, execution);
+      const March between = march_in_half_steps(problem, coarse, coarse.nodes, execution);
       best.work += between.work;
-      shorten_steps(control, coarse, estimate_errors(coarse, between, tuning), target, round,
-                    tuning.aim);
-      narrow_cells(spacing, coarse, target.excess(estimate_errors(between, fine, tuning), round),
+      shorten_steps(control, coarse, estimate_errors(problem, coarse, between, tuning), target,
+                    round, tuning.aim);
+      narrow_cells(spacing, coarse,
+                   target.excess(estimate_errors(problem, between, fine, tuning), round),
                    tuning.aim);
-      spacing.follow_edges(model, fine, target.values, target.edges);
+      spacing.follow_edges(fine, target.values, target.edges);
     }
     if (passes || error <= best.error) {
       best.richardson = {std::move(coarse), fine, tuning.correction};

@@ -14,7 +14,7 @@ struct Refined {
   double work = 0;          // of all the marches that were tried
 };
 
-Refined refine(const Model& model, double horizon, double tol, const Tuning& tuning,
+Refined refine(const Problem& problem, double tol, const Tuning& tuning,
                const Execution& execution);
 
 }  // namespace ultimax::continuous

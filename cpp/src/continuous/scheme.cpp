@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "numerics/vectors.hpp"
 #include "support/simd.hpp"
@@ -9,9 +10,9 @@
 namespace ultimax::continuous {
 namespace {
 
-// diffusion u'' + (xi / 2 + drift) u' = decay u - ...
+// diffusion u'' + (spread xi + drift) u' = decay u - ...
 struct Coefficients {
-  double diffusion, drift, decay;
+  double diffusion, spread, drift, decay;
 };
 
 using Rows = RowsOf<double>;
@@ -32,15 +33,16 @@ ULTIMAX_INLINE void fill_interior(const double* xi, const double* lower_scale,
   for (int i = 1; i <= whole_vectors(nodes - 1); ++i) {
     const double before = xi[i] - xi[i - 1], after = xi[i + 1] - xi[i];
     const double area = before * after, skew = after - before;
-    const double velocity = 0.5 * xi[i] + k.drift, peclet_over_h = velocity * inverse_diffusion;
+    const double velocity = k.spread * xi[i] + k.drift,
+                 peclet_over_h = velocity * inverse_diffusion;
     const double peclet_squared = peclet_over_h * peclet_over_h * area;
     // As Pe grows, the mean tends to Adams-Moulton's (-1, 8, 5) / 12, which cannot oscillate.
     const double limiter = 1 / std::sqrt(1 + peclet_squared * (1.0 / 36));
     const double lean = peclet_over_h * area * limiter * (1.0 / 12);
     const double first = skew * (1.0 / 3) + lean;
     const double second = (area * (2 - limiter) + skew * (skew + 4 * lean)) * (1.0 / 6);
-    const double of_line = velocity + 0.5 * first;
-    const double of_square = 2 * (k.diffusion + velocity * first) + second;
+    const double of_line = velocity + k.spread * first;
+    const double of_square = 2 * (k.diffusion + velocity * first + k.spread * second);
 
     const double mean_lower = (second - first * after) * lower_scale[i];
     const double mean_upper = (second + first * before) * upper_scale[i];
@@ -56,20 +58,22 @@ ULTIMAX_INLINE void fill_interior(const double* xi, const double* lower_scale,
 }
 
 // Taylor's series over the first cell, with derivatives taken from the equation. The boundary
-// condition gives u' and also f' = -s f - s (base + u) / 2. Returns the factor of base on the
-// right.
-double fill_origin(double width, double s, Coefficients k, Rows own, Rows mean) {
+// condition gives u' = -(slope u + flux), and also f' = -slope f + spread u' + bend. Returns what
+// those add to the right side.
+double fill_origin(double width, double slope, double flux, double bend, Coefficients k, Rows own,
+                   Rows mean) {
   const double square = width * width, scale = 2 * k.diffusion / square;
   const double of_curvature = square * square / (24 * k.diffusion);
   const double of_slope = (square * width / 6 - k.drift * of_curvature) / k.diffusion;
-  const double of_value = (square / 2 - of_curvature - k.drift * of_slope) / k.diffusion;
+  const double of_value =
+      (square / 2 - 2 * k.spread * of_curvature - k.drift * of_slope) / k.diffusion;
   const double net_slope = of_slope - 2 * of_curvature / width;
-  const double flux = scale * s * (width - k.drift * of_value + (net_slope - of_slope) / 2);
+  const double reach = scale * (width - k.drift * of_value + k.spread * (net_slope - of_slope));
   mean.upper[0] = scale * 2 * of_curvature / square;
-  mean.centre[0] = scale * (of_value - s * net_slope) - mean.upper[0];
-  own.centre[0] = mean.centre[0] * k.decay + scale - flux;
+  mean.centre[0] = scale * (of_value - slope * net_slope) - mean.upper[0];
+  own.centre[0] = mean.centre[0] * k.decay + scale - reach * slope;
   own.upper[0] = mean.upper[0] * k.decay - scale;
-  return flux;
+  return reach * flux - scale * net_slope * bend;
 }
 
 // result = the rows times (u + shift)
@@ -111,8 +115,8 @@ void Equations::residual(int regime, const double* u, double* scratch, double* r
   for (int i = 0; i < nodes; ++i) result[i] += right[first + i] - scratch[i];
 }
 
-Scheme::Scheme(const Model& model, std::span<const double> nodes)
-    : model_(model),
+Scheme::Scheme(const Problem& problem, std::span<const double> nodes)
+    : problem_(problem),
       nodes_(nodes.size() + overrun),
       lower_scale_(nodes_.size()),
       upper_scale_(nodes_.size()) {
@@ -125,26 +129,39 @@ Scheme::Scheme(const Model& model, std::span<const double> nodes)
   }
 }
 
-void Scheme::assemble(Field field, const Derivative& derivative, const double* past,
-                      Equations& equations) const {
-  const auto [s, base, weight] = derivative;
+const double* Scheme::decay(double stretch) {
+  decay_.resize(nodes_.size() - overrun);
+  if (std::exchange(decay_stretch_, stretch) != stretch)
+    for (std::size_t i = 0; i < decay_.size(); ++i) decay_[i] = std::exp(-stretch * nodes_[i]);
+  return decay_.data();
+}
+
+void Scheme::assemble(Field field, const Derivative& derivative, double* past,
+                      Equations& equations) {
+  const auto [stretch, base, weight] = derivative;
+  const Model& model = problem_.model;
+  const Equation& equation = field == Field::hold ? problem_.hold : *problem_.stop;
+  const double square = stretch * stretch, signed_square = problem_.sign * square;
+  const double slope = stretch * equation.slope, flux = problem_.sign * stretch * equation.flux;
   const int m = equations.regimes, n = equations.nodes;
   for (int j = 0; j < m; ++j) {
-    const double extra = field == Field::hold ? model_.variance(j) : 0;
-    const double growth = field == Field::hold ? extra - model_.drift(j) : 0;
-    const Coefficients k{model_.variance(j) / 2, s * (extra - model_.log_drift(j)),
-                         weight + s * s * (model_.exit_rate(j) - growth)};
+    const auto [velocity, growth, source, decaying] = equation.regimes[j];
+    const Coefficients k{model.variance(j) / 2, problem_.fixed_reach ? 0 : 0.5, stretch * velocity,
+                         weight + square * (model.exit_rate(j) - growth)};
     const std::size_t first = std::size_t{1} * j * n;
     const Rows own(equations.own, first), mean(equations.mean, first);
     vectorised<fill_interior>(nodes_.data(), lower_scale_.data(), upper_scale_.data(), n, k, own,
                               mean);
-    const double flux = fill_origin(nodes_[1], s, k, own, mean);
+    const double bend =
+        square * growth * flux + signed_square * (stretch * decaying - slope * (source + decaying));
+    const double at_origin = fill_origin(nodes_[1], slope, slope * base + flux, bend, k, own, mean);
 
-    vectorised<multiply>(equations.mean, first, n, past + first, s * s * growth * base,
-                         &equations.right[first]);
-    equations.right[first] += flux * base;
+    if (decaying != 0) add_scaled(signed_square * decaying, decay(stretch), past + first, n);
+    vectorised<multiply>(equations.mean, first, n, past + first,
+                         square * growth * base + signed_square * source, &equations.right[first]);
+    equations.right[first] += at_origin;
     for (int l = 0; l < m; ++l)
-      equations.coupling[j * m + l] = l == j ? 0 : s * s * model_.rate(j, l);
+      equations.coupling[j * m + l] = l == j ? 0 : square * model.rate(j, l);
   }
 }
 

@@ -1,18 +1,19 @@
 // The equations of one implicit step, by compact differences on an uneven mesh.
 //
-// Both G / a and V / a, less a constant `base`, solve
+// In s = sqrt(tau) and xi = z / l, a field less a constant `base` solves
 //
-//     sigma^2 u'' / 2 + (xi / 2 + s d) u' = f,      f = s u_s / 2 - s^2 (Q u + r (base + u)),
+//     sigma^2 u'' / 2 + (k xi + l velocity) u' = f,    f = l^2 (u_tau - Q u - growth (base + u) -
+//     ...),
 //
-// with u' = -s (base + u) at xi = 0. For G, d = -nu and r = 0; for V, d = sigma^2 - nu and
-// r = sigma^2 - mu. A row equates a difference of u at three nodes with a weighted mean of f there.
+// where l = s and k = 1/2, or l is constant and k = 0.
+// A row equates a difference of u at three nodes with a weighted mean of f there.
 // It is of fourth order, and leans upwind to third order where the drift dominates a cell.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "ultimax/model.hpp"
+#include "continuous/problem.hpp"
 
 namespace ultimax::continuous {
 
@@ -51,24 +52,27 @@ struct Equations {
   std::vector<double> coupling, right;
 };
 
-// The time derivative: s u_s / 2 = weight u - past.
+// The time derivative: l^2 u_tau = weight u - past.
 struct Derivative {
-  double s, base, weight;
+  double stretch, base, weight;
 };
 
 class Scheme {
  public:
-  Scheme(const Model& model, std::span<const double> nodes);
+  Scheme(const Problem& problem, std::span<const double> nodes);
 
-  // `past` is indexed [regime][node].
-  void assemble(Field field, const Derivative& derivative, const double* past,
-                Equations& equations) const;
+  // `past` is indexed [regime][node]. The equation's sources are added to it.
+  void assemble(Field field, const Derivative& derivative, double* past, Equations& equations);
 
  private:
-  const Model& model_;
+  const double* decay(double stretch);
+
+  const Problem& problem_;
   std::vector<double> nodes_;
   // Of the cells on either side of each node: one over (width * the sum of both widths).
   std::vector<double> lower_scale_, upper_scale_;
+  std::vector<double> decay_;  // e^-z at the nodes, for one stretch
+  double decay_stretch_ = -1;
 };
 
 }  // namespace ultimax::continuous

@@ -1,12 +1,10 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <utility>
 
-#include "continuous/reader.hpp"
-#include "continuous/refine.hpp"
+#include "continuous/solved.hpp"
 #include "solution/surface.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
@@ -19,69 +17,33 @@ namespace {
 
 class ContinuousSurface final : public Surface {
  public:
-  ContinuousSurface(const Model& model, double horizon, double tol, const Tuning& tuning,
-                    const Execution& execution)
-      : model_(model),
-        horizon_(horizon),
-        tol_(tol),
-        refined_(refine(model, horizon, tol, tuning, execution)) {
-    if (!(refined_.error < 1))
-      reject(
-          "model: its drifts are so large next to its volatilities that no digit can be found "
-          "within the limit on work: check their units, or use a shorter horizon");
-  }
+  ContinuousSurface(const Model& model, double horizon, double power, double tol,
+                    const Execution& execution, const Tuning& tuning = {})
+      : power_(power), solved_(selling_problem(model, horizon, power), tol, execution, tuning) {}
 
-  std::vector<double> times() const override {
-    const std::vector<Level>& levels = refined_.march.levels;
-    std::vector<double> dates{0};
-    for (std::size_t k = levels.size() - 2; k > 1; --k)
-      dates.push_back(horizon_ - levels[k].s * levels[k].s);
-    dates.push_back(horizon_);
-    return dates;
-  }
-
+  std::vector<double> times() const override { return solved_.times(); }
   double date(double t) const override { return t; }
 
   void load(double date, Slice& slice, const Execution& execution) const override {
-    with_level(date, execution, [&](const Level& at) {
-      at.fill(slice, refined_.march.nodes);
-      refined_.richardson.correct(at, slice);
-    });
-    slice.date = date;
+    solved_.load(date, slice, execution);
+    if (power_ == 1) return;
+    for (auto* field : {&slice.stop, &slice.hold})
+      for (double& u : *field) u = std::pow(u, 1 / power_);
   }
 
   std::vector<StoppingSet> stopping_sets(double date) const override {
-    return with_level(date, {},
-                      [&](const Level& at) { return at.stopping_sets(model_.regimes()); });
+    return solved_.stopping_sets(date);
   }
 
-  double error_estimate(const Execution&) const override { return refined_.error; }
-  bool on_target(const Execution&) const override { return refined_.error <= tol_; }
+  double error_estimate(const Execution&) const override { return solved_.refined().error; }
+  bool on_target(const Execution&) const override { return solved_.on_target(); }
 
-  double work() const { return refined_.work; }
+  const Solved& solved() const { return solved_; }
 
  private:
-  // No thread waits for the lock, so none can be left waiting by a fork.
-  template <class Use>
-  std::invoke_result_t<Use, const Level&> with_level(double date, const Execution& execution,
-                                                     Use use) const {
-    const double s = std::sqrt(horizon_ - date);
-    if (const std::unique_lock lock(mutex_, std::try_to_lock); lock)
-      return use(reader_.at(s, execution));
-    return use(Reader(model_, refined_.march).at(s, execution));
-  }
-
-  Model model_;
-  double horizon_, tol_;
-  Refined refined_;
-  mutable std::mutex mutex_;
-  mutable Reader reader_{model_, refined_.march};
+  double power_;
+  Solved solved_;
 };
-
-void check_tolerance(double tol) {
-  if (!(tol > 0 && tol < 1))
-    reject("tol is a relative error, and must be between 0 and 1, such as 1e-6, not ", tol);
-}
 
 }  // namespace
 }  // namespace continuous
@@ -91,8 +53,7 @@ Solution solve(const Model& model, double horizon, double tol, const Execution& 
   continuous::check_tolerance(tol);
   check_count("threads", execution.threads, 0, limits::threads);
   return {model, horizon,
-          std::make_shared<continuous::ContinuousSurface>(model, horizon, tol, continuous::Tuning{},
-                                                          execution)};
+          std::make_shared<continuous::ContinuousSurface>(model, horizon, 1, tol, execution)};
 }
 
 std::vector<detail::TuningConstant> detail::tuning_constants() {
@@ -107,8 +68,8 @@ std::pair<Solution, double> detail::solve_tuned(const Model& model, double horiz
 #define ULTIMAX_TAKE(...) *next++,
   const continuous::Tuning tuning{ULTIMAX_TUNING(ULTIMAX_TAKE)};
   const auto surface =
-      std::make_shared<continuous::ContinuousSurface>(model, horizon, tol, tuning, Execution{});
-  return {{model, horizon, surface}, surface->work()};
+      std::make_shared<continuous::ContinuousSurface>(model, horizon, 1, tol, Execution{}, tuning);
+  return {{model, horizon, surface}, surface->solved().refined().work};
 }
 
 std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,

@@ -12,41 +12,55 @@ constexpr int least_cells = 8, points_per_cell = 3;
 constexpr double reach = 7;
 
 // Whether waiting gains at the peak, though the node there stops: the edge is in the first cell.
-// As G has no slope there, it drifts only by mu G, and by what a switch would gain.
-bool hides_an_edge(const Model& model, const Level& level, int regime) {
+// The two fields have the same slope there, so the gain follows from their equations.
+bool hides_an_edge(const Problem& problem, const Level& level, int regime) {
+  const Model& model = problem.model;
   const std::size_t nodes = level.stop.size() / model.regimes();
-  double gain = model.drift(regime) * (level.base + level.stop[regime * nodes]);
+  if (!problem.stop || !level.stopped[regime * nodes]) return false;
+  const Equation::Terms &stop = problem.stop->regimes[regime], &hold = problem.hold.regimes[regime];
+  double gain = (problem.hold.slope * (hold.velocity - stop.velocity) + stop.growth - hold.growth) *
+                (level.base + level.stop[regime * nodes]);
   for (int l = 0; l < model.regimes(); ++l)
     gain += model.rate(regime, l) * (level.stop[l * nodes] - level.hold[l * nodes]);
-  return level.stopped[regime * nodes] && gain > 0;
+  return gain > 0 && problem.choices[regime] == Choice::open;
 }
 
 }  // namespace
 
-Spacing::Spacing(const Model& model, double horizon, double fineness, const Tuning& tuning)
-    : tuning_(tuning), fineness_(fineness) {
-  const double end = std::sqrt(horizon);
+Spacing::Spacing(const Problem& problem, double fineness, double tol, const Tuning& tuning)
+    : problem_(problem), tuning_(tuning), fineness_(fineness) {
+  const Model& model = problem.model;
+  const double end = std::sqrt(problem.horizon);
   double finest = infinity, widest = 0, carried = 0;
-  for (int j = 0; j < model.regimes(); ++j) {
-    const double sigma = model.volatility(j), variance = model.variance(j), mu = model.drift(j);
-    // Drift and switching each make a layer at xi = 0, and a small drift puts an edge next to it.
-    // The scales are twice the decay lengths of scheme.hpp, and about the edge's own place.
-    const double speed = std::max(std::abs(mu - variance / 2), std::abs(mu - 1.5 * variance));
-    finest =
-        std::min({finest, tuning.peak_scale * sigma, tuning.drift_scale * variance / (speed * end),
-                  tuning.switch_scale * sigma / (end * std::sqrt(model.exit_rate(j) / 2))});
-    if (mu > 0) finest = std::min(finest, std::max(2 * mu / sigma, 5 * edge_height / end));
-    widest = std::max(widest, sigma);
-    carried = std::max(carried, (mu + variance / 2) * end);
-  }
-  const double top = carried + reach * widest;
+  if (problem.nearest_edge) finest = std::max(problem.nearest_edge, 5 * edge_height / end);
+  for (const Equation* equation : problem.equations())
+    for (int j = 0; j < model.regimes(); ++j) {
+      const double sigma = model.volatility(j), variance = model.variance(j);
+      const double velocity = equation->regimes[j].velocity;
+      // Drift and switching each make a layer at xi = 0. These are twice their decay lengths.
+      finest = std::min({finest, tuning.peak_scale * sigma,
+                         tuning.drift_scale * variance / (std::abs(velocity) * end),
+                         tuning.switch_scale * sigma / (end * std::sqrt(model.exit_rate(j) / 2))});
+      widest = std::max(widest, sigma);
+      carried = std::max(carried, (std::max(equation->slope, 0.0) * variance - velocity) * end);
+    }
+  const double top = carried + reach * widest + problem.fixed_reach / end;
+  // As far as the drift carries the price, the fields fall like exp(-steepness z).
+  const double far =
+      std::max(tuning.far_scale / (end * std::max(problem.steepness(), 1.0)), widest);
+  const double first_cell =
+      std::max(safeguards::unseen_layer * tol, safeguards::thinnest_cell) / end;
   for (double xi = 0;; xi += widths_.back() / points_per_cell) {
-    // As far as the drift carries the price, values per unit of a fall like exp(-z).
-    const double scale =
-        std::min(std::sqrt(finest * finest + std::pow(tuning.scale_growth * xi, 2)),
-                 std::max(tuning.far_scale / end, widest) + std::max(0.0, xi - carried));
+    double width =
+        fineness * std::min(std::sqrt(finest * finest + std::pow(tuning.scale_growth * xi, 2)),
+                            far + std::max(0.0, xi - carried));
+    // On a mesh that stands still, the layer of width xi has a height of xi too, and the sources
+    // fall like exp(-z). The error goes as that height times the width^4.
+    if (problem.fixed_reach)
+      width = std::min({width, first_cell + fineness * std::pow(widest, 0.25) * std::pow(xi, 0.75),
+                        fineness * std::exp(xi * end / 4) / end});
     points_.push_back(xi);
-    widths_.push_back(fineness * scale);
+    widths_.push_back(width);
     if (xi >= top) break;
   }
   count_cells();
@@ -62,19 +76,21 @@ void Spacing::narrow(double low, double high, double width) {
 
 // A cell of width h at an edge costs about curvature * bend * h^3 in value, and s * bend * h^2 in
 // the edge's place.
-void Spacing::follow_edges(const Model& model, const March& march, double tol, double edge_tol) {
-  const double horizon = march.levels.back().s * march.levels.back().s;
+void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
+  const Model& model = problem_.model;
+  const double horizon = problem_.horizon;
   for (std::size_t k = 2; k < march.levels.size(); ++k) {
     const Level &level = march.levels[k], &before = march.levels[k - 1];
     for (int j = 0; j < model.regimes(); ++j) {
       const std::size_t origin = j * march.nodes.size();
       // An edge close to xi = 0 needs a few cells below it, unless it is within tolerance of 0.
-      const double least = tuning_.cell_at_peak * edge_tol / level.s;
-      if (level.stopped[origin] != before.stopped[origin] || hides_an_edge(model, level, j))
+      const double least = tuning_.cell_at_peak * edge_tol / level.stretch;
+      if (level.stopped[origin] != before.stopped[origin] || hides_an_edge(problem_, level, j))
         narrow(0, 0, least);
       // An edge that runs to infinity does much of that between two levels.
       const std::size_t last = origin + march.nodes.size() - 1;
-      const bool escapes = k + 1 < march.levels.size() && level.stopped[last] && !march.levels[k + 1].stopped[last];
+      const bool escapes =
+          k + 1 < march.levels.size() && level.stopped[last] && !march.levels[k + 1].stopped[last];
       const auto edges = level.edges_of(j);
       const bool is_followed = k > 2 && level.same_shape(before, j);
       const auto earlier = is_followed ? before.edges_of(j) : edges;
@@ -82,14 +98,16 @@ void Spacing::follow_edges(const Model& model, const March& march, double tol, d
         const double xi = edges[e].position;
         const double speed = is_followed ? level.speed(edges[e], before, earlier[e]) : 0;
         // One over the length in which W departs from a parabola. A moving edge has a thin layer.
-        const double bend = (1 + level.s * std::sqrt(model.exit_rate(j))) / model.volatility(j);
-        const double layer = tuning_.bend_of_speed * level.s * speed / model.variance(j);
+        const double bend =
+            level.stretch * (1 / level.s + std::sqrt(model.exit_rate(j))) / model.volatility(j);
+        const double layer = tuning_.bend_of_speed * level.stretch * speed / model.variance(j);
         const double for_value =
             std::cbrt(tuning_.cell_for_value * tol / (edges[e].curvature * bend));
         const double allowed = edge_tol * std::max(1.0, speed * horizon * edge_shift / edge_height);
         const double for_position =
-            std::sqrt(tuning_.cell_for_place * allowed / (level.s * (bend + layer)));
-        narrow(std::min(xi, earlier[e].position), std::max(escapes ? tuning_.escape_reach * xi : xi, earlier[e].position),
+            std::sqrt(tuning_.cell_for_place * allowed / (level.stretch * (bend + layer)));
+        narrow(std::min(xi, earlier[e].position),
+               std::max(escapes ? tuning_.escape_reach * xi : xi, earlier[e].position),
                std::min({for_value, for_position, std::max(xi / tuning_.cells_below_edge, least)}));
       }
     }

@@ -5,19 +5,19 @@
 
 #include "continuous/march.hpp"
 #include "continuous/tuning.hpp"
-#include "ultimax/model.hpp"
 
 namespace ultimax::continuous {
 
 class Spacing {
  public:
-  // From the model's own scales. `fineness` is a cell's width over the scale that it must resolve.
-  Spacing(const Model& model, double horizon, double fineness, const Tuning& tuning);
+  // From the problem's own scales. `fineness` is a cell's width over the scale that it must
+  // resolve.
+  Spacing(const Problem& problem, double fineness, double tol, const Tuning& tuning);
 
   // Narrows the cells between two points to at most `width`. Call `settle` after the last.
   void narrow(double low, double high, double width);
   // Narrows the cells along the paths that the free boundaries took in a march.
-  void follow_edges(const Model& model, const March& march, double tol, double edge_tol);
+  void follow_edges(const March& march, double tol, double edge_tol);
   // Grades the widths, and widens them all if there would be too many cells.
   void settle(int most_cells);
 
@@ -31,6 +31,7 @@ class Spacing {
  private:
   void count_cells();
 
+  const Problem& problem_;
   const Tuning& tuning_;
   double fineness_;
   // The width is linear between these points, and `counts_` is the number of cells up to each.

@@ -58,21 +58,20 @@ ULTIMAX_INLINE double largest_ratio(const double* error, const double* u, double
 
 }  // namespace
 
-Stepper::Stepper(const Model& model, std::span<const double> nodes)
-    : scheme_(model, nodes),
-      obstacle_(model, nodes),
-      stop_(model.regimes(), static_cast<int>(nodes.size())),
-      hold_(model.regimes(), static_cast<int>(nodes.size())),
-      none_pinned_(nodes.size() * model.regimes()),
+Stepper::Stepper(const Problem& problem, std::span<const double> nodes)
+    : problem_(problem),
+      fastest_fall_(problem.fastest_fall()),
+      scheme_(problem, nodes),
+      obstacle_(problem, nodes),
+      stop_(problem.model.regimes(), static_cast<int>(nodes.size())),
+      hold_(problem.model.regimes(), static_cast<int>(nodes.size())),
+      none_pinned_(nodes.size() * problem.model.regimes()),
       sum_(none_pinned_.size()),
-      error_(none_pinned_.size()) {
-  for (int j = 0; j < model.regimes(); ++j)
-    fastest_fall_ = std::max(fastest_fall_, model.drift(j) - model.variance(j));
-}
+      error_(none_pinned_.size()) {}
 
 Level Stepper::at_deadline() const {
   const std::vector<double> zeros(sum_.size());
-  return {0, 1, zeros, zeros, obstacle_.first_guess(), {}};
+  return {0, problem_.stretch(0), 1.0 * problem_.sign, zeros, zeros, obstacle_.first_guess(), {}};
 }
 
 // Sets sum_ to a weighted sum of the levels' values, each taken from a common base.
@@ -88,23 +87,28 @@ void Stepper::combine(std::span<const Level> levels, const Weights& weights, Fie
 
 Level Stepper::step(std::span<const Level> history, double s, const Execution& execution) {
   history = history.last(std::min<std::size_t>(order, history.size()));
-  Derivative derivative{s, fastest_fall_ * s * s < 2 ? 1.0 : 0.0, 0};
+  const double stretch = problem_.stretch(s);
+  Derivative derivative{stretch, fastest_fall_ * s * s < 2 ? problem_.sign : 0.0, 0};
   // BDF: the slope at s of the polynomial through the history and the new level.
   Weights weights = extrapolation(history, s);
   for (std::size_t k = 0; k < history.size(); ++k) {
-    const double share = s / (2 * (s - history[k].s));
+    const double share = stretch * stretch / (2 * s * (s - history[k].s));
     derivative.weight += share;
     weights[k] *= share;
   }
   work_ += (obstacle_.always_stops() ? 1 : 2.3) * work_of_a_field(sum_.size());
   const Level& last = history.back();
-  Level level{s, derivative.base, last.stop, last.hold, last.stopped, {}};
+  Level level{s, stretch, derivative.base, last.stop, last.hold, last.stopped, {}};
   level.edges.reserve(last.edges.size());
 
-  combine(history, weights, Field::stop, level.base);
-  scheme_.assemble(Field::stop, derivative, sum_.data(), stop_.equations);
-  stop_.elimination.solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
-                          level.stop.data());
+  if (problem_.stop) {
+    combine(history, weights, Field::stop, level.base);
+    scheme_.assemble(Field::stop, derivative, sum_.data(), stop_.equations);
+    stop_.elimination.solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
+                            level.stop.data());
+  } else {
+    std::ranges::fill(level.stop, problem_.sign - level.base);
+  }
   if (obstacle_.always_stops()) {
     level.hold = level.stop;
     return level;
@@ -125,7 +129,7 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
   const int n = stop_.equations.nodes;
   double largest = 0;
   for (Field field : {Field::stop, Field::hold}) {
-    if (field == Field::hold && obstacle_.always_stops()) break;
+    if (field == Field::hold ? obstacle_.always_stops() : !problem_.stop) continue;
     auto& [equations, elimination] = field == Field::stop ? stop_ : hold_;
     const auto& pinned = field == Field::stop ? none_pinned_ : latest.stopped;
     const std::vector<double>& u = values(latest, field);
@@ -143,7 +147,8 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
     largest =
         std::max(largest, vectorised<largest_ratio>(sum_.data(), u.data(), latest.base, u.size()));
   }
-  return largest * latest.s / (2 * (latest.s - history.front().s));
+  return largest * latest.stretch * latest.stretch /
+         (2 * latest.s * (latest.s - history.front().s));
 }
 
 }  // namespace ultimax::continuous

@@ -20,8 +20,8 @@ using Weights = std::array<double, order + 1>;
 
 class Stepper {
  public:
-  // The model and the nodes must outlive the stepper.
-  Stepper(const Model& model, std::span<const double> nodes);
+  // The problem and the nodes must outlive the stepper.
+  Stepper(const Problem& problem, std::span<const double> nodes);
 
   Level at_deadline() const;
 
@@ -43,8 +43,8 @@ class Stepper {
 
   void combine(std::span<const Level> levels, const Weights& weights, Field field, double base);
 
-  double work_ = 0;
-  double fastest_fall_ = 0;  // of V / a, as a rate a year
+  const Problem& problem_;
+  double fastest_fall_, work_ = 0;
   Scheme scheme_;
   Obstacle obstacle_;
   System stop_, hold_;

@@ -76,6 +76,9 @@ inline constexpr double loose_tol = 2e-6, margin_power = 0.2, loosest_tol = 1e-3
 inline constexpr double rounding = 2e-11;
 inline constexpr double most_fineness = 0.45, least_pilot_fineness = 0.1, most_cell_grading = 0.5;
 inline constexpr double typical_swing = 0.35, swing_range = 4;
+// On a mesh that stands still, the first cell and step span a layer of this many times the
+// tolerance. Thinner cells than the least would lose more to rounding than they gain.
+inline constexpr double unseen_layer = 2, thinnest_cell = 1e-7;
 inline constexpr int pilot_steps = 200;
 // An edge can be too ill-conditioned ever to settle. The values hardly depend on it then.
 inline constexpr int most_rounds = 10, rounds_for_edges = 2;

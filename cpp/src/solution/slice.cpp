@@ -81,25 +81,29 @@ double Slice::stop_value(const Place& at, int regime) const {
   return at.a * std::max(1.0, interpolate(stop, at, regime));
 }
 
-double Slice::waiting_value(const Place& at, int regime) const {
+double Slice::waiting_field(const Place& at, int regime) const {
   if (hold_is_value && at.z < z.back()) {
     const Interval gap = gap_around(stopping_sets[regime], at.a);
     const auto widest = std::min(at.first, std::ssize(z) - Place::most_points);
     if (z[widest] < gap.low || z[widest + Place::most_points - 1] > gap.high)
-      return at.a * (interpolate(stop, at, regime) -
-                     gain_within(gap, z, row(stop, regime), row(hold, regime), at.z));
+      return interpolate(stop, at, regime) -
+             gain_within(gap, z, row(stop, regime), row(hold, regime), at.z);
   }
-  return at.a * interpolate(hold, at, regime);
+  return interpolate(hold, at, regime);
+}
+
+double Slice::best_field(const Place& at, int regime) const {
+  return contains(stopping_sets[regime], at.a) ? stop_field(at, regime) : waiting_field(at, regime);
 }
 
 double Slice::continuation_value(const Place& at, int regime) const {
-  return hold_is_value ? value(at, regime) : std::max(1.0, waiting_value(at, regime));
+  return hold_is_value ? value(at, regime) : std::max(1.0, at.a * waiting_field(at, regime));
 }
 
 double Slice::value(const Place& at, int regime) const {
   const double selling = stop_value(at, regime);
   if (contains(stopping_sets[regime], at.a)) return selling;
-  return std::clamp(waiting_value(at, regime), 1.0, selling);
+  return std::clamp(at.a * waiting_field(at, regime), 1.0, selling);
 }
 
 }  // namespace ultimax

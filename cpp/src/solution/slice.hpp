@@ -40,9 +40,13 @@ struct Slice {
   double continuation_value(const Place& at, int regime) const;
   double value(const Place& at, int regime) const;
 
+  // The fields as they are kept, with none of the bounds that hold for G and V.
+  double stop_field(const Place& at, int regime) const { return interpolate(stop, at, regime); }
+  double best_field(const Place& at, int regime) const;
+
  private:
   double interpolate(const std::vector<double>& field, const Place& at, int regime) const;
-  double waiting_value(const Place& at, int regime) const;
+  double waiting_field(const Place& at, int regime) const;
 };
 
 bool contains(const StoppingSet& set, double a);

@@ -1,0 +1,71 @@
+#include "continuous/problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace ultimax::continuous {
+namespace {
+
+// Far from the peak a field is level, and at the peak it is like exp(-slope z).
+double fastest(const Problem& problem, int direction) {
+  double most = 0;
+  for (const Equation* equation : problem.equations())
+    for (int j = 0; j < problem.model.regimes(); ++j) {
+      const double slope = equation->slope, growth = equation->regimes[j].growth;
+      const double at_peak =
+          growth + slope * (slope * problem.model.variance(j) / 2 - equation->regimes[j].velocity);
+      // Only a field that rises from the peak can fall there.
+      most = std::max({most, direction * growth, direction * slope > 0 ? direction * at_peak : 0});
+    }
+  return most;
+}
+
+// Spreads `true` to every regime from which one that has it can be reached.
+std::vector<bool> can_reach(const Model& model, std::vector<bool> marked) {
+  for (bool changed = true; std::exchange(changed, false);)
+    for (int j = 0; j < model.regimes(); ++j)
+      for (int l = 0; l < model.regimes() && !marked[j]; ++l)
+        if (model.rate(j, l) > 0 && marked[l]) marked[j] = changed = true;
+  return marked;
+}
+
+}  // namespace
+
+std::vector<const Equation*> Problem::equations() const {
+  return stop ? std::vector{&hold, &*stop} : std::vector{&hold};
+}
+
+double Problem::fastest_rise() const { return fastest(*this, 1); }
+double Problem::fastest_fall() const { return fastest(*this, -1); }
+
+// The rate of gain from waiting a moment lies between its values at the peak and far from it. So a
+// regime never stops if neither is negative, and always stops if it can reach no positive one.
+Problem selling_problem(const Model& model, double horizon, double power) {
+  const double p = power;
+  Problem problem{model, horizon, {{}, p}, Equation{{}, p}, p > 0 ? 1 : -1, {}};
+  problem.error_scale = std::abs(p);
+  std::vector<bool> gains, loses;
+  for (int j = 0; j < model.regimes(); ++j) {
+    const double variance = model.variance(j), mu = model.drift(j), nu = model.log_drift(j);
+    // The drifts of Y^p and of Y^-p, in a form that is exact for p = 1 and -1.
+    const double of_power = p * (mu + (p - 1) / 2 * variance);
+    const double of_inverse = p * ((p + 1) / 2 * variance - mu);
+    problem.stop->regimes.push_back({-nu, 0});
+    problem.hold.regimes.push_back({p * variance - nu, of_inverse});
+    const double at_peak = problem.sign * of_power, far_away = -problem.sign * of_inverse;
+    gains.push_back(std::max(at_peak, far_away) > 0);
+    // The margin makes 0.04 count as 0.2^2.
+    loses.push_back(std::min(at_peak, far_away) < -1e-15 * p * p * variance);
+    if (const double edge = 2 * at_peak / (p * model.volatility(j)); p > 0 && edge > 0)
+      problem.nearest_edge = problem.nearest_edge ? std::min(problem.nearest_edge, edge) : edge;
+  }
+  gains = can_reach(model, std::move(gains));
+  for (int j = 0; j < model.regimes(); ++j)
+    problem.choices.push_back(!gains[j]  ? Choice::always_stops
+                              : loses[j] ? Choice::open
+                                         : Choice::never_stops);
+  return problem;
+}
+
+}  // namespace ultimax::continuous

@@ -1,0 +1,63 @@
+// What the solver needs to know of a problem about the peak.
+//
+// With z the distance of the log price from its extreme, and tau the time left, a field u starts at
+// 1 and solves, in each regime,
+//
+//     u_tau = sigma^2 u_zz / 2 + velocity u_z + growth u + Q u + source + decaying_source e^-z,
+//
+// with u_z = -(slope u + flux) at z = 0. It is level far away. The field `hold` is the value of the
+// best rule. It solves its equation wherever it does not touch the obstacle, `stop`.
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "ultimax/model.hpp"
+
+namespace ultimax::continuous {
+
+struct Equation {
+  struct Terms {
+    double velocity, growth, source = 0, decaying_source = 0;
+  };
+  std::vector<Terms> regimes;
+  double slope, flux = 0;
+};
+
+// What is known in advance of a regime's decisions.
+enum class Choice { always_stops, never_stops, open };
+
+struct Problem {
+  Model model;  // for its volatilities and switching rates
+  double horizon;
+
+  Equation hold;
+  std::optional<Equation> stop;  // without an equation, the obstacle stays at 1
+  // 1 if hold <= stop, and -1 if hold >= stop. Levels keep each field times this, and so minimise.
+  int sign;
+  std::vector<Choice> choices;
+
+  // The mesh grows with sqrt(tau), which makes the start smooth. It must stand still instead if
+  // something happens beyond the reach of the peak, and then extends to z = `fixed_reach`.
+  double fixed_reach = 0;
+  // In z / sqrt(tau): a boundary is known to lie about this near to the peak, unless it is 0.
+  double nearest_edge = 0;
+  // The fields' error is relative, unless this says otherwise, and may be `tol` times this.
+  bool has_absolute_error = false;
+  double error_scale = 1;
+
+  // The factor from the mesh's coordinate xi to z, at s = sqrt(tau).
+  double stretch(double s) const { return fixed_reach ? std::sqrt(horizon) : s; }
+  std::vector<const Equation*> equations() const;
+  // The size of u_z at the peak, at the start.
+  double steepness() const { return std::abs(hold.slope + hold.flux); }
+  // The fastest rates a year at which a field can rise and fall.
+  double fastest_rise() const;
+  double fastest_fall() const;
+};
+
+// Minimises (E[(peak / sale price)^power])^(1 / power). The fields are those means over a^power.
+Problem selling_problem(const Model& model, double horizon, double power);
+
+}  // namespace ultimax::continuous

@@ -1,0 +1,50 @@
+// A problem that is solved to a tolerance, and can be read at any date by several threads.
+#pragma once
+
+#include <cmath>
+#include <mutex>
+#include <type_traits>
+#include <vector>
+
+#include "continuous/problem.hpp"
+#include "continuous/reader.hpp"
+#include "continuous/refine.hpp"
+
+namespace ultimax::continuous {
+
+class Solved {
+ public:
+  Solved(Problem problem, double tol, const Execution& execution, const Tuning& tuning = {});
+
+  const Problem& problem() const { return problem_; }
+  const Refined& refined() const { return refined_; }
+  bool on_target() const { return refined_.error <= tol_; }
+
+  // The march's dates, from 0 to the horizon.
+  std::vector<double> times() const;
+
+  // These two are for dates before the horizon. The slice gets the problem's own fields.
+  void load(double date, Slice& slice, const Execution& execution) const;
+  std::vector<StoppingSet> stopping_sets(double date) const;
+
+ private:
+  // No thread waits for the lock, so none can be left waiting by a fork.
+  template <class Use>
+  std::invoke_result_t<Use, const Level&> with_level(double date, const Execution& execution,
+                                                     Use use) const {
+    const double s = std::sqrt(problem_.horizon - date);
+    if (const std::unique_lock lock(mutex_, std::try_to_lock); lock)
+      return use(reader_.at(s, execution));
+    return use(Reader(problem_, refined_.march).at(s, execution));
+  }
+
+  Problem problem_;
+  double tol_;
+  Refined refined_;
+  mutable std::mutex mutex_;
+  mutable Reader reader_{problem_, refined_.march};
+};
+
+void check_tolerance(double tol);
+
+}  // namespace ultimax::continuous
