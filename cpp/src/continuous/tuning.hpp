@@ -16,11 +16,11 @@ namespace ultimax::continuous {
   /* in the first steps, in what edges add to V, between nodes by an edge, and in its place. */   \
   X(smooth_share, 0.09, 0.07, 0.17)                                                              \
   X(start_share, 0.1, 0.1, 0.2)                                                                   \
-  X(rough_share, 0.25, 0.25, 0.5)                                                                  \
+  X(rough_share, 0.33, 0.25, 0.5)                                                                  \
   X(between_share, 0.1, 0.08, 0.2)                                                                \
-  X(edge_share, 0.3, 0.15, 0.5)                                                                   \
+  X(edge_share, 0.5, 0.15, 0.5)                                                                   \
   /* An edge with less curvature than this is too flat to place, and is checked less. */          \
-  X(flat_edge, 0.003, 0.001, 0.04)                                                                \
+  X(flat_edge, 0.0039, 0.001, 0.04)                                                                \
   /* A new round aims this far below the tolerance, in the cells and in the steps alike. */       \
   X(aim, 0.45, 0.15, 0.7)                                                                         \
   /* A cell's width over the scale that it must resolve, per tol^(1/4), and the power of */      \
@@ -32,16 +32,16 @@ namespace ultimax::continuous {
   X(drift_scale, 1, 0.4, 3)                                                                       \
   X(switch_scale, 1, 0.4, 3)                                                                      \
   X(scale_growth, 1, 0.4, 1.5)                                                                    \
-  X(far_scale, 2.2, 0.5, 4)                                                                         \
+  X(far_scale, 2.9, 0.5, 4)                                                                         \
   /* The most that a cell may be wider than its neighbour, per unit of fineness. */               \
   X(cell_grading, 2, 1, 4)                                                                        \
   /* Cells along an edge: see `Spacing::follow_edges`. */                                         \
-  X(cell_for_value, 40, 6, 200)                                                                   \
+  X(cell_for_value, 31, 6, 200)                                                                   \
   X(cell_for_place, 12, 4, 64)                                                                    \
   X(bend_of_speed, 0.6, 0.02, 4)                                                                  \
   X(escape_reach, 1.5, 1, 3)                                                                      \
   X(cell_at_peak, 3, 2, 10)                                                                       \
-  X(cells_below_edge, 4.5, 1.5, 6)                                                                  \
+  X(cells_below_edge, 6, 1.5, 6)                                                                  \
   /* The pilot march: its cells over the coarse march's, and the tolerance of its steps. */       \
   X(pilot_fineness, 1.5, 1, 3)                                                                    \
   X(pilot_tolerance, 3e-4, 3e-5, 3e-3)                                                            \
@@ -52,7 +52,7 @@ namespace ultimax::continuous {
   X(shortest_step, 0.3, 0.1, 4)                                                                   \
   X(brief_step, 0.06, 0.02, 0.3)                                                                  \
   /* The longest step behind a moving edge: see `step_for_edges`. */                              \
-  X(edge_step, 12, 4, 100)                                                                        \
+  X(edge_step, 16, 4, 100)                                                                        \
   /* Beside a limit on the steps, each may be this much longer than its neighbour. */             \
   X(step_grading, 0.1, 0.05, 0.3)
 // clang-format on
