@@ -25,6 +25,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import population
 import sweep
 from baseline import Floats
+from cases import VALUES, model_of
 
 Constants = dict[str, float]
 
@@ -88,12 +89,27 @@ def cases() -> list[Case]:
     ]
 
 
+def stored_boundaries_error(constants: Constants) -> float:
+    """The boundaries that the tests store are promised in height alone."""
+    largest = 0.0
+    for stored in VALUES["continuous"].values():
+        case = Case(model_of(stored), stored["horizon"], population.TOL, [], ())
+        regimes = np.arange(case.model.regimes)[:, None]
+        ours = case.solve(constants)[0].boundary(stored["times"], regimes)
+        theirs = np.array(stored["boundary"], float)
+        with np.errstate(invalid="ignore"):
+            largest = max(largest, np.where(ours == theirs, 0, np.abs(np.log(ours / theirs))).max())
+    return largest / sweep.HEIGHT
+
+
 def score(constants: Constants, all_cases: list[Case], best: float = np.inf) -> tuple[float, str]:
     """The score and its parts in words. It gives up once it cannot beat the best."""
     solutions, work = zip(*(case.solve(constants) for case in all_cases), strict=True)
     typical, dearest = np.exp(np.mean(np.log(work))), np.array(work[: len(POPULATION)])
     # The root mean square weighs the dearest models, on which a rival comes closest.
     result = 0.6 * np.log(typical) + 0.4 * np.log(np.sqrt(np.mean(dearest**2)))
+    stored = stored_boundaries_error(constants)
+    result += VALUE_PENALTY * np.clip(stored - BOUNDARY_LIMIT, 0, 2)
     errors = []
     for case, solution in zip(all_cases, solutions, strict=True):
         if result >= best:
@@ -105,7 +121,8 @@ def score(constants: Constants, all_cases: list[Case], best: float = np.inf) -> 
     in_values, in_boundaries = np.transpose(errors)
     return result, (
         f"work {typical:.3g} typical, {dearest.sum():.3g} in all, {dearest.max():.3g} at most; "
-        f"values within {in_values.max():.2f} tol; {(in_boundaries > 1).sum()} boundaries miss"
+        f"values within {in_values.max():.2f} tol; {(in_boundaries > 1).sum()} boundaries miss; "
+        f"stored ones within {stored:.2f}"
     )
 
 

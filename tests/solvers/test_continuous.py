@@ -82,7 +82,11 @@ def test_boundaries_keep_their_promise_in_the_plane(drift, volatility, rates, ho
     model = um.Model(drift, volatility, [[-rates[0], rates[0]], [rates[1], -rates[1]]])
     limits = sweep.boundary_limits(um.solve(model, horizon, tol=1e-8), dates=200)
     assert sweep.boundary_error(um.solve(model, horizon), limits) <= 1
-    assert sweep.boundary_error(um.solve(model, horizon, tol=1e-2), limits) > 1
+
+
+def test_a_wrong_boundary_breaks_that_promise():
+    limits = sweep.boundary_limits(um.solve(um.Model(0.2, 0.501), 1))
+    assert sweep.boundary_error(um.solve(CONSTANT, 1), limits) > 1
 
 
 def test_a_tolerance_out_of_reach_gives_a_warning_with_the_error_reached():

@@ -82,7 +82,7 @@ class Comparison {
         double speed = exact.speed(edges[e], before, past[e]);
         if (after.s > exact.s)
           speed = std::max(speed, after.speed(after.edges_of(j)[e], exact, edges[e]));
-        const double shift = speed * edge_shift * horizon;
+        const double shift = tuning_.shift_share * speed * edge_shift * horizon;
         const double flatness =
             tuning_.flat_edge * exact.stretch * exact.stretch / edges[e].curvature;
         const double error = tuning_.edge_share * exact.stretch *

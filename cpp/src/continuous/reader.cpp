@@ -3,7 +3,35 @@
 #include <algorithm>
 #include <utility>
 
+#include "numerics/polynomial.hpp"
+#include "numerics/vectors.hpp"
+
 namespace ultimax::continuous {
+namespace {
+
+// One order above the steps' own, so that it adds nothing to their error.
+constexpr int points = order + 2;
+
+bool is_smooth(std::span<const Level> levels) {
+  return std::ranges::all_of(levels, [&](const Level& level) {
+    return level.edges.empty() && level.base == levels[0].base &&
+           level.stopped == levels[0].stopped;
+  });
+}
+
+Level interpolate(std::span<const Level> levels, double s, double stretch) {
+  double nodes[points];
+  std::ranges::transform(levels, nodes, &Level::s);
+  const auto weights = lagrange_weights<points>(nodes, s);
+  const std::vector<double> zeros(levels[0].stop.size());
+  Level level{s, stretch, levels[0].base, zeros, zeros, levels[0].stopped, {}};
+  for (int k = 0; k < points; ++k)
+    for (const auto field : {&Level::stop, &Level::hold})
+      add_scaled(weights[k], (levels[k].*field).data(), (level.*field).data(), zeros.size());
+  return level;
+}
+
+}  // namespace
 
 const Level& Reader::at(double s, const Execution& execution) {
   const std::vector<Level>& levels = march_.levels;
@@ -12,13 +40,12 @@ const Level& Reader::at(double s, const Execution& execution) {
   if (next->s - s <= 1e-14 * s) return *next;
   if (const auto known = std::ranges::find(recent_, s, &Level::s); known != recent_.end())
     return *known;
-  Level level = between({levels.begin(), next}, *next, s, execution);
+  Level level = between(next - levels.begin(), s, execution);
   if (recent_.size() < most_recent) return recent_.emplace_back(std::move(level));
   return recent_[oldest_++ % most_recent] = std::move(level);
 }
 
-Level Reader::between(std::span<const Level> history, const Level& next, double s,
-                      const Execution& execution) {
+Level Reader::between(std::size_t next, double s, const Execution& execution) {
   if (s < 2 * march_.levels[1].s) {
     // This near the deadline, values are proportional to s and the edges stand still in xi.
     Level level = march_.levels[1];
@@ -28,8 +55,14 @@ Level Reader::between(std::span<const Level> history, const Level& next, double 
     level.stretch = problem_.stretch(s);
     return level;
   }
+  const std::span<const Level> levels = march_.levels;
+  // The first levels are too unevenly spaced to interpolate.
+  if (const std::size_t end = std::min(next + points / 2, levels.size()); end >= points + 2)
+    if (const auto around = levels.subspan(end - points, points); is_smooth(around))
+      return interpolate(around, s, problem_.stretch(s));
+  auto history = levels.first(next);
   // A very short step would only extrapolate, and misplace the edges.
-  if (history.size() > 2 && s - history.back().s < (next.s - history.back().s) / 4)
+  if (history.size() > 2 && s - history.back().s < (levels[next].s - history.back().s) / 4)
     history = history.first(history.size() - 1);
   if (!stepper_) stepper_.emplace(problem_, march_.nodes);
   return stepper_->step(history, s, execution);

@@ -1,4 +1,5 @@
-// The level at any time of a march. Times between its own are not interpolated: each takes a step.
+// The level at any time of a march. Near an edge, interpolation would blur it, so a time between
+// the march's own takes a step instead.
 #pragma once
 
 #include <optional>
@@ -18,8 +19,7 @@ class Reader {
   const Level& at(double s, const Execution& execution);
 
  private:
-  Level between(std::span<const Level> history, const Level& next, double s,
-                const Execution& execution);
+  Level between(std::size_t next, double s, const Execution& execution);
 
   const Problem& problem_;
   const March& march_;

@@ -37,7 +37,8 @@ ULTIMAX_INLINE void fill_interior(const double* xi, const double* lower_scale,
                  peclet_over_h = velocity * inverse_diffusion;
     const double peclet_squared = peclet_over_h * peclet_over_h * area;
     // As Pe grows, the mean tends to Adams-Moulton's (-1, 8, 5) / 12, which cannot oscillate.
-    const double limiter = 1 / std::sqrt(1 + peclet_squared * (1.0 / 36));
+    // Any limiter near 1 keeps the order, so single precision will do.
+    const double limiter = 1 / std::sqrt(1 + static_cast<float>(peclet_squared) * (1.0f / 36));
     const double lean = peclet_over_h * area * limiter * (1.0 / 12);
     const double first = skew * (1.0 / 3) + lean;
     const double second = (area * (2 - limiter) + skew * (skew + 4 * lean)) * (1.0 / 6);

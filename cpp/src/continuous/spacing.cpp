@@ -103,7 +103,8 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
         const double layer = tuning_.bend_of_speed * level.stretch * speed / model.variance(j);
         const double for_value =
             std::cbrt(tuning_.cell_for_value * tol / (edges[e].curvature * bend));
-        const double allowed = edge_tol * std::max(1.0, speed * horizon * edge_shift / edge_height);
+        const double allowed = edge_tol * std::max(1.0, tuning_.shift_share * speed * horizon *
+                                                            edge_shift / edge_height);
         const double for_position =
             std::sqrt(tuning_.cell_for_place * allowed / (level.stretch * (bend + layer)));
         narrow(std::min(xi, earlier[e].position),
