@@ -42,7 +42,7 @@ namespace ultimax::continuous {
   X(cell_for_place, 12, 4, 64)                                                                    \
   X(bend_of_speed, 0.6, 0.02, 4)                                                                  \
   X(escape_reach, 1.5, 1, 3)                                                                      \
-  X(cell_at_peak, 3, 2, 10)                                                                       \
+  X(cell_at_peak, 2, 1, 2)                                                                        \
   X(cells_below_edge, 6, 1.5, 6)                                                                  \
   /* The pilot march: its cells over the coarse march's, and the tolerance of its steps. */       \
   X(pilot_fineness, 1.5, 1, 3)                                                                    \
