@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Memory
+from numpy.typing import ArrayLike
 
 import ultimax as um
 from ultimax import _core
@@ -34,6 +35,8 @@ POPULATION, SWEEP = range(100, 260), range(2000, 2160)
 MOST_REGIMES, LEAST_TOL = 4, 1e-6
 # The shares of each promise that a model may use for free. The rest is for models that we lack.
 VALUE_LIMIT, BOUNDARY_LIMIT = 0.65, 0.7
+# What docs/accuracy.md promises for the far edge of a band.
+FAR_EDGE = 1e-3
 # Breaking one promise on one model costs about as much as these shares of the work.
 VALUE_PENALTY, BOUNDARY_PENALTY = 0.5, 0.03
 # A move must gain this much: smaller gains are luck with single models.
@@ -89,17 +92,26 @@ def cases() -> list[Case]:
     ]
 
 
+def apart(ours: ArrayLike, theirs: ArrayLike) -> float:
+    """The largest distance in logs between two sets of edges, some of which may be infinite."""
+    first, second = np.log(np.array(ours, float)), np.log(np.array(theirs, float))
+    if first.shape != second.shape:
+        return np.inf
+    differ = first != second
+    return float(np.abs(first[differ] - second[differ]).max(initial=0))
+
+
 def stored_boundaries_error(constants: Constants) -> float:
     """The boundaries that the tests store are promised in height alone."""
     largest = 0.0
     for stored in VALUES["continuous"].values():
         case = Case(model_of(stored), stored["horizon"], population.TOL, [], ())
-        regimes = np.arange(case.model.regimes)[:, None]
-        ours = case.solve(constants)[0].boundary(stored["times"], regimes)
-        theirs = np.array(stored["boundary"], float)
-        with np.errstate(invalid="ignore"):
-            largest = max(largest, np.where(ours == theirs, 0, np.abs(np.log(ours / theirs))).max())
-    return largest / sweep.HEIGHT
+        solution = case.solve(constants)[0]
+        for regime in range(case.model.regimes):
+            boundary = solution.boundary(stored["times"], regime), stored["boundary"][regime]
+            intervals = solution.stop_intervals(0, regime), stored["stop_intervals"][regime]
+            largest = max(largest, apart(*boundary) / sweep.HEIGHT, apart(*intervals) / FAR_EDGE)
+    return largest
 
 
 def score(constants: Constants, all_cases: list[Case], best: float = np.inf) -> tuple[float, str]:

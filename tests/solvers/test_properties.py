@@ -7,7 +7,7 @@ shortcuts for μ ≤ 0 and μ ≥ σ², so each is compared with the general cod
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import quad
@@ -68,6 +68,8 @@ def test_no_clamp_decides_a_value(model, horizon, side):
 
 @given(models(drift_over_variance=(0.05, 2)), horizons)
 def test_waiting_is_strictly_better_wherever_the_rule_waits(model, horizon):
+    # With μ = σ², the gain far from the peak is a normal tail, and is lost to rounding.
+    assume((np.abs(model.drift / model.volatility**2 - 1) > 1e-3).all())
     s = um.solve(model, horizon, tol=TOL)
     a = np.geomspace(1, 30, 200)
     waits = ~everywhere(s, "should_stop", ratios=a)

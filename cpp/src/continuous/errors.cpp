@@ -68,8 +68,9 @@ class Comparison {
     }
   }
 
-  // A moving edge may be off by as far as it moves in the promised shift of time. One with almost
-  // no gain beside it is ill-conditioned, and is discounted.
+  // A moving edge may be off by as far as it moves in the promised shift of time, except at the
+  // start, which is read most. One with almost no gain beside it is ill-conditioned, and is
+  // discounted.
   void at_edges(const Level& rough, const Level& exact, const Level& before, const Level& after) {
     const double horizon = fine_.levels.back().s * fine_.levels.back().s;
     double& at_level = errors_.edges_by_level.emplace_back();
@@ -79,9 +80,10 @@ class Comparison {
         continue;
       const auto edges = exact.edges_of(j), theirs = rough.edges_of(j), past = before.edges_of(j);
       for (std::size_t e = 0; e < edges.size(); ++e) {
-        double speed = exact.speed(edges[e], before, past[e]);
-        if (after.s > exact.s)
-          speed = std::max(speed, after.speed(after.edges_of(j)[e], exact, edges[e]));
+        const double speed = after.s == exact.s
+                                 ? 0
+                                 : std::max(exact.speed(edges[e], before, past[e]),
+                                            after.speed(after.edges_of(j)[e], exact, edges[e]));
         const double shift = tuning_.shift_share * speed * edge_shift * horizon;
         const double flatness =
             tuning_.flat_edge * exact.stretch * exact.stretch / edges[e].curvature;

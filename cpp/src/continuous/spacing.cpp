@@ -81,6 +81,7 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
   const double horizon = problem_.horizon;
   for (std::size_t k = 2; k < march.levels.size(); ++k) {
     const Level &level = march.levels[k], &before = march.levels[k - 1];
+    const bool is_start = k + 1 == march.levels.size();
     for (int j = 0; j < model.regimes(); ++j) {
       const std::size_t origin = j * march.nodes.size();
       // An edge close to xi = 0 needs a few cells below it, unless it is within tolerance of 0.
@@ -89,8 +90,7 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
         narrow(0, 0, least);
       // An edge that runs to infinity does much of that between two levels.
       const std::size_t last = origin + march.nodes.size() - 1;
-      const bool escapes =
-          k + 1 < march.levels.size() && level.stopped[last] && !march.levels[k + 1].stopped[last];
+      const bool escapes = !is_start && level.stopped[last] && !march.levels[k + 1].stopped[last];
       const auto edges = level.edges_of(j);
       const bool is_followed = k > 2 && level.same_shape(before, j);
       const auto earlier = is_followed ? before.edges_of(j) : edges;
@@ -103,8 +103,8 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
         const double layer = tuning_.bend_of_speed * level.stretch * speed / model.variance(j);
         const double for_value =
             std::cbrt(tuning_.cell_for_value * tol / (edges[e].curvature * bend));
-        const double allowed = edge_tol * std::max(1.0, tuning_.shift_share * speed * horizon *
-                                                            edge_shift / edge_height);
+        const double shift = is_start ? 0 : tuning_.shift_share * speed * horizon * edge_shift;
+        const double allowed = edge_tol * std::max(1.0, shift / edge_height);
         const double for_position =
             std::sqrt(tuning_.cell_for_place * allowed / (level.stretch * (bend + layer)));
         narrow(std::min(xi, earlier[e].position),
