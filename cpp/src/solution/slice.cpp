@@ -24,8 +24,8 @@ Interval gap_around(const StoppingSet& set, double a) {
 }
 
 // (G - V) / a from the nodes of one gap, and from its ends, where it is zero.
-double gain_within(Interval gap, std::span<const double> nodes, std::span<const double> stop,
-                   std::span<const double> hold, double z) {
+Polynomial gain_within(Interval gap, std::span<const double> nodes, std::span<const double> stop,
+                       std::span<const double> hold, double z) {
   constexpr int points = 6;
   Polynomial gain;
   auto above = count_up_to(nodes, z), below = above - 1;
@@ -45,7 +45,7 @@ double gain_within(Interval gap, std::span<const double> nodes, std::span<const 
       gain.add(nodes[i], stop[i] - hold[i]);
     if (at_end || is_last) (rises ? may_rise : may_fall) = false;
   }
-  return gain(z);
+  return gain;
 }
 
 }  // namespace
@@ -81,15 +81,40 @@ double Slice::stop_value(const Place& at, int regime) const {
   return at.a * std::max(1.0, interpolate(stop, at, regime));
 }
 
+std::optional<Interval> Slice::narrow_gap(const Place& at, int regime) const {
+  if (!hold_is_value || at.z >= z.back()) return {};
+  const Interval gap = gap_around(stopping_sets[regime], at.a);
+  const auto widest = std::min(at.first, std::ssize(z) - Place::most_points);
+  if (z[widest] < gap.low || z[widest + Place::most_points - 1] > gap.high) return gap;
+  return {};
+}
+
 double Slice::waiting_field(const Place& at, int regime) const {
-  if (hold_is_value && at.z < z.back()) {
-    const Interval gap = gap_around(stopping_sets[regime], at.a);
-    const auto widest = std::min(at.first, std::ssize(z) - Place::most_points);
-    if (z[widest] < gap.low || z[widest + Place::most_points - 1] > gap.high)
-      return interpolate(stop, at, regime) -
-             gain_within(gap, z, row(stop, regime), row(hold, regime), at.z);
-  }
+  if (const auto gap = narrow_gap(at, regime))
+    return interpolate(stop, at, regime) -
+           gain_within(*gap, z, row(stop, regime), row(hold, regime), at.z)(at.z);
   return interpolate(hold, at, regime);
+}
+
+Slice::Derivatives Slice::differentiate(const std::vector<double>& field, const Place& at,
+                                        int regime) const {
+  const auto series =
+      Polynomial(&z[at.first], &row(field, regime)[at.first], at.points).taylor<3>(at.z);
+  return {series[0], series[1], 2 * series[2]};
+}
+
+Slice::Derivatives Slice::stop_derivatives(const Place& at, int regime) const {
+  return differentiate(stop, at, regime);
+}
+
+Slice::Derivatives Slice::best_derivatives(const Place& at, int regime) const {
+  if (contains(stopping_sets[regime], at.a)) return stop_derivatives(at, regime);
+  const auto gap = narrow_gap(at, regime);
+  if (!gap) return differentiate(hold, at, regime);
+  const auto [value, first, second] = stop_derivatives(at, regime);
+  const auto gain =
+      gain_within(*gap, z, row(stop, regime), row(hold, regime), at.z).taylor<3>(at.z);
+  return {value - gain[0], first - gain[1], second - 2 * gain[2]};
 }
 
 double Slice::best_field(const Place& at, int regime) const {

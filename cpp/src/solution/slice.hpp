@@ -3,6 +3,7 @@
 
 #include <array>
 #include <limits>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -44,7 +45,17 @@ struct Slice {
   double stop_field(const Place& at, int regime) const { return interpolate(stop, at, regime); }
   double best_field(const Place& at, int regime) const;
 
+  // The same with their first two derivatives in z. At an edge, those are of the side that stops.
+  struct Derivatives {
+    double value, first, second;
+  };
+  Derivatives stop_derivatives(const Place& at, int regime) const;
+  Derivatives best_derivatives(const Place& at, int regime) const;
+
  private:
+  Derivatives differentiate(const std::vector<double>& field, const Place& at, int regime) const;
+  // The range of z that waits around a place, if its stencil would reach across an edge.
+  std::optional<Interval> narrow_gap(const Place& at, int regime) const;
   double interpolate(const std::vector<double>& field, const Place& at, int regime) const;
   double waiting_field(const Place& at, int regime) const;
 };
