@@ -51,7 +51,7 @@ def test_the_public_names():
         ),
         (
             um.Solution,
-            f"{SOLUTION} continuation_value error_estimate plot stop_intervals summary tol",
+            f"{SOLUTION} continuation_value error_estimate plot power stop_intervals summary tol",
         ),
     ],
 )

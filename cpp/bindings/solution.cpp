@@ -68,25 +68,31 @@ void bind_solution(py::module_& module) {
       .def("on_target", released<Solution, &Solution::on_target>)
       .def("stop_intervals", stop_intervals);
 
-  module.def("solve", [](const Model& model, double horizon, double tol, int threads,
+  module.def("solve", [](const Model& model, double horizon, double power, double tol, int threads,
                          py::handle on_progress) {
-    const auto call = [&](const Execution& how) { return solve(model, horizon, tol, how); };
+    const auto call = [&](const Execution& how) {
+      return solve(model, horizon, Power(power), tol, how);
+    };
     return run_released(threads, call, on_progress);
   });
   module.def("solve_many", [](const std::vector<Model>& models, const Array<double>& horizons,
-                              double tol, int threads) {
+                              double power, double tol, int threads) {
     return run_released(threads, [&](const Execution& execution) {
-      return solve_many(models, view(horizons), tol, execution);
+      return solve_many(models, view(horizons), Power(power), tol, execution);
     });
   });
-  module.def(
-      "solve_recursion", [](const Model& model, double horizon, int steps, double spacing,
-                            double grid_max, int order, int threads, py::handle on_progress) {
-        const auto call = [&](const Execution& execution) {
-          return solve_recursion(model, horizon, steps, {spacing, grid_max, order}, execution);
-        };
-        return run_released(threads, call, on_progress);
-      });
+  module.def("solve_recursion",
+             [](const Model& model, double horizon, double power, int steps, double spacing,
+                double grid_max, int order, int threads, py::handle on_progress) {
+               const auto call = [&](const Execution& execution) {
+                 return solve_recursion(model, horizon, Power(power), steps,
+                                        {spacing, grid_max, order}, execution);
+               };
+               return run_released(threads, call, on_progress);
+             });
+  module.def("model_of_power", [](const Model& model, double horizon, double power) {
+    return detail::model_of_power(model, horizon, Power(power));
+  });
   module.def("step_kernel_rate", detail::step_kernel_rate);
 
   solution_class<VolterraSolution, int>(module, "VolterraSolution")

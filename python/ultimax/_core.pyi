@@ -62,18 +62,26 @@ class Solution(RegimeSolution):
     def stop_intervals(self, t: float, regime: int, /) -> list[tuple[float, float]]: ...
 
 def solve(
-    model: Model, horizon: float, tol: float, threads: int, on_progress: Listener | None, /
+    model: Model,
+    horizon: float,
+    power: float,
+    tol: float,
+    threads: int,
+    on_progress: Listener | None,
+    /,
 ) -> Solution: ...
 def tuning_constants() -> list[tuple[str, float, float, float]]: ...
 def solve_tuned(
     model: Model, horizon: float, tol: float, constants: list[float]
 ) -> tuple[Solution, float]: ...
 def solve_many(
-    models: list[Model], horizons: Floats, tol: float, threads: int, /
+    models: list[Model], horizons: Floats, power: float, tol: float, threads: int, /
 ) -> list[Solution]: ...
+def model_of_power(model: Model, horizon: float, power: float, /) -> Model: ...
 def solve_recursion(
     model: Model,
     horizon: float,
+    power: float,
     steps: int,
     grid_spacing: float,
     grid_max: float,
@@ -151,6 +159,7 @@ def simulate(
     model: Model,
     rule: RuleTable,
     versus: RuleTable | None,
+    power: float,
     a: float,
     regime: int,
     paths: int,

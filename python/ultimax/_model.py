@@ -234,10 +234,11 @@ def _square(name: str, values: ArrayLike) -> Floats:
     return _frozen(array)
 
 
-def warn_of_a_flat_crossing(model: Model, side: str) -> None:
+def warn_of_a_flat_crossing(model: Model, side: str, power: float = 1) -> None:
     """Warn the caller's caller if the recursions cannot place a boundary."""
     shares = (model.drift / model.volatility**2).tolist()
-    if any(2e-15 < (1 - share if side == "sell" else share) < 1e-8 for share in shares):
+    gaps = ((1 - share if side == "sell" else share) + (power - 1) / 2 for share in shares)
+    if any(2e-15 < gap / power < 1e-8 for gap in gaps):
         warnings.warn(
             "a regime's drift is within 1e-8 of the one at which it never stops early, so its "
             "boundary may be far off. The values are not affected",

@@ -14,7 +14,7 @@ from ultimax import _core
 from ultimax._belief_solution import BeliefSolution
 from ultimax._hidden import HiddenSolution
 from ultimax._ladder import LadderSolution
-from ultimax._model import as_sold
+from ultimax._model import Model, as_sold
 from ultimax._solution import Solution
 from ultimax._support.arguments import (
     Floats,
@@ -46,10 +46,10 @@ class Estimate:
     Attributes
     ----------
     mean : float
-        The mean of the peak over the sale price or, with `versus`, of the difference in it. For a
-        ladder, it is the mean squared log shortfall.
+        The mean of the peak over the sale price or, with `versus`, of the difference in it. With
+        a power, the mean is the power mean. For a ladder, it is the mean squared log shortfall.
     standard_error : float
-        The standard error of that mean.
+        The standard error of that mean. That of a power mean is by the delta method.
     paths : int
         The number of independent paths.
     sale_times, shortfalls : array or None
@@ -82,6 +82,7 @@ def simulate(
     probabilities: ArrayLike | None = None,
     rule: Rule = "optimal",
     versus: Rule | None = None,
+    power: float | None = None,
     t: float = 0,
     steps: int | None = None,
     per_path: bool = False,
@@ -116,6 +117,9 @@ def simulate(
     versus : optional
         A second rule. The estimate is then of `rule` minus `versus` on the same paths, and is
         negative when `rule` is the better.
+    power : float, optional
+        Estimate (E[ratio^power])^(1/power). The default is the solution's own power. Another one
+        judges the same rule by another objective. Hidden regimes and ladders take none.
     t : float
         The time of the start. With steps, a time between two dates means the next date.
     steps : int, optional
@@ -140,6 +144,9 @@ def simulate(
     paths = as_count("paths", paths, least=2, most=10**12)
     seed = as_count("seed", seed, least=0, most=2**64 - 1)
     threads = as_threads(threads)
+    if power is None:
+        power = solution.power if isinstance(solution, Solution) else 1
+    power = as_number("power", power)
     if per_path and versus is not None:
         raise ValueError("per_path gives the paths of one rule: leave out versus")
     each = (solution.parts,) if isinstance(solution, LadderSolution) else ()
@@ -148,6 +155,8 @@ def simulate(
     if isinstance(solution, BeliefSolution):
         if steps is not None and as_count("steps", steps) != solution.steps:
             raise ValueError("steps is set by a hidden solution's bars: leave it out")
+        if power != 1:
+            raise ValueError("power needs a solution from solve or solve_volterra: leave it out")
         rules = [_hidden_rule("rule", rule, each)]
         if versus is not None:
             rules.append(_hidden_rule("versus", versus, each))
@@ -174,6 +183,7 @@ def simulate(
             model,
             table,
             other,
+            power,
             a,
             regime,
             paths,
@@ -185,7 +195,7 @@ def simulate(
         )
     left = solution.horizon - float(dates[0])
     if not each:
-        _warn_of_heavy_tail(float(solution.model.volatility.max()) * math.sqrt(left), paths)
+        _warn_of_heavy_tail(solution.model, left, a, power, paths)
     return Estimate(mean, standard_error, paths, *((sale_times, shortfalls) if per_path else ()))
 
 
@@ -249,13 +259,22 @@ def _hidden_rule(name: str, rule: Rule, each: tuple[int, ...]) -> list[float]:
     )
 
 
-def _warn_of_heavy_tail(deviation: float, paths: int) -> None:
+def _warn_of_heavy_tail(model: Model, left: float, a: float, power: float, paths: int) -> None:
+    spreads = model.volatility * math.sqrt(left)
+    deviations = abs(power) * spreads
+    if power < 0 and left > 0:
+        # The payoff is at most 1, so its tail ends with the paths that regain the peak.
+        drifts = np.abs(model.drift - model.volatility**2 / 2)
+        deviations = np.minimum(deviations, (math.log(a) + drifts * left) / (2 * spreads))
+    deviation = float(deviations.max())
     # A lognormal's variance comes from draws 2 * deviation out, which the sample must reach.
     needed = math.exp(2 * deviation**2)
     if deviation > _HEAVY_DEVIATION and paths < needed:
+        given = "" if power == 1 else f"power={power:g} and "
         warnings.warn(
-            f"paths={paths} is too few for volatility * sqrt(time left) = {deviation:.3g}: rare "
-            "paths carry the mean, so it and its standard error may be far too low. That takes "
+            f"paths={paths} is too few for {given}volatility * sqrt(time left) = "
+            f"{spreads.max():.3g}: rare paths carry the mean, so it and its standard error may be "
+            f"far {'too low' if power > 0 else 'off'}. That takes "
             f"about {needed:.0e} paths, or a shorter horizon",
             stacklevel=3,
         )

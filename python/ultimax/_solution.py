@@ -26,14 +26,15 @@ class Problem(NamedTuple):
     grid_spacing: float = 0.0
     grid_max: float = 0.0
     quadrature_order: int = 0
+    power: float = 1.0
 
     def solve(self, threads: int, on_progress: Listener | None = None) -> _core.Solution:
-        sold = as_sold(self.model, self.side)
+        posed = as_sold(self.model, self.side), self.horizon, self.power
         if self.steps is None:
             assert self.tol is not None
-            return _core.solve(sold, self.horizon, self.tol, threads, on_progress)
+            return _core.solve(*posed, self.tol, threads, on_progress)
         expert = self.grid_spacing, self.grid_max, self.quadrature_order
-        return _core.solve_recursion(sold, self.horizon, self.steps, *expert, threads, on_progress)
+        return _core.solve_recursion(*posed, self.steps, *expert, threads, on_progress)
 
 
 class Solution(RegimeSolution[int | None]):
@@ -45,7 +46,8 @@ class Solution(RegimeSolution[int | None]):
     time between two dates means the next date.
 
     For a buyer, `a` is the price over the running minimum, and a value is an expected ratio of
-    the price paid to the period's low.
+    the price paid to the period's low. With a `power` other than 1, a value is the power mean of
+    the ratio.
     """
 
     __slots__ = ("_problem",)
@@ -56,6 +58,11 @@ class Solution(RegimeSolution[int | None]):
             problem.model, problem.horizon, problem.steps, problem.side, native, threads
         )
         self._problem = problem
+
+    @property
+    def power(self) -> float:
+        """The p of the objective: a value is (E[ratio^p])^(1/p)."""
+        return self._problem.power
 
     @property
     def tol(self) -> float | None:
@@ -88,7 +95,7 @@ class Solution(RegimeSolution[int | None]):
     def to_dict(self) -> dict[str, Any]:
         # With steps, the estimate would cost a second solve.
         error = self.error_estimate if self.steps is None else None
-        return super().to_dict() | {"tol": self.tol, "error_estimate": error}
+        return super().to_dict() | {"power": self.power, "tol": self.tol, "error_estimate": error}
 
     def plot(self, kind: str = "rule", *, ax: Any = None) -> "Figure":
         """Draw the solution. This needs Matplotlib, from the extra `plot`.

@@ -69,7 +69,10 @@ class BaseSolution(ABC, Generic[Steps]):
         return {"model": self.model.to_dict(), **question}
 
     def __repr__(self) -> str:
-        method = f"steps={self.steps}" if self.steps else f"tol={self._question()['tol']:g}"
+        question = self._question()
+        method = f"steps={self.steps}" if self.steps else f"tol={question['tol']:g}"
+        if question.get("power", 1) != 1:
+            method += f", power={question['power']:g}"
         return (
             f"<{type(self).__name__} of {self.model!r}, horizon={self.horizon}, {method}, "
             f"side={self.side!r}>"

@@ -14,6 +14,9 @@ backward recursions on n equal steps. In the limit, with z = log a and ν = μ �
     −V_t = ½σ² V_zz − ν V_z + Q V    where V < G,
 
 both with zero slope at z = 0, and both equal to a at T.
+
+With a power p, each expectation E[X] becomes the power mean (E[X^p])^(1/p). For p > 0 that is the
+problem above for Y^p. For p < 0 the best rule makes E[X^p] as large as it can.
 """
 
 import math
@@ -42,6 +45,7 @@ def solve(
     steps: int | None = None,
     tol: float | None = None,
     side: str = "sell",
+    power: float = 1,
     threads: int | None = None,
     grid_spacing: float | None = None,
     grid_max: float | None = None,
@@ -63,6 +67,10 @@ def solve(
     side : {"sell", "buy"}
         A buyer aims at the lowest price of the period, and `a` is the price over the running
         minimum.
+    power : float
+        Minimise (E[(peak / sale price)^power])^(1/power), with 0.1 ≤ |power| ≤ 5. The paper has 1.
+        A larger power fears large shortfalls more, and −1 gives the largest E[sale price / peak].
+        With `steps`, it must be positive.
     threads : int, optional
         The most threads to use. The default is OpenMP's. Results do not depend on it.
     grid_spacing, grid_max, quadrature_order : optional
@@ -76,7 +84,7 @@ def solve(
     Solution
     """
     check_model(model)
-    horizon = as_number("horizon", horizon)
+    horizon, power = as_number("horizon", horizon), as_number("power", power)
     team = as_threads(threads)
     if steps is None:
         if not (grid_spacing is grid_max is quadrature_order is None):
@@ -84,7 +92,7 @@ def solve(
                 "grid_spacing, grid_max and quadrature_order need steps: without it, set tol"
             )
         tol = _DEFAULT_TOL if tol is None else as_number("tol", tol)
-        problem = Problem(model, horizon, side, None, tol)
+        problem = Problem(model, horizon, side, None, tol, power=power)
     elif tol is not None:
         raise ValueError(
             "give steps (the paper's recursions) or tol (their limit in continuous time), not both"
@@ -93,11 +101,12 @@ def solve(
         spacing = _positive_or_zero("grid_spacing", grid_spacing)
         top = _positive_or_zero("grid_max", grid_max)
         order = 0 if quadrature_order is None else as_count("quadrature_order", quadrature_order)
-        problem = Problem(model, horizon, side, as_count("steps", steps), None, spacing, top, order)
+        steps = as_count("steps", steps)
+        problem = Problem(model, horizon, side, steps, None, spacing, top, order, power)
     solution = Solution(problem, problem.solve(team, on_progress), team)
     if problem.steps is not None:
         _warn_of_coarse_steps(model, horizon, problem.steps)
-        warn_of_a_flat_crossing(model, side)
+        warn_of_a_flat_crossing(model, side, power)
     _warn_if_off_target(solution, "this model")
     return solution
 
@@ -108,6 +117,7 @@ def solve_many(
     tol: float = _DEFAULT_TOL,
     *,
     side: str = "sell",
+    power: float = 1,
     threads: int | None = None,
 ) -> list[Solution]:
     """Solve many models in continuous time, in parallel.
@@ -119,7 +129,7 @@ def solve_many(
     models : iterable of Model
     horizon : float or sequence of float
         One deadline for all, or one for each model.
-    tol, side, threads
+    tol, side, power, threads
         As for `solve`.
 
     Returns
@@ -131,10 +141,11 @@ def solve_many(
     models = [check_model(model, f"models[{index}]") for index, model in enumerate(models)]
     horizons = as_floats("horizon", horizon)
     horizons = np.full(len(models), horizons) if horizons.ndim == 0 else horizons.ravel()
-    tol, team = as_number("tol", tol), as_threads(threads)
-    natives = _core.solve_many([as_sold(model, side) for model in models], horizons, tol, team)
+    tol, power, team = as_number("tol", tol), as_number("power", power), as_threads(threads)
+    sold = [as_sold(model, side) for model in models]
+    natives = _core.solve_many(sold, horizons, power, tol, team)
     solutions = [
-        Solution(Problem(model, deadline, side, None, tol), native, team)
+        Solution(Problem(model, deadline, side, None, tol, power=power), native, team)
         for model, deadline, native in zip(models, horizons.tolist(), natives, strict=True)
     ]
     for index, solution in enumerate(solutions):

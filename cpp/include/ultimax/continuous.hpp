@@ -26,6 +26,12 @@ Solution solve(const Model& model, double horizon, double tol = 1e-6,
 std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,
                                  double tol = 1e-6, const Execution& execution = {});
 
+// Both again, for another power of the objective.
+Solution solve(const Model& model, double horizon, Power power, double tol = 1e-6,
+               const Execution& execution = {});
+std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,
+                                 Power power, double tol = 1e-6, const Execution& execution = {});
+
 // For the search that sets the solver's constants.
 namespace detail {
 struct TuningConstant {

@@ -20,6 +20,9 @@ inline constexpr double total_volatility = 5;
 inline constexpr double least_total_volatility = 1e-7;
 inline constexpr double total_drift = 50;
 inline constexpr double total_switches = 1e8;
+// The size of the objective's power p. The limits on sigma sqrt(T) and |mu| T hold for Y^p too.
+inline constexpr double power = 5;
+inline constexpr double least_power = 0.1;
 // A step of the recursion's drift, in standard deviations of that step.
 inline constexpr double step_drift = 300;
 

@@ -18,6 +18,10 @@ struct RecursionOptions {
 Solution solve_recursion(const Model& model, double horizon, int steps,
                          const RecursionOptions& options = {}, const Execution& execution = {});
 
+// For another power of the objective, which must be positive: the recursions run on Y^p.
+Solution solve_recursion(const Model& model, double horizon, Power power, int steps,
+                         const RecursionOptions& options = {}, const Execution& execution = {});
+
 namespace detail {
 // For benchmarks: the floating-point operations a second of a step's matrix products, on one
 // thread.

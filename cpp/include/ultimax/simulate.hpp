@@ -29,6 +29,9 @@ struct Simulation {
   bool decide_at_switches = false;
 
   PathRecords records = {};
+
+  // Estimate this power mean, with a standard error by the delta method. Take the solution's.
+  Power power = {};
 };
 
 struct Estimate {

@@ -8,6 +8,7 @@
 
 #include "ultimax/execution.hpp"
 #include "ultimax/model.hpp"
+#include "ultimax/power.hpp"
 
 namespace ultimax {
 
@@ -31,10 +32,12 @@ class Surface;
 
 class Solution {
  public:
-  Solution(Model model, double horizon, std::shared_ptr<const Surface> surface);
+  Solution(Model model, double horizon, std::shared_ptr<const Surface> surface, Power power = {});
 
   const Model& model() const { return model_; }
   double horizon() const { return horizon_; }
+  // G and V are power means with this exponent.
+  Power power() const { return power_; }
   // The solver's own dates, from 0 to the horizon.
   std::vector<double> times() const;
 
@@ -64,6 +67,7 @@ class Solution {
 
   Model model_;
   double horizon_;
+  Power power_;
   std::shared_ptr<const Surface> surface_;
   std::shared_ptr<LastSlice> last_slice_;
 };

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "support/powers.hpp"
+
 namespace ultimax::continuous {
 namespace {
 
@@ -47,10 +49,8 @@ Problem selling_problem(const Model& model, double horizon, double power) {
   problem.error_scale = std::abs(p);
   std::vector<bool> gains, loses;
   for (int j = 0; j < model.regimes(); ++j) {
-    const double variance = model.variance(j), mu = model.drift(j), nu = model.log_drift(j);
-    // The drifts of Y^p and of Y^-p, in a form that is exact for p = 1 and -1.
-    const double of_power = p * (mu + (p - 1) / 2 * variance);
-    const double of_inverse = p * ((p + 1) / 2 * variance - mu);
+    const double variance = model.variance(j), nu = model.log_drift(j);
+    const double of_power = drift_of_power(model, j, p), of_inverse = drift_of_power(model, j, -p);
     problem.stop->regimes.push_back({-nu, 0});
     problem.hold.regimes.push_back({p * variance - nu, of_inverse});
     const double at_peak = problem.sign * of_power, far_away = -problem.sign * of_inverse;

@@ -8,6 +8,7 @@
 #include "solution/surface.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
+#include "support/powers.hpp"
 #include "ultimax/continuous.hpp"
 #include "ultimax/limits.hpp"
 
@@ -49,11 +50,18 @@ class ContinuousSurface final : public Surface {
 }  // namespace continuous
 
 Solution solve(const Model& model, double horizon, double tol, const Execution& execution) {
-  check_horizon(model, horizon);
+  return solve(model, horizon, Power(), tol, execution);
+}
+
+Solution solve(const Model& model, double horizon, Power power, double tol,
+               const Execution& execution) {
+  check_horizon(model, horizon, power);
   continuous::check_tolerance(tol);
   check_count("threads", execution.threads, 0, limits::threads);
   return {model, horizon,
-          std::make_shared<continuous::ContinuousSurface>(model, horizon, 1, tol, execution)};
+          std::make_shared<continuous::ContinuousSurface>(model, horizon, power.value(), tol,
+                                                          execution),
+          power};
 }
 
 std::vector<detail::TuningConstant> detail::tuning_constants() {
@@ -74,6 +82,11 @@ std::pair<Solution, double> detail::solve_tuned(const Model& model, double horiz
 
 std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,
                                  double tol, const Execution& execution) {
+  return solve_many(models, horizons, Power(), tol, execution);
+}
+
+std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,
+                                 Power power, double tol, const Execution& execution) {
   continuous::check_tolerance(tol);
   if (horizons.size() != models.size())
     reject("horizon must be one number, or one for each of the ", models.size(), " models, not ",
@@ -86,7 +99,7 @@ std::vector<Solution> solve_many(std::span<const Model> models, std::span<const 
     }
   };
   for (std::size_t k = 0; k < models.size(); ++k)
-    for_model(k, [&] { check_horizon(models[k], horizons[k]); });
+    for_model(k, [&] { check_horizon(models[k], horizons[k], power); });
 
   // A typical solution keeps about this much once it is read; each checks again for itself.
   double bytes = 0;
@@ -97,7 +110,8 @@ std::vector<Solution> solve_many(std::span<const Model> models, std::span<const 
   std::vector<std::optional<Solution>> solved(models.size());
   parallel_for(execution, team_size(execution, models.size() / 2.0 + 1), std::ssize(models),
                [&](std::ptrdiff_t k, const Execution& within) {
-                 for_model(k, [&] { solved[k] = solve(models[k], horizons[k], tol, within); });
+                 for_model(k,
+                           [&] { solved[k] = solve(models[k], horizons[k], power, tol, within); });
                });
   std::vector<Solution> solutions;
   solutions.reserve(solved.size());

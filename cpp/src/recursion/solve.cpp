@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "recursion/stepper.hpp"
+#include "solution/root_surface.hpp"
 #include "solution/surface.hpp"
 #include "support/checks.hpp"
 #include "ultimax/limits.hpp"
@@ -161,6 +162,18 @@ Solution solve_recursion(const Model& model, double horizon, int steps,
                          const RecursionOptions& options, const Execution& execution) {
   return {model, horizon,
           std::make_shared<recursion::RecursionSurface>(model, horizon, steps, options, execution)};
+}
+
+Solution solve_recursion(const Model& model, double horizon, Power power, int steps,
+                         const RecursionOptions& options, const Execution& execution) {
+  const double p = power.value();
+  if (p == 1) return solve_recursion(model, horizon, steps, options, execution);
+  RecursionOptions raised = options;
+  raised.grid_spacing *= p;
+  if (options.grid_max > 1) raised.grid_max = std::pow(options.grid_max, p);
+  const auto source = std::make_shared<recursion::RecursionSurface>(
+      detail::model_of_power(model, horizon, power), horizon, steps, raised, execution);
+  return {model, horizon, std::make_shared<RootSurface>(source, p), power};
 }
 
 double detail::step_kernel_rate(const Model& model, double horizon, int steps, int repeats) {

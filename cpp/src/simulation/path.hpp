@@ -28,9 +28,9 @@ class PathSampler {
         first_log_price_(-std::log(simulation.a)),
         random_(random) {}
 
-  // Draws a path. Returns the peak over the sale price for one rule, and the first rule's minus
-  // the second's for two. The unit is the starting a, so that no square overflows.
-  double draw() {
+  // Draws a path. Returns, for each rule, the log of the peak over the sale price, less that of the
+  // starting a. If only their difference matters, it may return zeros for two that are equal.
+  std::array<double, RuleCount> draw(bool only_difference) {
     Point now{dates_[0], first_log_price_};
     peak_ = 0;
     regime_ = simulation_.regime;
@@ -39,7 +39,7 @@ class PathSampler {
 
     const double deadline = dates_[steps_];
     for (int date = 0; now.t < deadline;) {  // `date` is the latest one passed
-      if (sold_together()) return 0;
+      if (only_difference && sold_together()) return {};
       const double rate = model_.exit_rate(regime_);
       const double end =
           rate > 0 ? std::min(now.t + random_.exponential() / rate, deadline) : deadline;
@@ -56,10 +56,10 @@ class PathSampler {
       }
     }
 
-    const auto payoff = [&](int rule) {
-      return std::exp(peak_ + (first_log_price_ - (holds(rule) ? now.x : sale_[rule])));
-    };
-    return RuleCount == 1 ? payoff(0) : payoff(0) - payoff(RuleCount - 1);
+    std::array<double, RuleCount> logs;
+    for (std::size_t rule = 0; rule < RuleCount; ++rule)
+      logs[rule] = peak_ + (first_log_price_ - (holds(rule) ? now.x : sale_[rule]));
+    return logs;
   }
 
   // On the last path, if there is one rule.

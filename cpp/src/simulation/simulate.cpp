@@ -1,11 +1,13 @@
 #include "ultimax/simulate.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <span>
 
 #include "simulation/path.hpp"
 #include "simulation/sample_mean.hpp"
 #include "support/checks.hpp"
+#include "support/powers.hpp"
 #include "ultimax/limits.hpp"
 
 namespace ultimax {
@@ -24,7 +26,7 @@ double most_switches(const Model& model, const RuleTable& rule) {
 void check_problem(const Model& model, const RuleTable& rule, const Simulation& simulation) {
   if (rule.regimes() != model.regimes())
     reject("the rule has ", rule.regimes(), " regimes, but the model has ", model.regimes());
-  check_horizon(model, rule.dates().back());
+  check_horizon(model, rule.dates().back(), simulation.power);
   check_ratio(simulation.a);
   check_regime(model, simulation.regime);
   check_count("paths", simulation.paths, 2, limits::paths);
@@ -33,38 +35,68 @@ void check_problem(const Model& model, const RuleTable& rule, const Simulation& 
            limits::switches_per_path, ": merge regimes that switch this fast into one");
 }
 
+// Let X and Y be the first and last rule's (peak / sale price)^p, over the starting a^p so that no
+// square overflows. A path pays `difference` (X - Y) + `last` Y.
+struct Weights {
+  double difference, last;
+};
+
 template <std::size_t RuleCount>
 Estimate estimate(const Model& model, const std::array<const RuleTable*, RuleCount>& rules,
-                  const Simulation& simulation, const Execution& execution) {
+                  Weights weights, const Simulation& simulation, const Execution& execution) {
   for (const RuleTable* rule : rules) check_problem(model, *rule, simulation);
   const PathRecords& records = simulation.records;
   check_records(records, simulation.paths, 1, RuleCount);
   const auto block_size = static_cast<std::int64_t>(std::clamp<double>(
       switches_per_block / (1 + most_switches(model, *rules[0])), 1, largest_block));
   const Sampling sampling{simulation.paths, simulation.seed, block_size, 4};
+  const double p = simulation.power.value();
   const auto draw = [&](Random random, std::int64_t path, std::span<double> payoffs) {
     PathSampler<RuleCount> sampler(model, rules, simulation, random);
     for (double& payoff : payoffs) {
-      payoff = sampler.draw();
+      const auto logs = sampler.draw(weights.last == 0);
+      const double last = std::exp(p * logs.back());
+      payoff = weights.last * last;
+      if (RuleCount > 1) payoff += weights.difference * (std::exp(p * logs[0]) - last);
       if (records.shortfalls.empty()) continue;
       records.sale_times[path] = sampler.sale_time();
-      records.shortfalls[path++] = simulation.a * payoff - 1;
+      records.shortfalls[path++] = simulation.a * std::exp(logs[0]) - 1;
     }
   };
-  return sample_mean(sampling, simulation.a, draw, execution);
+  return sample_mean(sampling, 1, draw, execution);
+}
+
+// The ratio of mean^(1 / p) to the mean, which is also p times its slope.
+double root_factor(double mean, Power power) { return std::pow(mean, 1 / power.value() - 1); }
+
+// The delta method, for a mean of payoffs that `factor` turns into power means.
+Estimate as_power_mean(Estimate plain, double factor, Power power) {
+  return {factor * plain.mean, factor * plain.standard_error / std::abs(power.value()),
+          plain.paths};
 }
 
 }  // namespace
 
 Estimate simulate(const Model& model, const RuleTable& rule, const Simulation& simulation,
                   const Execution& execution) {
-  return estimate<1>(model, {&rule}, simulation, execution);
+  const Estimate plain = estimate<1>(model, {&rule}, {0, 1}, simulation, execution);
+  return as_power_mean(plain, simulation.a * root_factor(plain.mean, simulation.power),
+                       simulation.power);
 }
 
 Estimate simulate_difference(const Model& model, const RuleTable& rule, const RuleTable& versus,
                              const Simulation& simulation, const Execution& execution) {
   if (rule.dates() != versus.dates()) reject("rule and versus must have the same dates");
-  return estimate<2>(model, {&rule, &versus}, simulation, execution);
+  const auto pass = [&](Weights weights, int done, int passes) {
+    const Execution part{execution.threads,
+                         [&](double share) { execution.report((done + share) / passes); }};
+    return estimate<2>(model, {&rule, &versus}, weights, simulation, part);
+  };
+  if (simulation.power.value() == 1) return as_power_mean(pass({1, 0}, 0, 1), simulation.a, {});
+  // Each rule's weight depends on its mean, so the same paths are drawn three times.
+  const double first = root_factor(pass({1, 1}, 0, 3).mean, simulation.power);
+  const double last = root_factor(pass({0, 1}, 1, 3).mean, simulation.power);
+  return as_power_mean(pass({first, first - last}, 2, 3), simulation.a, simulation.power);
 }
 
 }  // namespace ultimax

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -22,6 +23,8 @@ struct Slice {
   std::vector<StoppingSet> stopping_sets;
   // In continuous time there is no least wait: `hold` is V itself, and has a kink at each edge.
   bool hold_is_value = false;
+  // The slice that this one was made from, if any, which shortens the way to the next date.
+  std::shared_ptr<Slice> source;
 
   std::span<const double> row(const std::vector<double>& field, int regime) const {
     return {field.data() + regime * z.size(), z.size()};

@@ -85,9 +85,10 @@ class Solution::LastSlice {
   std::atomic<Slice*> kept_ = nullptr;
 };
 
-Solution::Solution(Model model, double horizon, std::shared_ptr<const Surface> surface)
+Solution::Solution(Model model, double horizon, std::shared_ptr<const Surface> surface, Power power)
     : model_(std::move(model)),
       horizon_(horizon),
+      power_(power),
       surface_(std::move(surface)),
       last_slice_(std::make_shared<LastSlice>()) {}
 

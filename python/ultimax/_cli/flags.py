@@ -63,6 +63,7 @@ _FLAGS: dict[str, dict[str, Any]] = READING | {
         "choices": ("sell", "buy"),
         "help": "near the peak (the default), or the low",
     },
+    "power": _number("P", "minimise the mean of (peak / sale price)^P, to the 1/P (default: 1)"),
     "threads": _number("N", "the most threads to use on each problem"),
 }
 

@@ -33,7 +33,7 @@ def add_to(commands: Commands) -> None:
 
     add = (problem := parser.add_argument_group("problem")).add_argument
     add("--horizon", type=number, metavar="YEARS", help="the deadline; an example has its own")
-    flags.add(problem, ("side", "threads", "steps|tol"))
+    flags.add(problem, ("side", "power", "threads", "steps|tol"))
 
     output.add_flags(parser, table="the rule at every date", picture="the solution")
 
