@@ -1,7 +1,7 @@
 """Is `tol` kept? Solves seeded random models, and compares each with a much finer solve.
 
-With --hidden, the solvers are `solve_hidden` and `solve_ladder`. Otherwise it is `solve`, and every
-fifth is also compared with the finite-difference baseline, which shares no code with ours.
+Without a flag, the solver is `solve`, and every fifth model is also compared with the
+finite-difference baseline, which shares no code with ours. A flag chooses another sweep.
 It prints the distribution of error / tol, draws it, and fails on a miss that came with no warning.
 From a tol of 1e-6 it judges the boundaries too.
 """
@@ -9,8 +9,10 @@ From a tol of 1e-6 it judges the boundaries too.
 import argparse
 import json
 import sys
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -54,8 +56,18 @@ def measure(index: int) -> dict[str, float]:
     return row | against_baseline(index) if index % 5 == 0 and not row["warned"] else row
 
 
-def measure_hidden(index: int) -> dict[str, float]:
-    return asdict(hidden_sweep.check(index))
+class Sweep(NamedTuple):
+    subject: str
+    measure: Callable[[int], dict[str, float]]
+    models: int = 200
+
+
+PAPER = Sweep("solve", measure, 1000)
+# By flag.
+SWEEPS = {
+    "hidden": Sweep("solve_hidden and solve_ladder", lambda k: asdict(hidden_sweep.check(k))),
+    "power": Sweep("solve, for other powers", lambda k: asdict(sweep.check_power(k))),
+}
 
 
 def is_silent_miss(row: dict[str, float]) -> bool:
@@ -107,15 +119,18 @@ def draw(rows: list[dict[str, float]], path: Path) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hidden", action="store_true")
-    parser.add_argument("--models", type=int, help="default: 1000, or 200 with --hidden")
+    choice = parser.add_mutually_exclusive_group()
+    for flag, other in SWEEPS.items():
+        choice.add_argument(
+            f"--{flag}", dest="sweep", action="store_const", const=flag, help=other.subject
+        )
+    parser.add_argument("--models", type=int, help="default: 1000, or 200 with a flag")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     RESULTS.mkdir(exist_ok=True)
     rows = []
-    name, task, models = (
-        ("accuracy_hidden", measure_hidden, 200) if options.hidden else ("accuracy", measure, 1000)
-    )
+    name = f"accuracy_{options.sweep}" if options.sweep else "accuracy"
+    _, task, models = SWEEPS.get(options.sweep, PAPER)
     with (RESULTS / f"{name}.jsonl").open("w") as log:
         tasks = (delayed(task)(index) for index in range(options.models or models))
         for row in Parallel(options.jobs, return_as="generator")(tasks):

@@ -23,21 +23,35 @@ def log_uniform(rng, low, high, size=None):
     return np.exp(rng.uniform(np.log(low), np.log(high), size))
 
 
-def random_problem(index):
+def random_power(index):
+    """The power with this number. Two in three are negative, since those are a new problem."""
+    rng = np.random.default_rng([2009, index])
+    size = rng.choice([log_uniform(rng, 0.1, 5), 1, 0.1, 5], p=[0.6, 0.2, 0.1, 0.1])
+    return float(-size if size == 1 or rng.random() < 0.6 else size)
+
+
+def critical_shares(power):
+    """The two μ / σ² at which waiting neither gains nor loses: at the peak, and far below it."""
+    return (1 - power) / 2, (1 + power) / 2
+
+
+def random_problem(index, power=1):
     """The model, horizon and tol with this number."""
     rng = np.random.default_rng([2017, index])
     regimes = rng.choice(np.arange(1, 9), p=[0.12, 0.3, 0.2, 0.12, 0.08, 0.06, 0.05, 0.07])
     volatility = log_uniform(rng, 0.05, 1.2, regimes)
     if regimes > 1 and rng.random() < 0.15:
         volatility[:2] = 0.05, 1.2
-    longest = min(30, (3 / volatility.max()) ** 2)
+    size = max(abs(power), 1)
+    longest = min(30 / size, (3 / size / volatility.max()) ** 2)
     horizon = rng.choice(
         [log_uniform(rng, 1 / 252, longest), rng.uniform(0.1, longest), 1 / 252, longest],
         p=[0.6, 0.3, 0.03, 0.07],
     )
     near = log_uniform(rng, 1e-9, 1e-1, regimes) * rng.choice([-1, 1], regimes)
     shares = [0 * near, near, 1 + 0 * near, 1 + near, rng.random(regimes)]
-    drifts = [share * volatility**2 for share in shares] + [rng.uniform(-0.4, 0.4, regimes)]
+    drifts = [(critical_shares(power)[0] + power * share) * volatility**2 for share in shares]
+    drifts.append(rng.uniform(-0.4, 0.4, regimes))
     drift = np.choose(rng.choice(6, regimes, p=[0.07, 0.1, 0.07, 0.1, 0.26, 0.4]), drifts)
     fastest = rng.choice([3, 30, 1000], p=[0.4, 0.3, 0.3])
     rates = log_uniform(rng, fastest / 100, fastest, (regimes, regimes))
@@ -73,18 +87,36 @@ def largest_error(solution, finer, seed=0):
     )
 
 
+def lowest_stop(solution, times):
+    return solution.boundary(times[..., None], np.arange(solution.model.regimes))
+
+
+def end_of_stop_at_peak(solution, times):
+    """The upper edge of the stopping set's part next to the peak, or 1 if there is none."""
+
+    def edge(t, regime):
+        parts = solution.stop_intervals(t, regime)
+        return parts[0][1] if parts and parts[0][0] == 1 else 1.0
+
+    return np.vectorize(edge)(times[..., None], np.arange(solution.model.regimes))
+
+
+def edge_of(solution):
+    """The edge that is promised. With a negative power, the seller stops below it."""
+    return lowest_stop if solution.power > 0 else end_of_stop_at_peak
+
+
 def boundary_limits(finer, dates=60):
     """Times, and the least and most log boundary at each that the promise allows, by regime."""
     times = finer.horizon * (np.arange(dates) / dates) ** 0.9
     shifted = times + SHIFT * finer.horizon * np.array([[-1], [0], [1]])
-    regimes = np.arange(finer.model.regimes)
-    logs = np.log(finer.boundary(shifted.clip(0)[..., None], regimes))
+    logs = np.log(edge_of(finer)(finer, shifted.clip(0)))
     return times, logs.min(axis=0), logs.max(axis=0)
 
 
 def boundary_errors(solution, times, least, most):
     """For each regime, the largest distance from those limits, over the height that is promised."""
-    logs = np.log(solution.boundary(times[:, None], np.arange(solution.model.regimes)))
+    logs = np.log(edge_of(solution)(solution, times))
     with np.errstate(invalid="ignore"):
         return (
             np.where((least <= logs) & (logs <= most), 0, np.fmax(least - logs, logs - most)).max(
@@ -97,7 +129,7 @@ def boundary_errors(solution, times, least, most):
 def boundary_error(solution, limits):
     """The largest of those, but for regimes in which waiting and selling are almost the same."""
     model = solution.model
-    flat = np.abs(model.drift / model.volatility**2 - 1) < FLAT
+    flat = np.abs(model.drift / model.volatility**2 - critical_shares(solution.power)[1]) < FLAT
     return float(np.where(flat, 0, boundary_errors(solution, *limits)).max())
 
 
@@ -116,13 +148,17 @@ def finer_tol(tol):
     return min(max(tol / 30, 1e-9), 1e-6)
 
 
-def check(index):
-    model, horizon, tol = random_problem(index)
+def check_power(index):
+    return check(index, random_power(index))
+
+
+def check(index, power=1):
+    model, horizon, tol = random_problem(index, power)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        solution = um.solve(model, horizon, tol=tol)
+        solution = um.solve(model, horizon, tol=tol, power=power)
         warned = bool(caught)
-        finer = um.solve(model, horizon, tol=finer_tol(tol))
+        finer = um.solve(model, horizon, tol=finer_tol(tol), power=power)
     error = largest_error(solution, finer, index)
     in_boundary = boundary_error(solution, boundary_limits(finer)) if tol <= 1e-6 else 0.0
     estimate = solution.error_estimate
