@@ -23,6 +23,7 @@ from baseline import Baseline
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import hidden_sweep
+import lookback_sweep
 import sweep
 
 RESULTS = Path(__file__).parent / "results"
@@ -67,6 +68,7 @@ PAPER = Sweep("solve", measure, 1000)
 SWEEPS = {
     "hidden": Sweep("solve_hidden and solve_ladder", lambda k: asdict(hidden_sweep.check(k))),
     "power": Sweep("solve, for other powers", lambda k: asdict(sweep.check_power(k))),
+    "lookback": Sweep("lookback", lambda k: asdict(lookback_sweep.check(k))),
 }
 
 

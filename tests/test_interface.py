@@ -23,6 +23,7 @@ def test_the_public_names():
         simulate solve solve_hidden solve_ladder solve_many solve_volterra"""
     core += " Extrapolation extrapolate"
     core += " Benchmark benchmark"
+    core += " Greeks Lookback lookback"
     market = """Advice Backtest Fit Outcome
         advise backtest example_prices fit many read_prices signals"""
     assert public(um) - {"market"} == set(um.__all__) == set(core.split())
@@ -38,6 +39,12 @@ def test_the_public_names():
             "to_dict volatility",
         ),
         (um.Benchmark, "overtakes_at plot slopes summary to_dict"),
+        (um.Greeks, "delta gamma rho theta to_dict vega"),
+        (
+            um.Lookback,
+            "american boundary error_estimate greeks horizon kind model plot price rate "
+            "stop_intervals strike summary to_dict tol",
+        ),
         (um.Estimate, "sale_times shortfalls to_dict"),
         (
             um.Extrapolation,

@@ -15,6 +15,7 @@ PYBIND11_MODULE(_core, module) {
   bind_solution(module);
   bind_extrapolation(module);
   bind_hidden(module);
+  bind_lookback(module);
   bind_simulate(module);
   bind_tuning(module);
 }

@@ -4,6 +4,7 @@ from ultimax._benchmark import Benchmark, benchmark
 from ultimax._extrapolate import Extrapolation, extrapolate
 from ultimax._hidden import HiddenSolution, solve_hidden
 from ultimax._ladder import LadderSolution, solve_ladder
+from ultimax._lookback import Greeks, Lookback, lookback
 from ultimax._model import Model
 from ultimax._simulate import Estimate, simulate
 from ultimax._solution import Solution
@@ -16,13 +17,16 @@ __all__ = [
     "Benchmark",
     "Estimate",
     "Extrapolation",
+    "Greeks",
     "HiddenSolution",
     "LadderSolution",
+    "Lookback",
     "Model",
     "Solution",
     "VolterraSolution",
     "benchmark",
     "extrapolate",
+    "lookback",
     "simulate",
     "solve",
     "solve_hidden",

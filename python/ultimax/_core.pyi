@@ -102,6 +102,30 @@ class Extrapolation:
 
 def extrapolate(model: Model, horizon: float, steps: int, threads: int, /) -> Extrapolation: ...
 
+class Lookback:
+    def error_estimate(self) -> float: ...
+    def on_target(self) -> bool: ...
+    def prices(
+        self, spot: Floats, extreme: Floats, regime: NDArray[Any], t: Floats, threads: int, /
+    ) -> Floats: ...
+    def greeks(
+        self, spot: Floats, extreme: Floats, regime: NDArray[Any], t: Floats, threads: int, /
+    ) -> Floats: ...
+    def boundaries(self, t: Floats, regime: NDArray[Any], /) -> Floats: ...
+    def stop_intervals(self, t: float, regime: int, /) -> list[tuple[float, float]]: ...
+
+def lookback(
+    model: Model,
+    horizon: float,
+    rates: list[float],
+    is_put: bool,
+    strike: float,
+    is_american: bool,
+    tol: float,
+    threads: int,
+    /,
+) -> Lookback: ...
+
 class VolterraSolution(RegimeSolution): ...
 
 def solve_volterra(

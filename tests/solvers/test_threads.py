@@ -180,6 +180,8 @@ LONG_CALLS = {
     "continuous": f"um.solve({WIDE}, 5, tol=1e-9)",
     "many": f"um.solve_many([MIXED, {WIDE}, {WIDE}], 5, tol=1e-8)",
     "evaluation": "um.solve(MIXED, 0.5, tol=1e-8).value(np.linspace(0, 0.5, 10**6), 1, 0)",
+    "lookback": f"um.lookback({WIDE}, 5, 0.1, american=True, tol=1e-9)",
+    "Greeks": "um.lookback(MIXED, 0.5, 0.2).greeks(1, 1, 0, np.linspace(0, 0.4, 10**6))",
     "Volterra": "um.solve_volterra(um.Model(0.2, 0.5), 1, 100_000)",
     "simulation": "um.simulate(um.solve(MIXED, 0.5, steps=20), regime=0, paths=10**11)",
     "hidden": f"um.solve_hidden({THREE}, 2, 1000)",

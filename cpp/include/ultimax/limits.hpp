@@ -25,6 +25,8 @@ inline constexpr double power = 5;
 inline constexpr double least_power = 0.1;
 // A step of the recursion's drift, in standard deviations of that step.
 inline constexpr double step_drift = 300;
+// A lookback call's multiple of the spot. Above this, it was almost surely typed as a price.
+inline constexpr double call_strike = 5;
 
 inline constexpr std::int64_t paths = 1'000'000'000'000;
 inline constexpr double switches_per_path = 1e6;

@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from ultimax._plot.colours import COLOURS
 from ultimax._plot.figure import new_figure
 from ultimax._support.arguments import Floats
-from ultimax._text.protocols import Posed
+from ultimax._text.protocols import Modelled, Posed
 from ultimax._text.sides import Side
 
 # The times, lower edge and upper edge of one piece of a stopping set.
@@ -51,7 +51,7 @@ def make_panels(count: int, width: float, height: float, **options: Any) -> list
     return [figure.add_subplot(rows, columns, k + 1, **options) for k in range(count)]
 
 
-def regime_label(solution: Posed, regime: int) -> str:
+def regime_label(solution: Modelled, regime: int) -> str:
     """Return a regime's number, drift and volatility, for a title or a legend."""
     drift, volatility = solution.model.drift[regime], solution.model.volatility[regime]
     parameters = rf"$\mu = {drift:.4g}$, $\sigma = {volatility:.4g}$".replace(

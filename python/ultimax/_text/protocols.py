@@ -59,3 +59,27 @@ class SolvedInParts(SolvedHidden, Protocol):
 
     @property
     def parts(self) -> int: ...
+
+
+class Modelled(Protocol):
+    """Anything that has a model."""
+
+    @property
+    def model(self) -> Model: ...
+
+
+class Option(Modelled, Protocol):
+    """A lookback option and its prices."""
+
+    @property
+    def horizon(self) -> float: ...
+    @property
+    def kind(self) -> str: ...
+    @property
+    def strike(self) -> float: ...
+    @property
+    def american(self) -> bool: ...
+    def price(
+        self, spot: ArrayLike, extreme: ArrayLike, regime: ArrayLike, t: ArrayLike = 0
+    ) -> Any: ...
+    def stop_intervals(self, t: float, regime: int) -> StoppingSet: ...

@@ -40,6 +40,8 @@ def objects():
         "ladder": um.solve_ladder(model, 0.5, steps=10, parts=3),
         "paths": um.simulate(um.solve_hidden(model, 0.5, 5), regime=0, paths=10, per_path=True),
         "estimate": um.simulate(um.solve(model, 0.5, steps=10), regime=0, paths=1000),
+        "lookback": um.lookback(model, 0.5, [0.2, 0.05], "call", 1.1, american=True),
+        "greeks": um.lookback(model, 0.5, 0.2).greeks(90, 100, 1),
         "fit": market.fit(prices),
         "advice": market.advise(prices, **period),
         "advice_at_deadline": market.advise(prices, "2024-10-01", prices.index[-1], model=model),
@@ -62,6 +64,10 @@ def numbers(thing):
         return [thing.value(1.1, 0), thing.stop_value(1.1, 1), thing.steps]
     if isinstance(thing, um.Benchmark):
         return [*thing.slopes.values(), len(thing.to_dict()["runs"])]
+    if isinstance(thing, um.Lookback):
+        return [thing.price(100, 90, 0), thing.price(100, 100, 1, t=0.2)]
+    if isinstance(thing, um.Greeks):
+        return list(thing.to_dict().values())
     if isinstance(thing, um.Model):
         return [*thing.drift, *thing.volatility, *thing.generator.flat]
     if isinstance(thing, um.Estimate):

@@ -1,0 +1,118 @@
+#include "lookback/contract.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "numerics/matrix.hpp"
+#include "support/checks.hpp"
+#include "ultimax/limits.hpp"
+
+namespace ultimax::lookback {
+namespace {
+
+using continuous::Choice;
+using continuous::Problem;
+
+// Rounding must not decide whether to exercise: 0.1 + 0.2 less 0.3 is zero.
+double difference(double x, double y) { return std::abs(x - y) <= 1e-14 * std::abs(x) ? 0 : x - y; }
+
+}  // namespace
+
+void Contract::check() const {
+  check_horizon(model, horizon);
+  if (std::ssize(rates) != model.regimes())
+    reject("rate must be one number, or one for each regime (", model.regimes(), "), not ",
+           rates.size(), " numbers");
+  for (const double rate : rates) {
+    if (!std::isfinite(rate)) reject("rate must hold finite numbers, not ", rate);
+    if (std::abs(rate) * horizon > limits::total_drift)
+      reject("rate * horizon is ", rate * horizon, ", beyond the limit of ", limits::total_drift,
+             ": give the horizon in years, and the rate as a fraction, not in percent");
+  }
+  if (is_put ? !(strike >= 0 && strike <= 1) : !(strike >= 1 && strike <= limits::call_strike))
+    reject("strike is a multiple of the spot, not a price, and must be from ", is_put ? 0 : 1,
+           " to ", is_put ? 1 : limits::call_strike, " for a ", is_put ? "put" : "call", ", not ",
+           strike, ": use 1 for the usual option. Payoffs that can be negative are not priced");
+}
+
+void Contract::check(const Lookback::State& state) const {
+  check_regime(model, state.regime);
+  for (const auto& [name, price] : {std::pair{"spot", state.spot}, {"extreme", state.extreme}})
+    if (!(price > 0) || std::isinf(price)) reject(name, " must be a positive price, not ", price);
+  if (eta() * difference(state.extreme, state.spot) < 0)
+    reject("extreme is the ", is_put ? "highest" : "lowest", " price so far for a ",
+           is_put ? "put" : "call", ", so ", state.extreme, " cannot be ",
+           is_put ? "below" : "above", " the spot of ", state.spot,
+           ": for a new option, give the spot as both");
+  if (std::isinf(state.extreme / state.spot) || std::isinf(state.spot / state.extreme))
+    reject("spot and extreme are too far apart for their ratio to be a float: check their units");
+}
+
+double Contract::yield(int regime) const { return difference(rates[regime], model.drift(regime)); }
+
+bool Contract::may_exercise_early() const {
+  return is_american && std::ranges::count(american_problem().choices, Choice::open) > 0;
+}
+
+Problem Contract::extreme_problem() const {
+  Problem problem{model, horizon, {{}, eta()}, {}, 1, {rates.size(), Choice::always_stops}};
+  for (int j = 0; j < model.regimes(); ++j)
+    problem.hold.regimes.push_back({-eta() * model.log_drift(j), -rates[j]});
+  problem.stop = problem.hold;
+  problem.has_absolute_error = true;
+  return problem;
+}
+
+// Over the larger of spot and extreme, the payoff is larger - smaller e^-z. Waiting forgoes the
+// interest on the first, which is the dividend yield for a call, and saves that on the second.
+Problem Contract::american_problem() const {
+  const double larger = is_put ? 1 : strike, smaller = is_put ? strike : 1;
+  Problem problem{model, horizon, {{}, is_put ? 1.0 : 0.0, is_put ? 0.0 : 1.0}, {}, -1, {}};
+  problem.has_absolute_error = true;
+  for (int j = 0; j < model.regimes(); ++j) {
+    const double nu = model.log_drift(j);
+    const double forgone = is_put ? rates[j] : yield(j), saved = is_put ? yield(j) : rates[j];
+    problem.hold.regimes.push_back(
+        {is_put ? -nu : nu + model.variance(j), -forgone, forgone * (1 - larger), saved * smaller});
+    const double far_away = -forgone * larger, at_peak = difference(saved * smaller, -far_away);
+    problem.choices.push_back(std::min(at_peak, far_away) < 0 ? Choice::open : Choice::never_stops);
+    // If waiting can gain without a new peak, a boundary can start anywhere. By this z, e^-z is
+    // below 1e-11.
+    if (std::max(at_peak, far_away) > 0) problem.fixed_reach = 26;
+  }
+  return problem;
+}
+
+// exp((Q - yield) tau) times ones. The least yield is taken out, so that no row sum is positive.
+std::vector<double> Contract::discounted_forwards(double time_left) const {
+  const int m = model.regimes();
+  double least = yield(0), shift = 0;
+  for (int j = 1; j < m; ++j) least = std::min(least, yield(j));
+  Matrix exponent(m * m);
+  for (int j = 0; j < m; ++j) {
+    for (int l = 0; l < m; ++l) exponent[j * m + l] = model.rate(j, l) * time_left;
+    exponent[j * m + j] -= (yield(j) - least) * time_left;
+    shift = std::max(shift, -exponent[j * m + j]);
+  }
+  const Matrix growth = exponential(std::move(exponent), m, shift);
+  const double common = std::exp(-least * time_left);
+  std::vector<double> forwards(m);
+  for (int k = 0; k < m * m; ++k) forwards[k / m] += common * growth[k];
+  return forwards;
+}
+
+Contract Contract::shifted(double volatility, double rate) const {
+  Contract moved = *this;
+  std::vector<double> drifts, volatilities, generator;
+  for (int j = 0; j < model.regimes(); ++j) {
+    moved.rates[j] += rate;
+    drifts.push_back(model.drift(j) + rate);
+    volatilities.push_back(model.volatility(j) + volatility);
+    for (int l = 0; l < model.regimes(); ++l) generator.push_back(model.rate(j, l));
+  }
+  moved.model = {std::move(drifts), std::move(volatilities), std::move(generator)};
+  return moved;
+}
+
+}  // namespace ultimax::lookback

@@ -1,0 +1,155 @@
+#include "ultimax/lookback.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <optional>
+#include <utility>
+
+#include "continuous/solved.hpp"
+#include "lookback/bumps.hpp"
+#include "lookback/contract.hpp"
+#include "lookback/quote.hpp"
+#include "support/checks.hpp"
+#include "ultimax/limits.hpp"
+
+namespace ultimax {
+namespace {
+
+using continuous::Solved;
+using lookback::Bumps;
+using lookback::Contract;
+using lookback::Quote;
+
+// Derivatives lose about two digits, so the Greeks come from a solve at least this fine.
+constexpr double european_greeks_tol = 1e-8, american_greeks_tol = 1e-7;
+
+// Calls load(date) once for each date, and then read(what it returned, k) for each point there.
+template <class Time, class Load, class Read>
+void by_date(std::size_t count, Time time, double horizon, const Execution& execution, Load load,
+             Read read) {
+  std::vector<std::pair<double, std::size_t>> points(count);
+  for (std::size_t k = 0; k < count; ++k) points[k] = {checked_time(time(k), horizon), k};
+  if (!std::ranges::is_sorted(points)) std::ranges::sort(points);
+  for (std::size_t n = 0; n < count;) {
+    const double date = points[n].first;
+    execution.report(0);
+    for (const auto loaded = load(date); n < count && points[n].first == date; ++n) {
+      if (n % 1024 == 1023) execution.report(0);
+      read(loaded, points[n].second);
+    }
+  }
+}
+
+}  // namespace
+
+struct Lookback::Solutions {
+  Solutions(Contract checked, double tolerance, const Execution& execution)
+      : contract(std::move(checked)),
+        tol(tolerance),
+        solved(std::make_shared<Solved>(contract.may_exercise_early() ? contract.american_problem()
+                                                                      : contract.extreme_problem(),
+                                        tol, execution)) {}
+  ~Solutions() { delete kept_bumps.load(); }
+
+  std::vector<StoppingSet> stopping_sets(double date) const {
+    if (date == contract.horizon) return {contract.rates.size(), StoppingSet{{1, infinity}}};
+    if (solved->problem().stop) return std::vector<StoppingSet>(contract.rates.size());
+    return solved->stopping_sets(date);
+  }
+
+  // Two threads may both make them. Neither waits, so a fork leaves no lock held.
+  const Bumps& bumps(const Execution& execution) const {
+    if (const Bumps* kept = kept_bumps.load()) return *kept;
+    const double finer = solved->problem().stop ? european_greeks_tol : american_greeks_tol;
+    const bool can_refine = finer < tol && solved->on_target();
+    auto made = std::make_unique<const Bumps>(
+        contract,
+        can_refine ? std::make_shared<Solved>(solved->problem(), finer, execution) : solved,
+        execution);
+    const Bumps* other = nullptr;
+    return kept_bumps.compare_exchange_strong(other, made.get()) ? *made.release() : *other;
+  }
+
+  Contract contract;
+  double tol;
+  std::shared_ptr<const Solved> solved;
+  mutable std::atomic<const Bumps*> kept_bumps = nullptr;
+};
+
+Lookback::Lookback(const Model& model, double horizon, Terms terms, double tol,
+                   const Execution& execution) {
+  Contract contract{std::move(terms), model, horizon};
+  contract.check();
+  continuous::check_tolerance(tol);
+  check_count("threads", execution.threads, 0, limits::threads);
+  solutions_ = std::make_shared<Solutions>(std::move(contract), tol, execution);
+}
+
+double Lookback::error_estimate() const { return solutions_->solved->refined().error; }
+bool Lookback::on_target() const { return solutions_->solved->on_target(); }
+
+std::vector<double> Lookback::prices(std::span<const State> states,
+                                     const Execution& execution) const {
+  const Contract& contract = solutions_->contract;
+  for (const State& state : states) contract.check(state);
+  std::vector<double> result(states.size());
+  by_date(
+      states.size(), [&](std::size_t k) { return states[k].t; }, contract.horizon, execution,
+      [&](double date) -> std::optional<Quote> {
+        if (date == contract.horizon) return {};
+        return Quote(contract, *solutions_->solved, date, execution);
+      },
+      [&](const std::optional<Quote>& quote, std::size_t k) {
+        result[k] = quote ? quote->price(states[k]) : std::max(contract.payoff(states[k]), 0.0);
+      });
+  return result;
+}
+
+std::vector<Lookback::Greeks> Lookback::greeks(std::span<const State> states,
+                                               const Execution& execution) const {
+  const Contract& contract = solutions_->contract;
+  for (const State& state : states) {
+    contract.check(state);
+    if (checked_time(state.t, contract.horizon) == contract.horizon)
+      reject("an option has no Greeks at expiry: t must be below the horizon of ",
+             contract.horizon);
+  }
+  const Bumps& bumps = solutions_->bumps(execution);
+  std::vector<Greeks> result(states.size());
+  by_date(
+      states.size(), [&](std::size_t k) { return states[k].t; }, contract.horizon, execution,
+      [&](double date) {
+        Quote quote(contract, bumps.centre(), date, execution);
+        quote.drop_thin_cells();
+        return std::pair{std::move(quote), bumps.load(date, execution)};
+      },
+      [&](const auto& loaded, std::size_t k) {
+        const auto by = [&](Bumps::Parameter parameter) {
+          return bumps.derivative(loaded.second, parameter, lookback::ratio(states[k]),
+                                  states[k].regime);
+        };
+        result[k] = loaded.first.greeks(states[k], by(Bumps::volatility), by(Bumps::rate));
+      });
+  return result;
+}
+
+StoppingSet Lookback::stop_intervals(double t, int regime) const {
+  check_regime(solutions_->contract.model, regime);
+  return solutions_->stopping_sets(checked_time(t, solutions_->contract.horizon))[regime];
+}
+
+std::vector<double> Lookback::boundaries(std::span<const double> t, std::span<const int> regime,
+                                         const Execution& execution) const {
+  if (t.size() != regime.size()) reject("t and regime must have the same length");
+  for (const int j : regime) check_regime(solutions_->contract.model, j);
+  std::vector<double> result(t.size());
+  by_date(
+      t.size(), [&](std::size_t k) { return t[k]; }, solutions_->contract.horizon, execution,
+      [&](double date) { return solutions_->stopping_sets(date); },
+      [&](const std::vector<StoppingSet>& sets, std::size_t k) {
+        result[k] = sets[regime[k]].empty() ? infinity : sets[regime[k]].front().low;
+      });
+  return result;
+}
+
+}  // namespace ultimax
