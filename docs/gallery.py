@@ -10,10 +10,13 @@ from paper_figures import save
 import ultimax as um
 from ultimax._cli.examples import EXAMPLES
 
-NAMES = ("crossing", "leaves_one", "runs_to_infinity", "band")
+NAMES = ("crossing", "leaves_one", "runs_to_infinity", "band", "powers")
+POWERS = (-1, 1, 3)
 
 
 def draw(name: str) -> Figure:
+    if name == "powers":
+        return draw_powers()
     solution = um.solve(*EXAMPLES[name])
     if name != "crossing":
         return solution.plot()
@@ -25,6 +28,22 @@ def draw(name: str) -> Figure:
     end.set(xlim=(1.9, 2), ylim=(1, 1.45), yscale="linear", title="the last tenth of a year")
     end.child_axes[0].set_visible(False)
     whole.set_title("the whole period")
+    return figure
+
+
+def draw_powers() -> Figure:
+    figure, rows = plt.subplots(2, 3, figsize=(10.5, 6.4), layout="constrained")
+    for row, problem in zip(rows, (EXAMPLES["paper"], (um.Model(0.06, 0.4), 1)), strict=True):
+        for ax, power in zip(row, POWERS, strict=True):
+            um.solve(*problem, power=power).plot(ax=ax)
+            # One scale for all, so that the panels can be compared.
+            ax.child_axes[0].set_visible(False)
+            ax.set(ylim=(0.985, 2.2), ylabel=ax.get_ylabel() if ax is row[0] else "")
+            ax.set_title(f"$p = {power}$")
+            if legend := ax.get_legend():
+                legend.set_title("sell where shaded")
+            for word in list(ax.texts):
+                word.remove()
     return figure
 
 

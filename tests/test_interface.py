@@ -48,7 +48,8 @@ def test_the_public_names():
         (um.Estimate, "sale_times shortfalls to_dict"),
         (
             um.Extrapolation,
-            "boundary error_estimate horizon model side steps stop_value summary to_dict value",
+            "boundary error_estimate horizon model power side steps stop_value summary to_dict "
+            "value",
         ),
         (um.VolterraSolution, f"{SOLUTION} stop_intervals"),
         (um.HiddenSolution, f"{SOLUTION} continuation_value error_estimate plot summary tol"),

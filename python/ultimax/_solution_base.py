@@ -120,9 +120,10 @@ class RegimeSolution(BaseSolution[Steps]):
         return self._evaluate(_core.Quantity.should_stop, t, a, regime)
 
     def boundary(self, t: ArrayLike, regime: ArrayLike | None = None) -> Any:
-        """The smallest `a` that stops: 1 is "at once", and inf is "never".
+        """The smallest `a` that stops: 1 is "at the peak", and inf is "never".
 
-        Not every larger `a` need stop: `stop_intervals` gives the whole set.
+        Not every larger `a` need stop. With a negative power, the rule often stops only next to
+        the peak. `stop_intervals` gives the whole set.
         """
         return self._evaluate(_core.Quantity.boundary, t, 1.0, regime)
 

@@ -48,7 +48,9 @@ def _run(arguments: argparse.Namespace) -> None:
 
     if arguments.csv:
         with progress.shown("writing the table"):
-            output.write_csv(arguments.csv, _COLUMNS, _rows(solution))
+            objective = {} if solution.power == 1 else {"power": solution.power}
+            rows = ((*row, *objective.values()) for row in _rows(solution))
+            output.write_csv(arguments.csv, (*_COLUMNS, *objective), rows)
     if arguments.plot:
         output.write_plot(arguments.plot, solution.plot())
     if arguments.json:

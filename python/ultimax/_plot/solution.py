@@ -18,6 +18,7 @@ from matplotlib.ticker import MaxNLocator
 from ultimax._plot import frame
 from ultimax._plot.colours import COLOURS, STOP_COLOUR, WAIT_COLOUR
 from ultimax._support.arguments import Floats
+from ultimax._text.objective import power_of
 from ultimax._text.phases import Phase, find_phases, sample_times
 from ultimax._text.protocols import Solved
 from ultimax._text.sides import SIDES
@@ -70,6 +71,11 @@ def _regions(phases: list[Phase], horizon: float) -> Iterator[frame.Region]:
             yield times, np.append(low, 1 if end == horizon else low[-1]), np.append(high, high[-1])
 
 
+def _with_power(solution: Solved, label: str, joint: str = "\n") -> str:
+    power = power_of(solution)
+    return label if power == 1 else f"{label}{joint}power $p = {power:g}$"
+
+
 def _plot_rule(
     solution: Solved, regions: list[list[frame.Region]], top: float, given: list[Any] | None
 ) -> list[Any]:
@@ -83,9 +89,8 @@ def _plot_rule(
     for regime, ax in enumerate(axes):
         frame.shade(ax, solution, regions[regime], top, COLOURS[0], opacity=0.2)
         frame.name_areas(ax, side)
-        ax.set_title(
-            frame.regime_label(solution, regime), fontsize="medium" if count <= 4 else "small"
-        )
+        title = _with_power(solution, frame.regime_label(solution, regime))
+        ax.set_title(title, fontsize="medium" if count <= 4 else "small")
     if given is None:
         _keep_outer_labels(axes)
     return axes
@@ -108,6 +113,7 @@ def _keep_outer_labels(axes: list[Any]) -> None:
 def _overlay(ax: Any, solution: Solved, regions: list[list[frame.Region]], top: float) -> None:
     """Draw every regime on one axes, with a legend or, for many, a colour bar."""
     count, verb = len(regions), SIDES[solution.side].verb
+    meaning = _with_power(solution, f"{verb} where shaded", ", ")
     few = count <= len(COLOURS)
     colours = COLOURS[:count] if few else colormaps["viridis"](np.linspace(0, 0.9, count))
     opacity = 0.3 / count
@@ -122,12 +128,12 @@ def _overlay(ax: Any, solution: Solved, regions: list[list[frame.Region]], top: 
             )
             for j, colour in enumerate(colours)
         ]
-        ax.legend(handles=keys, title=f"{verb} where shaded", fontsize="small", loc="upper right")
+        ax.legend(handles=keys, title=meaning, fontsize="small", loc="upper right")
     else:
         scale = ScalarMappable(
             BoundaryNorm(np.arange(count + 1) - 0.5, count), ListedColormap(colours)
         )
-        label = f"regime ({verb} where shaded)"
+        label = f"regime ({meaning})"
         ticks = MaxNLocator(integer=True)
         bar = ax.figure.colorbar(scale, ax=ax, location="top", label=label, ticks=ticks, aspect=40)
         bar.minorticks_off()
@@ -142,6 +148,7 @@ def _plot_values(
     # One call for all regimes, since the cost is in reaching each date.
     regimes = np.arange(count)[:, None, None]
     stop, best = solution.stop_value(t, a, regimes), solution.value(t, a, regimes)
+    height = "expected ratio" if power_of(solution) == 1 else "power mean of the ratio"
     for regime, ax in enumerate(axes):
         # V lies under G and touches it, which Matplotlib's own depth order cannot show.
         ax.computed_zorder = False
@@ -152,8 +159,9 @@ def _plot_values(
             t, a, stop[regime], rstride=4, cstride=4, color=_WIRE_COLOUR, linewidth=0.5, zorder=3
         )
         ax.set(xlim=(0, solution.horizon), ylim=(1, top), zlim=(1, stop.max()))
-        ax.set(xlabel=frame.TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel="expected ratio")
-        ax.set_title(frame.regime_label(solution, regime), fontsize="medium", y=1)
+        ax.set(xlabel=frame.TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel=height)
+        title = _with_power(solution, frame.regime_label(solution, regime))
+        ax.set_title(title, fontsize="medium", y=1)
         ax.view_init(elev=22, azim=-128)
         ax.set_box_aspect((1, 1, 0.75), zoom=0.85)
         ax.locator_params(nbins=5, steps=[1, 2, 5, 10])

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ultimax._text.layout import tabulate, wrap
+from ultimax._text.objective import objective_sentence
 from ultimax._text.protocols import StoppingSet
 from ultimax._text.sides import SIDES, Side
 
@@ -14,7 +15,8 @@ def summarise(answer: dict[str, Any], runs: list[int]) -> str:
     *finer, coarsest = (f"{steps:,}" for steps in runs)
     heading = wrap(
         f"Whether to {side.verb} now, to come closest to the {side.extreme} of a period of "
-        f"{horizon:.6g} year{'' if horizon == 1 else 's'}. Extrapolated from runs on "
+        f"{horizon:.6g} year{'' if horizon == 1 else 's'}. "
+        f"{objective_sentence(side, answer['power'])}Extrapolated from runs on "
         f"{', '.join(finer)} and {coarsest} steps. A {side.move} is measured from the "
         f"{side.extreme} so far."
     )
@@ -27,8 +29,9 @@ def summarise(answer: dict[str, Any], runs: list[int]) -> str:
         [str(regime), f"{now:.6f}", f"{best:.6f}", f"{error:.1e}"]
         for regime, (now, best, error) in enumerate(columns)
     ]
+    mean = "Expected" if answer["power"] == 1 else "Power mean of the"
     table = tabulate(
-        f"Expected ratio {side.ratio}, starting at the {side.extreme}:",
+        f"{mean} ratio {side.ratio}, starting at the {side.extreme}:",
         [["regime", f"{side.verb} now", "best rule", "its relative error"], *rows],
     )
     return "\n\n".join([heading, "\n".join(rules), table])

@@ -6,11 +6,17 @@ import math
 import numpy as np
 
 from ultimax._text.layout import counted, tabulate, wrap
+from ultimax._text.objective import objective_sentence, power_of
 from ultimax._text.phases import Phase, count_steps, date_at, find_phases, shape_of
 from ultimax._text.protocols import Solved, StoppingSet
 from ultimax._text.sides import SIDES, Side
 
 _BRIEFEST_SHARE = 1e-4
+# Shapes of a stopping set, as `shape_of` gives them.
+_EVERYWHERE = [(True, True)]
+_BEYOND_A_MOVE = [(False, True)]
+_NEXT_TO_THE_PEAK = [(True, False)]
+_BAND = [(False, False)]
 _TABLE_SHARES = (0, 0.25, 0.5, 0.75, 0.9, 0.98)
 
 
@@ -37,6 +43,7 @@ def _heading(solution: Solved, side: Side) -> str:
         method = f"Solved on {counted(solution.steps, 'step')}."
     return wrap(
         f"When to {side.verb}, to come closest to the {side.extreme} of a period of {years}. "
+        f"{objective_sentence(side, power_of(solution))}"
         f"{method} Times t are in years from the start, and a {side.move} is measured from the "
         f"{side.extreme} so far. If you are still waiting at the deadline, {side.verb} then."
     )
@@ -79,22 +86,45 @@ def _describe(solution: Solved, side: Side, phases: list[Phase], index: int) -> 
     phase, following = phases[index], phases[index + 1 : index + 2]
     shape = shape_of(phase.opening_set)
     next_shape = shape_of(following[0].opening_set) if following else None
-    if solution.steps is None and (shape, next_shape) == ([(False, False)], [(False, True)]):
+    if solution.steps is None and (shape, next_shape) == (_BAND, _BEYOND_A_MOVE):
         return f"{_action(side, phase.opening_set)}. The upper limit then recedes, and vanishes."
-    if solution.steps is not None or shape != [(False, True)]:
+    if solution.steps is None and shape == _NEXT_TO_THE_PEAK:
+        return _describe_next_to_the_peak(solution, side, phases, index)
+    if solution.steps is not None or shape != _BEYOND_A_MOVE:
         return f"{_action(side, phase.opening_set)}.{_trend(solution, side, phase)}"
     # In continuous time a threshold can come from infinity and shrink to nothing. Its size at the
     # dates sampled next to those ends is an accident of the sampling.
     ending = None
     if not following:
-        ending = "nothing at the deadline"
-    elif next_shape == [(True, True)]:
-        ending = f"nothing by t = {_time(solution, following[0].times[0])}"
+        ending = "shrinks to nothing at the deadline"
+    elif next_shape == _EVERYWHERE:
+        ending = f"shrinks to nothing by t = {_time(solution, following[0].times[0])}"
     opening = _action(side, phase.opening_set)
     if index > 0 and not phases[index - 1].lows.size:
         opening = f"{side.verb} on a {side.move} from the {side.extreme}, at first only a large one"
-    elif index > 0 and shape_of(phases[index - 1].opening_set) == [(True, True)]:
+    elif index > 0 and shape_of(phases[index - 1].opening_set) == _EVERYWHERE:
         opening = f"{side.verb} on a {side.move} from the {side.extreme}, at first a tiny one"
+    return f"{opening}.{_trend(solution, side, phase, ending)}"
+
+
+def _describe_next_to_the_peak(
+    solution: Solved, side: Side, phases: list[Phase], index: int
+) -> str:
+    """Tell a phase in continuous time that stops only below a limit, which may come and go."""
+    phase, ending = phases[index], "shrinks to nothing at the deadline"
+    if following := phases[index + 1 : index + 2]:
+        ending, by = "", f"by t = {_time(solution, following[0].times[0])}"
+        if not following[0].lows.size:
+            ending = f"shrinks to nothing {by}"
+        elif shape_of(following[0].opening_set) == _EVERYWHERE:
+            ending = f"grows without bound {by}"
+    opening = _action(side, phase.opening_set)
+    before = shape_of(phases[index - 1].opening_set) if index > 0 else None
+    if before in ([], _EVERYWHERE):
+        opening = (
+            f"{side.verb} only while the {side.move} from the {side.extreme} is within a limit, "
+            f"at first a {'large' if before else 'tiny'} one; otherwise {side.idle}"
+        )
     return f"{opening}.{_trend(solution, side, phase, ending)}"
 
 
@@ -128,9 +158,12 @@ def _trend(solution: Solved, side: Side, phase: Phase, ending: str | None = None
     by = f"by t = {_time(solution, phase.times[-1])}"
     if not ending and _cell(side, last) == _cell(side, phase.opening_set):
         return ""
-    if shape_of(last) != [(False, True)]:
+    if shape_of(last) == _BEYOND_A_MOVE:
+        subject, path = f"The {side.move} needed", phase.lows[0]
+    elif shape_of(last) == _NEXT_TO_THE_PEAK:
+        subject, path = "That limit", phase.highs[0]
+    else:
         return f" That becomes {' or '.join(_range(side, *interval) for interval in last)} {by}."
-    path = phase.lows[0]
     told = {_move(side, path[0]), _move(side, path[-1])}
     turns = sorted(k for k in (path.argmin(), path.argmax()) if _move(side, path[k]) not in told)
     legs = [
@@ -139,8 +172,8 @@ def _trend(solution: Solved, side: Side, phase: Phase, ending: str | None = None
         for start, end in itertools.pairwise([0, *turns, -1])
     ]
     if ending:
-        legs[-1] = f"shrinks to {ending}"
-    return f" The {side.move} needed {', then '.join(legs)}."
+        legs[-1] = ending
+    return f" {subject} {', then '.join(legs)}."
 
 
 def _move(side: Side, a: float) -> str:
@@ -162,7 +195,7 @@ def _range(side: Side, low: float, high: float) -> str:
 
 
 def _cell(side: Side, stopping_set: StoppingSet) -> str:
-    if shape_of(stopping_set) == [(True, True)]:
+    if shape_of(stopping_set) == _EVERYWHERE:
         return "at once"
     ranges = [
         _move(side, low) + ("" if high == math.inf else f"-{_move(side, high)}")
@@ -191,8 +224,10 @@ def _shortfall_table(solution: Solved, side: Side) -> str:
     above, below = f"the period's {side.extreme}", f"the {side.price}"
     if side.verb == "buy":
         above, below = below, above
+    claim = f"{above} is expected to exceed {below} by this share of {below}"
+    if (power := power_of(solution)) != 1:
+        claim = f"the power mean (p = {power:g}) of {above} over {below} exceeds 1 by this much"
     return tabulate(
-        f"Starting at t = 0 with the price at its {side.extreme}, {above} is expected to exceed "
-        f"{below} by this share of {below}:",
+        f"Starting at t = 0 with the price at its {side.extreme}, {claim}:",
         [["regime", "by this rule", f"{side.gerund} now"], *rows],
     )
