@@ -51,7 +51,7 @@ def test_the_stored_values_and_stopping_sets(name):
 
 
 @pytest.mark.parametrize("power", [-1, -4, -0.1])
-@pytest.mark.parametrize("share", [-0.3, 0.2, 0.49, 0.51, 0.8, 1.4])
+@pytest.mark.parametrize("share", [-0.3, 0.2, 0.49, 0.4999, 0.5, 0.5001, 0.8, 1.4])
 def test_at_the_peak_sell_at_once_or_hold_by_the_sign_of_the_log_drift(share, power):
     # Published for a power of -1. Run backwards, the path turns holding into selling at once.
     sigma = 0.4
@@ -160,6 +160,18 @@ def test_the_shortcuts_agree_with_the_general_code(power, holds):
         for share in shares
     )
     assert known.stop_intervals(0, 0) == ([] if holds else [(1, math.inf)])
+    assert everywhere(known, "value") == pytest.approx(everywhere(found, "value"), rel=2e-6)
+
+
+@pytest.mark.parametrize("power", [-3, -1, -0.3])
+def test_a_negative_power_holds_where_no_log_drift_is_negative(power):
+    # A falling regime that is all but out of reach turns the shortcut off.
+    drift, volatility = [0.08, 0.04, -0.1], [0.4, 0.25, 0.3]
+    known, found = (
+        um.solve(um.Model(drift, volatility, [[-2, 2, q], [1, -1, 0], [0, 0, 0]]), 1, power=power)
+        for q in (0, 1e-12)
+    )
+    assert known.stop_intervals(0.995, 0) == known.stop_intervals(0, 1) == []
     assert everywhere(known, "value") == pytest.approx(everywhere(found, "value"), rel=2e-6)
 
 

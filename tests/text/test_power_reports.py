@@ -38,6 +38,7 @@ def test_a_stopping_set_next_to_the_peak_is_told_as_a_limit():
         "Now: sell only while the fall from the peak is at most 7.03%; otherwise hold. That limit "
         "shrinks to nothing at the deadline."
     ) in words(TAKE_PROFIT, power=-1)
+    assert "sell only at the peak itself" in words(um.Model(0.07999, 0.4), power=-1)
     widening = um.Model([0.3, -0.1], [0.3, 0.4], [[-3, 3], [2, -2]])
     assert "That limit grows without bound by t = 0.77" in words(widening, power=-1)
 

@@ -32,8 +32,9 @@ std::vector<StoppingSet> Level::stopping_sets(int regimes) const {
       else
         sets[j].back().high = a;
     }
-    // A lone node that stops is a ripple of the mesh, in a regime with almost no volatility.
-    std::erase_if(sets[j], [](Interval part) { return part.low == part.high; });
+    // A lone node that stops is a ripple of the mesh, in a regime with almost no volatility. At the
+    // peak it is a set narrower than a cell, which matters because the price keeps coming back.
+    std::erase_if(sets[j], [](Interval part) { return part.low == part.high && part.low > 1; });
   }
   return sets;
 }

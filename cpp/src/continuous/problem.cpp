@@ -43,11 +43,15 @@ double Problem::fastest_fall() const { return fastest(*this, -1); }
 
 // The rate of gain from waiting a moment lies between its values at the peak and far from it. So a
 // regime never stops if neither is negative, and always stops if it can reach no positive one.
+//
+// With p < 0, a regime also never stops if it can reach no negative log drift. Without a drift,
+// holding is at least as good as selling (du Toit & Peskir), and a rising one only adds to its
+// lead.
 Problem selling_problem(const Model& model, double horizon, double power) {
   const double p = power;
   Problem problem{model, horizon, {{}, p}, Equation{{}, p}, p > 0 ? 1 : -1, {}};
   problem.error_scale = std::abs(p);
-  std::vector<bool> gains, loses;
+  std::vector<bool> gains, loses, falls;
   for (int j = 0; j < model.regimes(); ++j) {
     const double variance = model.variance(j), nu = model.log_drift(j);
     const double of_power = drift_of_power(model, j, p), of_inverse = drift_of_power(model, j, -p);
@@ -57,14 +61,16 @@ Problem selling_problem(const Model& model, double horizon, double power) {
     gains.push_back(std::max(at_peak, far_away) > 0);
     // The margin makes 0.04 count as 0.2^2.
     loses.push_back(std::min(at_peak, far_away) < -1e-15 * p * p * variance);
+    falls.push_back(p > 0 || nu < -1e-15 * variance);
     if (const double edge = 2 * at_peak / (p * model.volatility(j)); p > 0 && edge > 0)
       problem.nearest_edge = problem.nearest_edge ? std::min(problem.nearest_edge, edge) : edge;
   }
   gains = can_reach(model, std::move(gains));
+  falls = can_reach(model, std::move(falls));
   for (int j = 0; j < model.regimes(); ++j)
-    problem.choices.push_back(!gains[j]  ? Choice::always_stops
-                              : loses[j] ? Choice::open
-                                         : Choice::never_stops);
+    problem.choices.push_back(!gains[j]              ? Choice::always_stops
+                              : loses[j] && falls[j] ? Choice::open
+                                                     : Choice::never_stops);
   return problem;
 }
 

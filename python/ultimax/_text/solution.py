@@ -112,6 +112,8 @@ def _describe_next_to_the_peak(
 ) -> str:
     """Tell a phase in continuous time that stops only below a limit, which may come and go."""
     phase, ending = phases[index], "shrinks to nothing at the deadline"
+    if phase.highs.max() == 1:
+        return f"{_action(side, phase.opening_set)}."
     if following := phases[index + 1 : index + 2]:
         ending, by = "", f"by t = {_time(solution, following[0].times[0])}"
         if not following[0].lows.size:
@@ -145,6 +147,8 @@ def _action(side: Side, stopping_set: StoppingSet) -> str:
         case [(False, True)]:
             threshold = _move(side, stopping_set[0][0])
             return f"{side.verb} on a {side.move} of {threshold} from the {side.extreme}"
+        case [(True, False)] if stopping_set[0][1] == 1:
+            return f"{side.verb} only at the {side.extreme} itself; otherwise {side.idle}"
         case _:
             return (
                 f"{side.verb} only while the {side.move} from the {side.extreme} is {moves}; "
