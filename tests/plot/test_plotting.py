@@ -164,7 +164,7 @@ def test_the_gallery_draws_the_pictures_of_its_page(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["gallery.py", "--folder", str(tmp_path)])
     runpy.run_path(str(docs / "gallery.py"), run_name="__main__")
     shown = re.findall(r"figures/(gallery-\S+\.png)", (docs / "gallery.md").read_text("utf-8"))
-    assert len(shown) == 4
+    assert len(shown) == 5
     assert {path.name for path in tmp_path.iterdir()} == set(shown)
 
 
