@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from paper_figures import save
 
 import ultimax as um
-from ultimax._cli.examples import EXAMPLES
 
 NAMES = ("crossing", "leaves_one", "runs_to_infinity", "band", "powers")
 POWERS = (-1, 1, 3)
@@ -17,7 +16,7 @@ POWERS = (-1, 1, 3)
 def draw(name: str) -> Figure:
     if name == "powers":
         return draw_powers()
-    solution = um.solve(*EXAMPLES[name])
+    solution = um.solve(*um.example(name))
     if name != "crossing":
         return solution.plot()
     # The crossing comes late, and shows only when the regimes share their axes.
@@ -33,7 +32,7 @@ def draw(name: str) -> Figure:
 
 def draw_powers() -> Figure:
     figure, rows = plt.subplots(2, 3, figsize=(10.5, 6.4), layout="constrained")
-    for row, problem in zip(rows, (EXAMPLES["paper"], (um.Model(0.06, 0.4), 1)), strict=True):
+    for row, problem in zip(rows, (um.example("paper"), (um.Model(0.06, 0.4), 1)), strict=True):
         for ax, power in zip(row, POWERS, strict=True):
             um.solve(*problem, power=power).plot(ax=ax)
             # One scale for all, so that the panels can be compared.

@@ -24,6 +24,7 @@ def test_the_public_names():
     core += " Extrapolation extrapolate"
     core += " Benchmark benchmark"
     core += " Greeks Lookback lookback"
+    core += " MaxDrawdown max_drawdown example"
     market = """Advice Backtest Fit Outcome
         advise backtest example_prices fit many read_prices signals"""
     assert public(um) - {"market"} == set(um.__all__) == set(core.split())
@@ -35,7 +36,7 @@ def test_the_public_names():
     [
         (
             um.Model,
-            "drift from_log_returns from_transition_matrix generator load regimes save "
+            "drift from_log_returns from_transition_matrix generator load regimes replace save "
             "to_dict volatility",
         ),
         (um.Benchmark, "overtakes_at plot slopes summary to_dict"),
@@ -45,13 +46,18 @@ def test_the_public_names():
             "american boundary error_estimate greeks horizon kind model plot price rate "
             "stop_intervals strike summary to_dict tol",
         ),
+        (
+            um.MaxDrawdown,
+            "cdf error_estimate horizon mean mean_log model plot ppf probabilities sf summary "
+            "to_dict",
+        ),
         (um.Estimate, "sale_times shortfalls to_dict"),
         (
             um.Extrapolation,
             "boundary error_estimate horizon model power side steps stop_value summary to_dict "
             "value",
         ),
-        (um.VolterraSolution, f"{SOLUTION} stop_intervals"),
+        (um.VolterraSolution, f"{SOLUTION} plot stop_intervals summary"),
         (um.HiddenSolution, f"{SOLUTION} continuation_value error_estimate plot summary tol"),
         (
             um.LadderSolution,

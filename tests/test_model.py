@@ -192,3 +192,15 @@ def test_from_log_returns_names_a_mistake(change, message):
     good = {"mean": [0, 0], "variance": [1e-4, 4e-4], "matrix": np.eye(2), "dt": 1 / 252}
     with pytest.raises(ValueError, match=message):
         um.Model.from_log_returns(**good | change)
+
+
+def test_replace_changes_only_what_is_given():
+    parts = {"drift": [0.2, -0.2], "volatility": [0.5, 0.3], "generator": [[-1, 1], [2, -2]]}
+    others = {"drift": [0, 0], "volatility": [0.1, 0.2], "generator": [[0, 0], [0, 0]]}
+    model = um.Model(**parts)
+    for name, value in others.items():
+        assert model.replace(**{name: value}) == um.Model(**parts | {name: value})
+    assert model.replace() == model == um.Model(**parts)
+    assert um.Model(0.2, 0.5).replace(drift=0) == um.Model(0, 0.5)
+    with pytest.raises(ValueError, match="one of each for every regime"):
+        model.replace(drift=0.1)

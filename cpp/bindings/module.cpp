@@ -14,6 +14,7 @@ PYBIND11_MODULE(_core, module) {
   bind_fit(module);
   bind_solution(module);
   bind_extrapolation(module);
+  bind_drawdown(module);
   bind_hidden(module);
   bind_lookback(module);
   bind_simulate(module);

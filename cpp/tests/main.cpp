@@ -16,6 +16,7 @@
 #include "support/parallel.hpp"
 #include "ultimax/closed_form.hpp"
 #include "ultimax/continuous.hpp"
+#include "ultimax/drawdown.hpp"
 #include "ultimax/fit.hpp"
 #include "ultimax/hidden.hpp"
 #include "ultimax/recursion.hpp"
@@ -247,6 +248,15 @@ void expect_container(const char* what, const std::map<std::string, std::string>
   fs::remove_all(root, ignored);
 }
 
+void drawdown_matches_its_reference() {
+  const MaxDrawdown law(Model({0.2, -0.2}, {0.5, 0.3}, {-2.5, 2.5, 2, -2}), 0.5,
+                        std::vector{1.0, 0.0});
+  expect_near("drawdown's mean", law.mean(), 0.319331537, 1e-8);
+  expect_near("drawdown's quantile", law.ppf(0.650002365), 0.35, 1e-8);
+  const MaxDrawdown steady(Model({-1}, {0.02}), 1, std::vector{1.0});
+  expect_near("steady drawdown", steady.sf(steady.ppf(0.25)), 0.75, 1e-8);
+}
+
 void containers_are_read() {
   const std::string top = "sys/fs/cgroup/", groups = "proc/self/cgroup";
   expect_container("no groups", {}, 1e15, 1e15);
@@ -293,6 +303,7 @@ int main() {
   fit_recovers_volatilities();
   errors_reach_the_caller();
   ladder_matches_its_reference();
+  drawdown_matches_its_reference();
   containers_are_read();
   std::printf("%d failures\n", failures);
   return failures != 0;

@@ -1,6 +1,8 @@
 """When to sell to come closest to the ultimate maximum, in a market that switches regimes."""
 
 from ultimax._benchmark import Benchmark, benchmark
+from ultimax._drawdown import MaxDrawdown, max_drawdown
+from ultimax._examples import example
 from ultimax._extrapolate import Extrapolation, extrapolate
 from ultimax._hidden import HiddenSolution, solve_hidden
 from ultimax._ladder import LadderSolution, solve_ladder
@@ -21,12 +23,15 @@ __all__ = [
     "HiddenSolution",
     "LadderSolution",
     "Lookback",
+    "MaxDrawdown",
     "Model",
     "Solution",
     "VolterraSolution",
     "benchmark",
+    "example",
     "extrapolate",
     "lookback",
+    "max_drawdown",
     "simulate",
     "solve",
     "solve_hidden",

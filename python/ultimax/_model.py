@@ -146,6 +146,29 @@ class Model:
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
 
+    def replace(
+        self,
+        *,
+        drift: ArrayLike | None = None,
+        volatility: ArrayLike | None = None,
+        generator: ArrayLike | None = None,
+    ) -> Self:
+        """Make a model that differs from this one only in what is given.
+
+        Parameters
+        ----------
+        drift, volatility, generator : optional
+            As for `Model`. The result is checked as any new model is.
+        """
+        return type(self)(
+            self._drift if drift is None else drift,
+            self._volatility if volatility is None else volatility,
+            self._generator if generator is None else generator,
+        )
+
+    # For `copy.replace`, from Python 3.13.
+    __replace__ = replace
+
     def save(self, path: FilePath) -> None:
         """Write the model as JSON, whole or not at all. `load` gives it back exactly."""
         with write_whole(path) as file:
@@ -200,7 +223,7 @@ def check_model(model: object, name: str = "model") -> Model:
 
 def with_log_drift(model: Model, log_drift: float) -> Model:
     """Return the same volatilities and rates, with this log drift in every regime."""
-    return Model(log_drift + model.volatility**2 / 2, model.volatility, model.generator)
+    return model.replace(drift=log_drift + model.volatility**2 / 2)
 
 
 def check_side(side: str) -> str:

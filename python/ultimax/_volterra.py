@@ -10,12 +10,18 @@ The left side vanishes at Z_0 = b(t), which fixes b(t) from its later values.
 
 import math
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ultimax import _core
 from ultimax._model import Model, as_sold, check_model
 from ultimax._solution_base import RegimeSolution
 from ultimax._support.arguments import as_count, as_number, as_regimes, as_threads
+from ultimax._support.extras import require
+from ultimax._text.layout import counted
+from ultimax._text.solution import summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Steps for each unit of σ√T that keep the boundary within a relative 1e-3, at any drift.
 _LEAST_STEPS_A_DEVIATION = 4
@@ -44,8 +50,45 @@ class VolterraSolution(RegimeSolution[int]):
         low = self.boundary(as_number("t", t), as_number("regime", as_regimes(regime, 1)))
         return [(low, math.inf)] if low < math.inf else []
 
+    def summary(self) -> str:
+        """The rule in words: what to do, how that changes, and what it achieves."""
+        steps = counted(self.steps, "step")
+        method = f"Solved in continuous time, by the Volterra equation on {steps}."
+        return summarise(_AtAnyTime(self), method)
+
+    def plot(self, kind: str = "rule", *, ax: Any = None) -> "Figure":
+        """Draw the solution. This needs Matplotlib, from the extra `plot`.
+
+        Parameters
+        ----------
+        kind : {"rule", "values"}
+            "rule" shades the stopping set against time. "values" draws G and V over (t, a).
+        ax : Axes, optional
+            Where to draw, made with projection="3d" for "values". The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        require("matplotlib", "plot")
+        from ultimax._plot.solution import plot
+
+        return plot(_AtAnyTime(self), kind, ax)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _solve_again, (self._question(), self._threads)
+
+
+class _AtAnyTime:
+    """A solution without its `steps`, which words and pictures would take for the dates of sale."""
+
+    steps = None
+
+    def __init__(self, solution: VolterraSolution) -> None:
+        self._solution = solution
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._solution, name)
 
 
 def _solve_again(question: dict[str, Any], threads: int) -> VolterraSolution:

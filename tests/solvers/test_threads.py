@@ -184,6 +184,7 @@ LONG_CALLS = {
     "Greeks": "um.lookback(MIXED, 0.5, 0.2).greeks(1, 1, 0, np.linspace(0, 0.4, 10**6))",
     "Volterra": "um.solve_volterra(um.Model(0.2, 0.5), 1, 100_000)",
     "simulation": "um.simulate(um.solve(MIXED, 0.5, steps=20), regime=0, paths=10**11)",
+    "drawdown": f"um.max_drawdown({WIDE}, 5, 0)",
     "hidden": f"um.solve_hidden({THREE}, 2, 1000)",
 }
 

@@ -3,6 +3,7 @@
 import math
 import pickle
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -241,3 +242,21 @@ def test_a_bad_problem_is_named(arguments, error, message):
 def test_a_bad_point_is_named(solution, method, point, message):
     with pytest.raises(ValueError, match=message):
         getattr(solution, method)(*point)
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+@pytest.mark.parametrize("drift", [-0.1, 0.2, 0.3])
+def test_the_summary_tells_the_rule_of_continuous_time(drift, side):
+    model = um.Model(drift, 0.5)
+    heading, *rule = um.solve_volterra(model, 1, 20, side=side).summary().split("\n\n")
+    assert "Volterra equation on 20 steps" in " ".join(heading.split())
+    assert rule == um.solve(model, 1, side=side, tol=1e-9).summary().split("\n\n")[1:]
+
+
+def test_the_plot_draws_the_boundary_between_the_nodes():
+    solution = um.solve_volterra(um.Model(0.2, 0.5), 1, 5)
+    times, ratios = solution.plot().axes[0].lines[0].get_data()
+    assert len(times) > 100
+    assert ratios == pytest.approx(solution.boundary(times))
+    assert solution.plot("values").axes[0].name == "3d"
+    plt.close("all")

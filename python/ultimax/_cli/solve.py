@@ -8,8 +8,8 @@ import numpy as np
 
 from ultimax import Model, Solution, solve
 from ultimax._cli import flags, output
-from ultimax._cli.examples import EXAMPLES
 from ultimax._cli.parsing import Commands, UsageError, matrix, number, numbers
+from ultimax._examples import EXAMPLES
 from ultimax._support import progress
 
 _SOURCES = "a model file, --example NAME, or --drift and --volatility"

@@ -20,11 +20,11 @@ _BAND = [(False, False)]
 _TABLE_SHARES = (0, 0.25, 0.5, 0.75, 0.9, 0.98)
 
 
-def summarise(solution: Solved) -> str:
-    """Return the text of `Solution.summary`."""
+def summarise(solution: Solved, method: str | None = None) -> str:
+    """Return the text of `Solution.summary`. Another solver gives a sentence on its `method`."""
     side = SIDES[solution.side]
     sections = [
-        _heading(solution, side),
+        _heading(solution, side, method or _method(solution)),
         *(_regime_in_words(solution, side, j) for j in range(solution.model.regimes)),
         _rule_table(solution, side),
         _shortfall_table(solution, side),
@@ -32,15 +32,17 @@ def summarise(solution: Solved) -> str:
     return "\n\n".join(sections)
 
 
-def _heading(solution: Solved, side: Side) -> str:
-    years = f"{solution.horizon:.6g} year{'' if solution.horizon == 1 else 's'}"
+def _method(solution: Solved) -> str:
     if solution.steps is None:
-        method = (
+        return (
             f"Solved in continuous time, with tol = {solution.tol:g}: the estimated relative "
             f"error is {solution.error_estimate:.1e}."
         )
-    else:
-        method = f"Solved on {counted(solution.steps, 'step')}."
+    return f"Solved on {counted(solution.steps, 'step')}."
+
+
+def _heading(solution: Solved, side: Side, method: str) -> str:
+    years = f"{solution.horizon:.6g} year{'' if solution.horizon == 1 else 's'}"
     return wrap(
         f"When to {side.verb}, to come closest to the {side.extreme} of a period of {years}. "
         f"{objective_sentence(side, power_of(solution))}"

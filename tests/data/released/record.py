@@ -50,6 +50,7 @@ def objects():
         "outcome": fitted,
         "outcome_failed": failed,
         "extrapolation": um.extrapolate(model, 0.5, steps=64, side="buy"),
+        "drawdown": um.max_drawdown(model, 0.5, [0.3, 0.7]),
         "benchmark": um.benchmark(seconds=0.1),
     }
 
@@ -62,6 +63,8 @@ def numbers(thing):
         return [thing.value(0, 1.1, 0)]
     if isinstance(thing, um.Extrapolation):
         return [thing.value(1.1, 0), thing.stop_value(1.1, 1), thing.steps]
+    if isinstance(thing, um.MaxDrawdown):
+        return [thing.mean(), thing.cdf(0.2), *thing.probabilities]
     if isinstance(thing, um.Benchmark):
         return [*thing.slopes.values(), len(thing.to_dict()["runs"])]
     if isinstance(thing, um.Lookback):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ultimax import Model
+from ultimax._model import Model
 
 
 class Example(NamedTuple):
@@ -25,3 +25,22 @@ EXAMPLES = {
     ),
     "fast_switching": Example(Model([0.2, -0.2], [0.5, 0.3], [[-250, 250], [200, -200]]), 0.5),
 }
+
+
+def example(name: str) -> Example:
+    """Return one of the problems that the command's `--example` names.
+
+    Parameters
+    ----------
+    name : str
+        "paper" (or "mixed"), "constant", "index", "crossing", "leaves_one", "runs_to_infinity",
+        "band" or "fast_switching".
+
+    Returns
+    -------
+    named tuple
+        Its `model` and `horizon`, so that `solve(*example("band"))` solves it.
+    """
+    if not isinstance(name, str) or name not in EXAMPLES:
+        raise ValueError(f"name must be one of {', '.join(EXAMPLES)}, not {name!r:.60}")
+    return EXAMPLES[name]

@@ -1,0 +1,40 @@
+#include "ultimax/drawdown.hpp"
+
+#include "bindings.hpp"
+
+namespace ultimax::bindings {
+namespace {
+
+template <double (MaxDrawdown::*reading)(double) const>
+Array<double> read_drawdown(const MaxDrawdown& law, const Array<double>& points) {
+  Array<double> result(points.size());
+  const auto source = view(points);
+  const auto target = mutable_view(result);
+  run_released(1, [&](const Execution& execution) {
+    for (std::size_t k = 0; k < source.size(); ++k) {
+      if (k % 1024 == 0) execution.report(0);
+      target[k] = (law.*reading)(source[k]);
+    }
+  });
+  return result;
+}
+
+}  // namespace
+
+void bind_drawdown(py::module_& module) {
+  py::class_<MaxDrawdown>(module, "MaxDrawdown")
+      .def("cdf", read_drawdown<&MaxDrawdown::cdf>)
+      .def("sf", read_drawdown<&MaxDrawdown::sf>)
+      .def("ppf", read_drawdown<&MaxDrawdown::ppf>)
+      .def("mean", &MaxDrawdown::mean)
+      .def("mean_log", &MaxDrawdown::mean_log)
+      .def("error_estimate", &MaxDrawdown::error_estimate);
+  module.def("max_drawdown", [](const Model& model, double horizon,
+                                const std::vector<double>& probabilities, int threads) {
+    return run_released(threads, [&](const Execution& execution) {
+      return MaxDrawdown(model, horizon, probabilities, execution);
+    });
+  });
+}
+
+}  // namespace ultimax::bindings
