@@ -168,8 +168,8 @@ def max_drawdown(
     if not law.error_estimate <= _PROMISED_ERROR:
         warnings.warn(
             f"the drawdown's chances did not settle within {_PROMISED_ERROR:g}: some still changed "
-            f"by {law.error_estimate:.1e}, and may be further off. The usual cause is a regime that "
-            "falls with almost no noise: give it a larger volatility",
+            f"by {law.error_estimate:.1e}, and may be further off. The usual cause is a regime "
+            "that falls with almost no noise: give it a larger volatility",
             stacklevel=2,
         )
     return law
