@@ -16,6 +16,13 @@ REACH = 5.5
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
+def roll_back(old: Floats, new: Floats, count: int, toward: float, away: float) -> None:
+    """A function of its own, since Numba does not vectorise the loop beside a swap of arrays."""
+    for j in range(count):
+        new[j + 1] = toward * old[j] + away * old[j + 2]
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
 def tree(
     eta: int,
     strike: float,
@@ -39,10 +46,12 @@ def tree(
     for left in range(steps - 1, -1, -1):
         top = wanted + int(REACH * math.sqrt(left) + carried * left)
         new[0] = toward * old[0] + away * old[1]
-        # Below the edge of exercise, waiting is known to win. Unsigned indices let this vectorise.
-        for j in range(np.uint64(min(edge, top) - 1)):
-            new[j + np.uint64(1)] = toward * old[j] + away * old[j + np.uint64(2)]
-        while edge < top and (held := toward * old[edge - 1] + away * old[edge + 1]) > payoff[edge]:
+        # Below the edge of exercise, waiting is known to win.
+        roll_back(old, new, min(edge, top) - 1, toward, away)
+        while edge < top:
+            held = toward * old[edge - 1] + away * old[edge + 1]
+            if held <= payoff[edge]:
+                break
             new[edge] = held
             edge += 1
         old, new = new, old

@@ -16,6 +16,22 @@ using namespace continuous;
 // A bump over its parameter's scale. The error goes as its square, but an edge that passes a node
 // leaves a ripple in the values, which a small bump would magnify.
 constexpr double smooth_bump = 3e-5, bump_with_edges = 1e-3;
+// Early exercise sets in at a rate of zero, so a bump is at most this share of a small rate, unless
+// that would shrink it more than `most_shrinking` times.
+constexpr double share_of_rate = 0.02, most_shrinking = 30;
+
+// Of the bumps in volatility and in rate.
+std::array<double, 2> choose_sizes(const Contract& contract) {
+  double sigma = infinity, rate = infinity;
+  for (int j = 0; j < contract.model.regimes(); ++j) {
+    sigma = std::min(sigma, contract.model.volatility(j));
+    if (contract.rates[j] != 0) rate = std::min(rate, std::abs(contract.rates[j]));
+  }
+  const double scale = std::min(sigma / std::sqrt(contract.horizon), 1 / contract.horizon);
+  if (!contract.may_exercise_early()) return {smooth_bump * sigma, smooth_bump * scale};
+  const double usual = bump_with_edges * scale;
+  return {bump_with_edges * sigma, std::clamp(share_of_rate * rate, usual / most_shrinking, usual)};
+}
 
 March march_like(const March& pattern, const Problem& problem, const Execution& execution) {
   March march{pattern.nodes, {}};
@@ -32,18 +48,12 @@ March march_like(const March& pattern, const Problem& problem, const Execution& 
 
 Bumps::Bumps(const Contract& contract, std::shared_ptr<const Solved> centre,
              const Execution& execution)
-    : centre_(std::move(centre)) {
+    : centre_(std::move(centre)), sizes_(choose_sizes(contract)) {
   const Problem& problem = centre_->problem();
   const March& pattern = centre_->refined().march;
   const double points = 1.0 * pattern.levels.size() * pattern.levels[0].hold.size();
   check_memory("greeks", points * marches_.size() * (2 * sizeof(double) + 1), "use a larger tol");
 
-  double sigma = infinity;
-  for (int j = 0; j < problem.model.regimes(); ++j)
-    sigma = std::min(sigma, problem.model.volatility(j));
-  const double share = problem.stop ? smooth_bump : bump_with_edges;
-  sizes_ = {share * sigma,
-            share * std::min(sigma / std::sqrt(problem.horizon), 1 / problem.horizon)};
   for (const Contract& moved :
        {contract.shifted(sizes_[volatility], 0), contract.shifted(-sizes_[volatility], 0),
         contract.shifted(0, sizes_[rate]), contract.shifted(0, -sizes_[rate])}) {

@@ -19,9 +19,9 @@ def plot(option: Option) -> Figure:
     """Return the figure of `Lookback.plot`."""
     regions = [list(_regions(option, j)) for j in range(option.model.regimes)]
     spread = option.model.volatility.max() * math.sqrt(option.horizon)
-    # Each regime's lowest edge is in view at its usual height, and none need be at its highest.
-    edges = [np.log(np.median(low)) for pieces in regions for _, low, _ in pieces[:1]]
-    top = math.exp(max([1.5 * spread, *(1.6 * edge for edge in edges)]))
+    # Each edge is in view at its usual height, since at its highest it may be far away.
+    usual = [np.median(edge) for pieces in regions for _, *edges in pieces for edge in edges]
+    top = max([math.exp(1.5 * spread), *(a**1.6 for a in usual if a < frame.OUT_OF_VIEW)])
     panels = 1 + any(regions)
     figure = new_figure(5.2 * panels, 3.8)
     figure.suptitle(name_of(option.kind, option.strike, option.american))
