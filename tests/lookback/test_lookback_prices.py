@@ -100,7 +100,7 @@ def test_european_prices_agree_with_quantlib(kind, volatility):
 @pytest.mark.parametrize("american", [False, True])
 @pytest.mark.parametrize("name", OPTIONS)
 def test_greeks_agree_with_bumps(name, american):
-    option, fine = option_of(name, american), option_of(name, american, tol=5e-8)
+    option, fine = option_of(name, american), option_of(name, american, tol=1e-8)
     spot, t = 1 / extreme_at(option, np.array([1, 1.03, 1.1, 2.5])), 0.2
     regime = np.arange(option.model.regimes)[:, None]
 
@@ -229,3 +229,12 @@ def test_tol_is_kept(index):
     outcome = lookback_sweep.check(index)
     assert outcome.error <= outcome.tol
     assert not outcome.warned
+
+
+def test_rho_at_a_small_rate():
+    def russian(rate):
+        return um.lookback(um.Model(rate - 0.02, 0.3), 1, rate, strike=0, american=True, tol=1e-8)
+
+    extreme, rate, step = [1, 1.5, 3], 2e-4, 2e-5
+    up, down = (russian(rate + h).price(1, extreme) for h in (step, -step))
+    assert russian(rate).greeks(1, extreme).rho == pytest.approx((up - down) / (2 * step), abs=1e-3)
