@@ -25,7 +25,7 @@ OPTIONS = [
 # Ratios of spot and extreme, and floors for the geometric mean and for the worst option.
 TASKS = {
     "a new option": (np.ones(1), (0.05, 0.005)),
-    "21 spots": (np.linspace(1, 2, 21), (0.05, 0.005)),
+    "21 spots": (np.linspace(1, 2, 21), (0.4, 0.03)),
 }
 STEPS = [16 * round(4 * 2 ** (k / 2)) for k in range(27)]
 

@@ -19,6 +19,7 @@
 #include "ultimax/drawdown.hpp"
 #include "ultimax/fit.hpp"
 #include "ultimax/hidden.hpp"
+#include "ultimax/lookback.hpp"
 #include "ultimax/recursion.hpp"
 #include "ultimax/simulate.hpp"
 #include "ultimax/volterra.hpp"
@@ -257,6 +258,18 @@ void drawdown_matches_its_reference() {
   expect_near("steady drawdown", steady.sf(steady.ppf(0.25)), 0.75, 1e-8);
 }
 
+void lookback_matches_its_reference() {
+  const Lookback call(Model({0.01, -0.02}, {0.2, 0.4}, {-1, 1, 3, -3}), 1,
+                      {.rates = {0.05, 0.02}, .is_put = false, .is_american = true});
+  const std::vector<Lookback::State> fresh{{1, 1}};
+  expect_near("American call", call.prices(fresh)[0], 0.175781262, 1e-6);
+  // A new option's price is proportional to the spot.
+  expect_near("its delta", call.greeks(fresh)[0].delta, 0.175781262, 1e-5);
+  const std::vector<Lookback::State> nag{{87, 100}};
+  const Lookback put(Model({0.02}, {0.3}), 0.5, {.rates = {0.06}});
+  expect_near("NAG's vega", put.greeks(nag)[0].vega, 45.5353, 5e-5);
+}
+
 void containers_are_read() {
   const std::string top = "sys/fs/cgroup/", groups = "proc/self/cgroup";
   expect_container("no groups", {}, 1e15, 1e15);
@@ -304,6 +317,7 @@ int main() {
   errors_reach_the_caller();
   ladder_matches_its_reference();
   drawdown_matches_its_reference();
+  lookback_matches_its_reference();
   containers_are_read();
   std::printf("%d failures\n", failures);
   return failures != 0;

@@ -43,6 +43,7 @@ def test_an_exercised_option_is_its_payoff():
         ({"rate": [[0.1, 0.1]]}, "one for each regime"),
         ({"rate": math.nan}, "finite"),
         ({"rate": 500}, "not in percent"),
+        ({"rate": -30}, "below the limit of -10"),
         ({"kind": "russian"}, '"put" or "call"'),
         ({"strike": 100}, "not a price"),
         ({"strike": -0.1}, "from 0 to 1 for a put"),

@@ -27,6 +27,8 @@ inline constexpr double least_power = 0.1;
 inline constexpr double step_drift = 300;
 // A lookback call's multiple of the spot. Above this, it was almost surely typed as a price.
 inline constexpr double call_strike = 5;
+// For a lookback, -rate T and -yield T.
+inline constexpr double price_growth = 10;
 
 inline constexpr std::int64_t paths = 1'000'000'000'000;
 inline constexpr double switches_per_path = 1e6;

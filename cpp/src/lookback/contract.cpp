@@ -30,6 +30,12 @@ void Contract::check() const {
       reject("rate * horizon is ", rate * horizon, ", beyond the limit of ", limits::total_drift,
              ": give the horizon in years, and the rate as a fraction, not in percent");
   }
+  // `tol` is relative to the spot or the extreme, and could not be kept on so large a price.
+  for (int j = 0; j < model.regimes(); ++j)
+    if (const double least = std::min(rates[j], yield(j)) * horizon; least < -limits::price_growth)
+      reject(rates[j] < yield(j) ? "rate" : "the dividend yield (rate - drift)", " * horizon is ",
+             least, " in regime ", j, ", below the limit of ", -limits::price_growth,
+             ": give the horizon in years, and the rate and drift as fractions, not in percent");
   if (is_put ? !(strike >= 0 && strike <= 1) : !(strike >= 1 && strike <= limits::call_strike))
     reject("strike is a multiple of the spot, not a price, and must be from ", is_put ? 0 : 1,
            " to ", is_put ? 1 : limits::call_strike, " for a ", is_put ? "put" : "call", ", not ",

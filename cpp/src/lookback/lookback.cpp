@@ -60,8 +60,8 @@ struct Lookback::Solutions {
       : contract(std::move(checked)),
         tol(tolerance),
         solved(solve_problem(contract.may_exercise_early() ? contract.american_problem()
-                                                                      : contract.extreme_problem(),
-                                        tol, execution)) {}
+                                                           : contract.extreme_problem(),
+                             tol, execution)) {}
   ~Solutions() { delete kept_bumps.load(); }
 
   std::vector<StoppingSet> stopping_sets(double date) const {
@@ -76,8 +76,7 @@ struct Lookback::Solutions {
     const double finer = solved->problem().stop ? european_greeks_tol : american_greeks_tol;
     const bool can_refine = finer < tol && solved->on_target();
     auto made = std::make_unique<const Bumps>(
-        contract,
-        can_refine ? solve_problem(solved->problem(), finer, execution) : solved,
+        contract, can_refine ? solve_problem(solved->problem(), finer, execution) : solved,
         execution);
     const Bumps* other = nullptr;
     return kept_bumps.compare_exchange_strong(other, made.get()) ? *made.release() : *other;
