@@ -21,7 +21,7 @@ def public(thing):
 def test_the_public_names():
     core = """Estimate HiddenSolution LadderSolution Model Solution VolterraSolution
         simulate solve solve_hidden solve_ladder solve_many solve_volterra"""
-    core += " Extrapolation extrapolate"
+    core += " Extrapolation extrapolate Sensitivities"
     core += " Benchmark benchmark"
     core += " Greeks Lookback lookback"
     core += " MaxDrawdown max_drawdown example"
@@ -65,7 +65,8 @@ def test_the_public_names():
         ),
         (
             um.Solution,
-            f"{SOLUTION} continuation_value error_estimate plot power stop_intervals summary tol",
+            f"{SOLUTION} continuation_value error_estimate plot power sensitivities "
+            "stop_intervals summary tol",
         ),
     ],
 )

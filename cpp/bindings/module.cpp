@@ -13,6 +13,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("transition_matrix", detail::transition_matrix);
   bind_fit(module);
   bind_solution(module);
+  bind_sensitivities(module);
   bind_extrapolation(module);
   bind_drawdown(module);
   bind_hidden(module);

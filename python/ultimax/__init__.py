@@ -8,6 +8,7 @@ from ultimax._hidden import HiddenSolution, solve_hidden
 from ultimax._ladder import LadderSolution, solve_ladder
 from ultimax._lookback import Greeks, Lookback, lookback
 from ultimax._model import Model
+from ultimax._sensitivities import Sensitivities
 from ultimax._simulate import Estimate, simulate
 from ultimax._solution import Solution
 from ultimax._solve import solve, solve_many
@@ -25,6 +26,7 @@ __all__ = [
     "Lookback",
     "MaxDrawdown",
     "Model",
+    "Sensitivities",
     "Solution",
     "VolterraSolution",
     "benchmark",

@@ -70,6 +70,9 @@ def solve(
     on_progress: Listener | None,
     /,
 ) -> Solution: ...
+def sensitivities(
+    solution: Solution, t: Floats, a: Floats, regime: NDArray[Any], threads: int, /
+) -> tuple[Floats, bool]: ...
 def tuning_constants() -> list[tuple[str, float, float, float]]: ...
 def solve_tuned(
     model: Model, horizon: float, tol: float, constants: list[float]

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ultimax import _core
 from ultimax._model import Model, as_sold
+from ultimax._sensitivities import Sensitivities, differentiate
 from ultimax._solution_base import RegimeSolution
 from ultimax._support.arguments import Listener, as_number, as_regimes
 from ultimax._support.extras import require
@@ -87,6 +88,18 @@ class Solution(RegimeSolution[int | None]):
     def stop_intervals(self, t: float, regime: int | None = None) -> list[tuple[float, float]]:
         index = as_number("regime", as_regimes(regime, self.model.regimes))
         return self._native.stop_intervals(as_number("t", t), int(index))
+
+    def sensitivities(
+        self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None
+    ) -> Sensitivities:
+        """The derivatives of V in every drift, volatility and switching rate, and in a and t.
+
+        One call takes about as long for many points as for one, so pass them together. A solution
+        with `steps` has no sensitivities.
+        """
+        return differentiate(
+            self._native, self.model.regimes, self._points(t, a, regime), self._threads
+        )
 
     def summary(self) -> str:
         """The rule in words: what to do in each regime, how that changes, and what it achieves."""

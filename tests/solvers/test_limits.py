@@ -31,6 +31,7 @@ before = megabytes("VmPeak")
         ("um.solve(wide(32), 1, steps=10**6)", "MB of memory"),
         ("um.solve(MIXED, 1, steps=10, grid_spacing=1e-4)", "MB of memory"),
         ("um.solve_volterra(um.Model(0.1, 0.5), 1, 10**6)", "limit"),
+        ("um.solve(wide(16), 1).sensitivities(0, np.ones(10**5), 0)", "fewer points"),
         ("um.solve_hidden(MIXED, 1, 10**8)", "limit"),
         ("um.solve_hidden(wide(3), 1, 10**5)", "MB of memory"),
         ("um.solve_many([MIXED] * 100_000, 1)", "MB of memory"),

@@ -182,6 +182,7 @@ LONG_CALLS = {
     "evaluation": "um.solve(MIXED, 0.5, tol=1e-8).value(np.linspace(0, 0.5, 10**6), 1, 0)",
     "lookback": f"um.lookback({WIDE}, 5, 0.1, american=True, tol=1e-9)",
     "Greeks": "um.lookback(MIXED, 0.5, 0.2).greeks(1, 1, 0, np.linspace(0, 0.4, 10**6))",
+    "sensitivities": f"um.solve({WIDE}, 0.1, tol=1e-3).sensitivities(0, 1, 0)",
     "Volterra": "um.solve_volterra(um.Model(0.2, 0.5), 1, 100_000)",
     "simulation": "um.simulate(um.solve(MIXED, 0.5, steps=20), regime=0, paths=10**11)",
     "drawdown": f"um.max_drawdown({WIDE}, 5, 0)",

@@ -60,6 +60,9 @@ class Solution {
                 std::span<const int> regime, std::span<double> result,
                 const Execution& execution = {}) const;
 
+  // For the library's own use.
+  const Surface& surface() const { return *surface_; }
+
  private:
   double evaluate(Quantity quantity, double t, double a, int regime) const;
 

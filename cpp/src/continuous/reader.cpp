@@ -31,16 +31,26 @@ Level interpolate(std::span<const Level> levels, double s, double stretch) {
   return level;
 }
 
+auto next_level(const March& march, double s) {
+  const std::vector<Level>& levels = march.levels;
+  return std::ranges::lower_bound(levels.begin() + 1, levels.end() - 1, s, {}, &Level::s);
+}
+
 }  // namespace
 
+std::span<const Level> history_before(const March& march, double s) {
+  const auto first = march.levels.begin(), next = next_level(march, s);
+  // A very short step would only extrapolate, and misplace the edges.
+  const bool is_short = next - first > 2 && s - next[-1].s < (next->s - next[-1].s) / 4;
+  return {first, next - is_short};
+}
+
 const Level& Reader::at(double s, const Execution& execution) {
-  const std::vector<Level>& levels = march_.levels;
-  const auto next =
-      std::ranges::lower_bound(levels.begin() + 1, levels.end() - 1, s, {}, &Level::s);
+  const auto next = next_level(march_, s);
   if (next->s - s <= 1e-14 * s) return *next;
   if (const auto known = std::ranges::find(recent_, s, &Level::s); known != recent_.end())
     return *known;
-  Level level = between(next - levels.begin(), s, execution);
+  Level level = between(next - march_.levels.begin(), s, execution);
   if (recent_.size() < most_recent) return recent_.emplace_back(std::move(level));
   return recent_[oldest_++ % most_recent] = std::move(level);
 }
@@ -60,12 +70,8 @@ Level Reader::between(std::size_t next, double s, const Execution& execution) {
   if (const std::size_t end = std::min(next + points / 2, levels.size()); end >= points + 2)
     if (const auto around = levels.subspan(end - points, points); is_smooth(around))
       return interpolate(around, s, problem_.stretch(s));
-  auto history = levels.first(next);
-  // A very short step would only extrapolate, and misplace the edges.
-  if (history.size() > 2 && s - history.back().s < (levels[next].s - history.back().s) / 4)
-    history = history.first(history.size() - 1);
   if (!stepper_) stepper_.emplace(problem_, march_.nodes);
-  return stepper_->step(history, s, execution);
+  return stepper_->step(history_before(march_, s), s, execution);
 }
 
 }  // namespace ultimax::continuous

@@ -3,12 +3,16 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "continuous/march.hpp"
 #include "continuous/stepper.hpp"
 
 namespace ultimax::continuous {
+
+// The levels from which to step to an s, which may lie between two of a march's own.
+std::span<const Level> history_before(const March& march, double s);
 
 class Reader {
  public:

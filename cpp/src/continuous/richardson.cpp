@@ -20,7 +20,9 @@ void add_refined(const double* coarse, std::size_t count, double* fine) {
 }  // namespace
 
 Richardson::Richardson(March coarse, const March& fine, double share)
-    : corrections_(std::move(coarse)) {
+    : corrections_(std::move(coarse)),
+      tiny_step_(std::move(corrections_.levels[1])),
+      share_(share) {
   std::vector<Level>& levels = corrections_.levels;
   const std::size_t n = corrections_.nodes.size(), regimes = levels[0].stop.size() / n;
   // The two marches start from different tiny steps.
@@ -32,6 +34,20 @@ Richardson::Richardson(March coarse, const March& fine, double share)
         double* rough = &(levels[k].*field)[j * n];
         for (std::size_t i = 0; i < n; ++i) rough[i] = (exact[2 * i] - rough[i]) * share;
       }
+}
+
+March Richardson::coarse(const March& fine) const {
+  March march = corrections_;
+  const std::size_t n = march.nodes.size(), regimes = tiny_step_.stop.size() / n;
+  for (std::size_t k = 1; k < march.levels.size(); ++k)
+    for (const auto field : {&Level::stop, &Level::hold})
+      for (std::size_t j = 0; j < regimes; ++j) {
+        const double* exact = &(fine.levels[2 * k + 1].*field)[j * fine.nodes.size()];
+        double* rough = &(march.levels[k].*field)[j * n];
+        for (std::size_t i = 0; i < n; ++i) rough[i] = exact[2 * i] - rough[i] / share_;
+      }
+  march.levels.insert(march.levels.begin() + 1, tiny_step_);
+  return march;
 }
 
 void Richardson::correct(const Level& level, Slice& slice) const {

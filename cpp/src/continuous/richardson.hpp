@@ -16,9 +16,14 @@ class Richardson {
   // Corrects a slice that was filled from a level on the fine mesh, at any time.
   void correct(const Level& level, Slice& slice) const;
 
+  // The coarse march as it was, to rounding.
+  March coarse(const March& fine) const;
+
  private:
   // The coarse march, with the correction in place of each value.
   March corrections_;
+  Level tiny_step_;
+  double share_ = 0;
 };
 
 }  // namespace ultimax::continuous

@@ -39,7 +39,7 @@ class ContinuousSurface final : public Surface {
   double error_estimate(const Execution&) const override { return solved_.refined().error; }
   bool on_target(const Execution&) const override { return solved_.on_target(); }
 
-  const Solved& solved() const { return solved_; }
+  const Solved* solved() const override { return &solved_; }
 
  private:
   double power_;
@@ -77,7 +77,7 @@ std::pair<Solution, double> detail::solve_tuned(const Model& model, double horiz
   const continuous::Tuning tuning{ULTIMAX_TUNING(ULTIMAX_TAKE)};
   const auto surface =
       std::make_shared<continuous::ContinuousSurface>(model, horizon, 1, tol, Execution{}, tuning);
-  return {{model, horizon, surface}, surface->solved().refined().work};
+  return {{model, horizon, surface}, surface->solved()->refined().work};
 }
 
 std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,

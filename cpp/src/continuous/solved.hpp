@@ -18,6 +18,7 @@ class Solved {
 
   const Problem& problem() const { return problem_; }
   const Refined& refined() const { return refined_; }
+  double tol() const { return tol_; }
   bool on_target() const { return refined_.error <= tol_; }
 
   // The march's dates, from 0 to the horizon.

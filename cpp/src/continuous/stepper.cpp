@@ -11,8 +11,6 @@
 namespace ultimax::continuous {
 namespace {
 
-using Terms = std::array<const double*, order + 1>;
-
 // The weight of each level in the polynomial through them all, at s.
 Weights extrapolation(std::span<const Level> levels, double s) {
   std::array<double, order + 1> nodes{};
@@ -58,6 +56,29 @@ ULTIMAX_INLINE double largest_ratio(const double* error, const double* u, double
 
 }  // namespace
 
+BackwardDifference::BackwardDifference(std::span<const Level> history, double s, double stretch)
+    : past(extrapolation(history, s)) {
+  for (std::size_t k = 0; k < history.size(); ++k) {
+    const double share = stretch * stretch / (2 * s * (s - history[k].s));
+    weight += share;
+    past[k] *= share;
+  }
+}
+
+void combine(const Terms& terms, const Weights& weights, double shift, std::span<double> sum) {
+  vectorised<add_terms>(shift, weights, terms, sum.size(), sum.data());
+}
+
+void combine(std::span<const Level> levels, const Weights& weights, Field field, double base,
+             std::span<double> sum) {
+  double shift = 0;
+  for (std::size_t k = 0; k < levels.size(); ++k) shift += weights[k] * (levels[k].base - base);
+  Terms terms;
+  for (std::size_t k = 0; k < terms.size(); ++k)
+    terms[k] = values(levels[std::min(k, levels.size() - 1)], field).data();
+  combine(terms, weights, shift, sum);
+}
+
 Stepper::Stepper(const Problem& problem, std::span<const double> nodes)
     : problem_(problem),
       fastest_fall_(problem.fastest_fall()),
@@ -74,35 +95,18 @@ Level Stepper::at_deadline() const {
   return {0, problem_.stretch(0), 1.0 * problem_.sign, zeros, zeros, obstacle_.first_guess(), {}};
 }
 
-// Sets sum_ to a weighted sum of the levels' values, each taken from a common base.
-void Stepper::combine(std::span<const Level> levels, const Weights& weights, Field field,
-                      double base) {
-  double shift = 0;
-  for (std::size_t k = 0; k < levels.size(); ++k) shift += weights[k] * (levels[k].base - base);
-  Terms terms;
-  for (std::size_t k = 0; k < terms.size(); ++k)
-    terms[k] = values(levels[std::min(k, levels.size() - 1)], field).data();
-  vectorised<add_terms>(shift, weights, terms, sum_.size(), sum_.data());
-}
-
 Level Stepper::step(std::span<const Level> history, double s, const Execution& execution) {
   history = history.last(std::min<std::size_t>(order, history.size()));
   const double stretch = problem_.stretch(s);
-  Derivative derivative{stretch, fastest_fall_ * s * s < 2 ? problem_.sign : 0.0, 0};
-  // BDF: the slope at s of the polynomial through the history and the new level.
-  Weights weights = extrapolation(history, s);
-  for (std::size_t k = 0; k < history.size(); ++k) {
-    const double share = stretch * stretch / (2 * s * (s - history[k].s));
-    derivative.weight += share;
-    weights[k] *= share;
-  }
+  const auto [weight, weights] = BackwardDifference(history, s, stretch);
+  const Derivative derivative{stretch, fastest_fall_ * s * s < 2 ? problem_.sign : 0.0, weight};
   work_ += (obstacle_.always_stops() ? 1 : 2.3) * work_of_a_field(sum_.size());
   const Level& last = history.back();
   Level level{s, stretch, derivative.base, last.stop, last.hold, last.stopped, {}};
   level.edges.reserve(last.edges.size());
 
   if (problem_.stop) {
-    combine(history, weights, Field::stop, level.base);
+    combine(history, weights, Field::stop, level.base, sum_);
     scheme_.assemble(Field::stop, derivative, sum_.data(), stop_.equations);
     stop_.elimination.solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
                             level.stop.data());
@@ -113,7 +117,7 @@ Level Stepper::step(std::span<const Level> history, double s, const Execution& e
     level.hold = level.stop;
     return level;
   }
-  combine(history, weights, Field::hold, level.base);
+  combine(history, weights, Field::hold, level.base, sum_);
   scheme_.assemble(Field::hold, derivative, sum_.data(), hold_.equations);
   obstacle_.predict(history, level);
   obstacle_.solve(hold_.equations, derivative.weight, hold_.elimination, level, execution);
@@ -133,7 +137,7 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
     auto& [equations, elimination] = field == Field::stop ? stop_ : hold_;
     const auto& pinned = field == Field::stop ? none_pinned_ : latest.stopped;
     const std::vector<double>& u = values(latest, field);
-    combine(history, weights, field, latest.base);
+    combine(history, weights, field, latest.base, sum_);
     add_scaled(-1, u.data(), sum_.data(), sum_.size());
     // Beside an edge, the distance is mostly the mesh's error, which no shorter step would cure.
     if (field == Field::hold)

@@ -17,6 +17,22 @@ inline constexpr int order = 4;
 
 // One for each earlier level.
 using Weights = std::array<double, order + 1>;
+using Terms = std::array<const double*, order + 1>;
+
+// BDF: the slope at s of the polynomial through the history and a new level. It gives
+// stretch^2 u_tau = weight u - the sum of the history's values with the weights `past`.
+struct BackwardDifference {
+  BackwardDifference(std::span<const Level> history, double s, double stretch);
+  double weight = 0;
+  Weights past;
+};
+
+// Sets `sum` to shift + the weighted terms.
+void combine(const Terms& terms, const Weights& weights, double shift, std::span<double> sum);
+
+// Sets `sum` to a weighted sum of the levels' values, each taken from a common base.
+void combine(std::span<const Level> levels, const Weights& weights, Field field, double base,
+             std::span<double> sum);
 
 class Stepper {
  public:
@@ -40,8 +56,6 @@ class Stepper {
     Equations equations;
     Elimination elimination;
   };
-
-  void combine(std::span<const Level> levels, const Weights& weights, Field field, double base);
 
   const Problem& problem_;
   double fastest_fall_, work_ = 0;

@@ -8,6 +8,10 @@
 
 namespace ultimax {
 
+namespace continuous {
+class Solved;
+}
+
 class Surface {
  public:
   virtual ~Surface() = default;
@@ -24,6 +28,9 @@ class Surface {
 
   virtual double error_estimate(const Execution& execution) const = 0;
   virtual bool on_target(const Execution& execution) const = 0;
+
+  // The marches, if this is the continuous solver's.
+  virtual const continuous::Solved* solved() const { return nullptr; }
 };
 
 }  // namespace ultimax

@@ -51,6 +51,7 @@ def objects():
         "outcome_failed": failed,
         "extrapolation": um.extrapolate(model, 0.5, steps=64, side="buy"),
         "drawdown": um.max_drawdown(model, 0.5, [0.3, 0.7]),
+        "sensitivities": um.solve(model, 0.5).sensitivities(0, [1, 1.1], 0),
         "benchmark": um.benchmark(seconds=0.1),
     }
 
@@ -65,6 +66,8 @@ def numbers(thing):
         return [thing.value(1.1, 0), thing.stop_value(1.1, 1), thing.steps]
     if isinstance(thing, um.MaxDrawdown):
         return [thing.mean(), thing.cdf(0.2), *thing.probabilities]
+    if isinstance(thing, um.Sensitivities):
+        return [*thing.drift.flat, *thing.volatility.flat, *thing.generator.flat, *thing.t]
     if isinstance(thing, um.Benchmark):
         return [*thing.slopes.values(), len(thing.to_dict()["runs"])]
     if isinstance(thing, um.Lookback):
