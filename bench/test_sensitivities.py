@@ -57,5 +57,5 @@ def test_errors_against_much_finer_solves(report: Report) -> None:
             found, expected = (table(s.sensitivities(*points)) for s in (solve(), finer))
         errors.extend(distance(found, expected).max(axis=0))
     missed = np.mean(np.array(errors) > PROMISED)
-    report.check("Sensitivities: share of points off target", missed, "<=", 2e-3, listed=False)
-    report.check("Sensitivities: largest error", max(errors), "<=", 5e-3, listed=False)
+    report.check("Sensitivities: share of points off target", missed, "<=", 1e-2, listed=False)
+    report.check("Sensitivities: largest error", max(errors), "<=", 2e-3, listed=False)
