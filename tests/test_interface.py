@@ -1,9 +1,11 @@
 """The public names, each of which is a promise, and what importing them costs."""
 
+import ast
 import pickle
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -25,6 +27,8 @@ def test_the_public_names():
     core += " Benchmark benchmark"
     core += " Greeks Lookback lookback"
     core += " MaxDrawdown max_drawdown example"
+    core += " AccuracyWarning CalendarWarning IgnoredArgumentWarning"
+    core += " ModelWarning PriceWarning UltimaxWarning"
     market = """Advice Backtest Fit Outcome
         advise backtest example_prices fit many read_prices signals"""
     assert public(um) - {"market"} == set(um.__all__) == set(core.split())
@@ -101,3 +105,14 @@ def test_importing_loads_only_numpy():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert set(loaded) - sys.stdlib_module_names - {"numpy"} == {"ultimax"}
+
+
+def test_every_warning_names_its_class():
+    calls = [
+        (file.name, node)
+        for file in Path(um.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text("utf-8")))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "warnings.warn"
+    ]
+    assert len(calls) > 10
+    assert [(name, call.lineno) for name, call in calls if len(call.args) < 2] == []

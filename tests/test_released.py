@@ -43,7 +43,8 @@ def test_a_released_pickle_opens_whole(file):
 
 def test_every_public_class_has_a_released_pickle():
     public = {getattr(module, name) for module in (um, market) for name in module.__all__}
-    assert {type(load(file)) for file in PICKLES} == {c for c in public if isinstance(c, type)}
+    results = {c for c in public if isinstance(c, type) and not issubclass(c, Exception)}
+    assert {type(load(file)) for file in PICKLES} == results
 
 
 @pytest.mark.parametrize(

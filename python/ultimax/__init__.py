@@ -12,22 +12,36 @@ from ultimax._sensitivities import Sensitivities
 from ultimax._simulate import Estimate, simulate
 from ultimax._solution import Solution
 from ultimax._solve import solve, solve_many
+from ultimax._support.categories import (
+    AccuracyWarning,
+    CalendarWarning,
+    IgnoredArgumentWarning,
+    ModelWarning,
+    PriceWarning,
+    UltimaxWarning,
+)
 from ultimax._volterra import VolterraSolution, solve_volterra
 
 __version__ = "0.2.0"
 
 __all__ = [
+    "AccuracyWarning",
     "Benchmark",
+    "CalendarWarning",
     "Estimate",
     "Extrapolation",
     "Greeks",
     "HiddenSolution",
+    "IgnoredArgumentWarning",
     "LadderSolution",
     "Lookback",
     "MaxDrawdown",
     "Model",
+    "ModelWarning",
+    "PriceWarning",
     "Sensitivities",
     "Solution",
+    "UltimaxWarning",
     "VolterraSolution",
     "benchmark",
     "example",

@@ -10,6 +10,7 @@ from ultimax import _core
 from ultimax._model import Model, as_sold
 from ultimax._solution_base import BaseSolution
 from ultimax._support.arguments import as_floats, as_probabilities, broadcast, plain
+from ultimax._support.categories import AccuracyWarning
 
 
 class BeliefSolution(BaseSolution[int]):
@@ -78,6 +79,7 @@ class BeliefSolution(BaseSolution[int]):
             warnings.warn(
                 f"this model cannot be solved to a tolerance of {self._tol:g} within the limit on "
                 f"work: the relative error reached is about {self.error_estimate:.1e}",
+                AccuracyWarning,
                 stacklevel=3,
             )
         return self

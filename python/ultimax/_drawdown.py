@@ -25,6 +25,7 @@ from ultimax._support.arguments import (
     plain,
     unwrap,
 )
+from ultimax._support.categories import AccuracyWarning
 from ultimax._support.extras import require
 from ultimax._text.drawdown import summarise
 
@@ -160,7 +161,7 @@ def max_drawdown(
 
     Warns
     -----
-    UserWarning
+    AccuracyWarning
         If that accuracy was not reached.
     """
     start = _as_start(regime, check_model(model).regimes)
@@ -170,6 +171,7 @@ def max_drawdown(
             f"the drawdown's chances did not settle within {_PROMISED_ERROR:g}: some still changed "
             f"by {law.error_estimate:.1e}, and may be further off. The usual cause is a regime "
             "that falls with almost no noise: give it a larger volatility",
+            AccuracyWarning,
             stacklevel=2,
         )
     return law

@@ -23,6 +23,7 @@ from ultimax._support.arguments import (
     plain,
     unwrap,
 )
+from ultimax._support.categories import AccuracyWarning
 from ultimax._support.extras import require
 from ultimax._text.lookback import summarise
 
@@ -94,6 +95,7 @@ def lookback(
         warnings.warn(
             f"this option cannot be solved to a tolerance of {option.tol:g} within the limit on "
             f"work: the error reached is about {option.error_estimate:.1e}",
+            AccuracyWarning,
             stacklevel=2,
         )
     return option

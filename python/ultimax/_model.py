@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ultimax import _core
 from ultimax._support import model_file
 from ultimax._support.arguments import Floats, as_floats, as_number
+from ultimax._support.categories import AccuracyWarning
 from ultimax._support.files import FilePath, as_path, write_whole
 from ultimax._support.transition import generator_of
 
@@ -70,7 +71,7 @@ class Model:
 
         Warns
         -----
-        UserWarning
+        AccuracyWarning
             If that logarithm is not a generator, as is common with an estimated or rounded
             matrix. The valid generator nearest to it is used, and the warning gives the largest
             change in a probability. A change above 0.05 is an error.
@@ -265,5 +266,6 @@ def warn_of_a_flat_crossing(model: Model, side: str, power: float = 1) -> None:
         warnings.warn(
             "a regime's drift is within 1e-8 of the one at which it never stops early, so its "
             "boundary may be far off. The values are not affected",
+            AccuracyWarning,
             stacklevel=3,
         )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ultimax import _core
 from ultimax._support.arguments import Floats, plain, unwrap
+from ultimax._support.categories import AccuracyWarning
 from ultimax._text.sensitivities import summarise
 
 
@@ -59,6 +60,7 @@ def differentiate(
             f"the sensitivities at t={t.flat[worst]:.10g}, a={a.flat[worst]:.10g} and regime "
             f"{regime.flat[worst]} have an error of about {table[-1, worst]:.1e}: see their "
             "error_estimate for the other points, or solve with a smaller tol",
+            AccuracyWarning,
             stacklevel=3,
         )
     rows = table.reshape(len(table), *t.shape)

@@ -26,6 +26,7 @@ from ultimax._support.arguments import (
     as_threads,
     plain,
 )
+from ultimax._support.categories import AccuracyWarning
 from ultimax._volterra import VolterraSolution
 
 RuleFunction: TypeAlias = Callable[[float, int], ArrayLike]
@@ -276,6 +277,7 @@ def _warn_of_heavy_tail(model: Model, left: float, a: float, power: float, paths
             f"{spreads.max():.3g}: rare paths carry the mean, so it and its standard error may be "
             f"far {'too low' if power > 0 else 'off'}. That takes "
             f"about {needed:.0e} paths, or a shorter horizon",
+            AccuracyWarning,
             stacklevel=3,
         )
 

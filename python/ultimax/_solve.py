@@ -30,6 +30,7 @@ from ultimax import _core
 from ultimax._model import Model, as_sold, check_model, warn_of_a_flat_crossing
 from ultimax._solution import Problem, Solution
 from ultimax._support.arguments import Listener, as_count, as_floats, as_number, as_threads
+from ultimax._support.categories import AccuracyWarning
 
 _DEFAULT_TOL = 1e-6
 
@@ -158,6 +159,7 @@ def _warn_if_off_target(solution: Solution, name: str) -> None:
         warnings.warn(
             f"{name} cannot be solved to a tolerance of {solution.tol or _DEFAULT_TOL:g} within "
             f"the limit on work: the relative error reached is about {solution.error_estimate:.1e}",
+            AccuracyWarning,
             stacklevel=3,
         )
 
@@ -179,5 +181,6 @@ def _warn_of_coarse_steps(model: Model, horizon: float, steps: int) -> None:
             f"steps={steps} is too coarse for the switching rates: a step ends at its first "
             f"switch, and one regime switches {switches / steps:.2g} times a step. Use "
             f"steps={math.ceil(switches / _ADVISED_SWITCHES_A_STEP)} or more, or leave out steps",
+            AccuracyWarning,
             stacklevel=3,
         )

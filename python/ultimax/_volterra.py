@@ -16,6 +16,7 @@ from ultimax import _core
 from ultimax._model import Model, as_sold, check_model
 from ultimax._solution_base import RegimeSolution
 from ultimax._support.arguments import as_count, as_number, as_regimes, as_threads
+from ultimax._support.categories import AccuracyWarning
 from ultimax._support.extras import require
 from ultimax._text.layout import counted
 from ultimax._text.solution import summarise
@@ -140,5 +141,6 @@ def _warn_of_coarse_steps(solution: VolterraSolution) -> None:
         warnings.warn(
             f"steps={solution.steps} is too coarse for volatility * sqrt(horizon) = "
             f"{deviation:.3g}: the boundary may be off by over 0.1%. Use steps={least} or more",
+            AccuracyWarning,
             stacklevel=3,
         )

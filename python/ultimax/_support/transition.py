@@ -7,6 +7,7 @@ import numpy as np
 
 from ultimax import _core
 from ultimax._support.arguments import Floats
+from ultimax._support.categories import ModelWarning
 
 # Three distances between probabilities: arithmetic's, that of figures printed to three places,
 # and the most by which a generator may miss the matrix and still stand for it.
@@ -40,6 +41,7 @@ def generator_of(matrix: Floats, dt: float) -> Floats:
         warnings.warn(
             "no generator was found that gives this matrix exactly: using the nearest valid one, "
             f"whose probabilities over dt are off by up to {distance:.2g}",
+            ModelWarning,
             stacklevel=3,
         )
     if math.isinf(float(np.abs(rates).max()) / dt):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ultimax._model import Model
 from ultimax._support.arguments import as_count, as_number, as_threads
+from ultimax._support.categories import ModelWarning
 from ultimax._support.extras import require
 from ultimax._support.tables import records
 from ultimax._text.sides import SIDES
@@ -142,7 +143,7 @@ def backtest(
 
     Warns
     -----
-    UserWarning
+    ModelWarning
         If a window cannot be fitted, as with flat prices. Its periods keep the last model, or hold
         to the deadline if there is none yet, and have a `note` in the trades.
     """
@@ -166,14 +167,14 @@ def backtest(
     )
     if model is not None:
         for caution in mismatch(model, np.diff(np.log(prices["close"].to_numpy())), per_year):
-            warnings.warn(caution, stacklevel=2)
+            warnings.warn(caution, ModelWarning, stacklevel=2)
 
     stretches = walk_forward(prices["close"].to_numpy(), plan, threads, progress)
     if stretches[-1].model is None:
         raise ValueError(f"no window of train={train} bars gave a rule: {stretches[-1].failure}")
     trades = tabulate_trades(prices["close"], plan, stretches)
     if failures := describe_failures(trades):
-        warnings.warn(failures, stacklevel=2)
+        warnings.warn(failures, ModelWarning, stacklevel=2)
     return Backtest(prices, plan, trades, [s.model for s in stretches for _ in s.periods])
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ultimax import _core
 from ultimax._model import Model
 from ultimax._support.arguments import plain
+from ultimax._support.categories import ModelWarning
 from ultimax._support.extras import require
 from ultimax.market._fit.estimation import estimate, filter_probabilities, parameter_count, per_bar
 from ultimax.market._fit.summary import cautions, summarise
@@ -148,12 +149,12 @@ def fit(
 
     Warns
     -----
-    UserWarning
+    ModelWarning
         If the fit is weak, or had to allow for unchanged prices or for a few extreme bars.
     """
     result = Fit(read_prices(prices, returns=returns), regimes, bars_per_year, threads)
     if result._cautions:
-        warnings.warn("; ".join(result._cautions), stacklevel=2)
+        warnings.warn("; ".join(result._cautions), ModelWarning, stacklevel=2)
     return result
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ultimax._support.arguments import Floats
+from ultimax._support.categories import PriceWarning
 from ultimax._support.files import as_path
 from ultimax._text.layout import counted
 from ultimax.market._reading.checks import doubts
@@ -90,7 +91,7 @@ def read_prices(
 
     Warns
     -----
-    UserWarning
+    PriceWarning
         Of anything suspicious, such as a jump that looks like an unadjusted split.
     """
     layout = column, date_column, ticker, sheet, dayfirst, decimal
@@ -125,7 +126,7 @@ def read_prices(
         notes += [text for key, text in pairs if key not in earlier.get("warned", ())]
         prices.attrs["warned"] = found
     for warning in notes:
-        warnings.warn(f"{name}: {warning}", stacklevel=2)
+        warnings.warn(f"{name}: {warning}", PriceWarning, stacklevel=2)
     return prices
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ultimax._model import Model
 from ultimax._support.arguments import Floats, as_count
+from ultimax._support.categories import ModelWarning
 from ultimax.market._fit.estimation import LEAST_VOLATILITY, filter_probabilities, pace_of
 from ultimax.market._fit.fit import Fit
 from ultimax.market._rule.strategy import Strategy
@@ -67,7 +68,7 @@ def form_belief(
         fit, model, pace = None, strategy.model, pace_of(returns[: len(past) - 1], a_year)
         cautions = mismatch(model, returns, a_year)
     if cautions:
-        warnings.warn("; ".join(cautions), stacklevel=3)
+        warnings.warn("; ".join(cautions), ModelWarning, stacklevel=3)
     if fit and model.regimes > 1 and fit.bic >= fit.bic_one_regime:
         advice = "try regimes=1 (--regimes 1)"
         cautions = [

@@ -8,6 +8,7 @@ from ultimax import _core
 from ultimax._ladder import as_parts
 from ultimax._model import Model, check_model, check_side, with_log_drift
 from ultimax._support.arguments import as_count, as_number
+from ultimax._support.categories import IgnoredArgumentWarning
 
 # About the long-run log return of shares, and not tuned. Fitted drifts are mostly noise.
 TYPICAL_DRIFT = 0.05
@@ -72,6 +73,7 @@ def choose_strategy(
         warnings.warn(
             f"drift={drift!r} has no effect with parts={parts}: a ladder takes the log "
             "drift as zero",
+            IgnoredArgumentWarning,
             stacklevel=3,
         )
     return Strategy(regimes, model, drift, parts, check_side(side))

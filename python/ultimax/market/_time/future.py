@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from ultimax._support.categories import CalendarWarning
 from ultimax._support.extras import require
 from ultimax.market._time.calendar import is_few_days
 from ultimax.market._time.holidays import Days, likely_days
@@ -79,7 +80,9 @@ def _within_days(
     sizes = dates.value_counts(sort=False)
     if len(sizes) == 1 and len(days) > 1:
         warnings.warn(
-            "the prices cover one day, so its hours are taken as a whole day's", stacklevel=2
+            "the prices cover one day, so its hours are taken as a whole day's",
+            CalendarWarning,
+            stacklevel=2,
         )
     # The first and the last day may be cut short.
     whole = sizes.iloc[1:-1] if len(sizes) > 2 else sizes

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ultimax._support.categories import CalendarWarning
+
 # A row number stands in for a date when the prices have none.
 Moment: TypeAlias = str | datetime.date | np.datetime64 | int
 
@@ -71,6 +73,7 @@ def _on_local_clock(name: str, stamp: pd.Timestamp, attrs: dict[Any, Any]) -> pd
         warnings.warn(
             f"{name} has a time zone, but the prices have none, so both are taken to be on one "
             "clock: give it in the prices' own time, or give their timezone (--timezone)",
+            CalendarWarning,
             stacklevel=2,
         )
         return stamp.tz_localize(None)

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ultimax._support.arguments import as_count
+from ultimax._support.categories import CalendarWarning
 from ultimax._text.layout import counted
 from ultimax.market._time.future import closes_after, is_intraday, spread, usual_bar
 from ultimax.market._time.holidays import LONGEST_CLOSURE
@@ -90,7 +91,7 @@ def find_period(
             cautions += _unfinished("the deadline", end, past, period.closes[-1])
         period = replace(period, cautions=cautions)
     for caution in period.cautions:
-        warnings.warn(caution, stacklevel=3)
+        warnings.warn(caution, CalendarWarning, stacklevel=3)
     return period
 
 
