@@ -12,6 +12,7 @@ from ultimax.market._backtest.backtest import Backtest, backtest
 from ultimax.market._example import example_prices
 from ultimax.market._fit.fit import Fit, fit
 from ultimax.market._many.many import Outcome, many
+from ultimax.market._reading.options import ChoiceError
 from ultimax.market._reading.prices import read_prices
 
 # Released pickles name these modules.
@@ -21,6 +22,7 @@ _sys.modules[f"{__name__}._backtest_walk"] = _sys.modules[f"{__name__}._backtest
 __all__ = [
     "Advice",
     "Backtest",
+    "ChoiceError",
     "Fit",
     "Outcome",
     "advise",

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import pickle
 import re
 import tracemalloc
 import warnings
@@ -13,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from test_read_prices import CLEAN, CLOSE, LAYOUTS, assert_same, read
 
-from ultimax.market import read_prices
+from ultimax.market import ChoiceError, read_prices
 
 START = "Date,Close\n2024-02-20,10.5\n"
 END = "2024-02-22,10.7\n"
@@ -51,6 +52,12 @@ def test_the_message_names_the_option_that_settles_it(text, message, options, cl
     ((name, value),) = options.items()
     assert re.search(rf"{name}={re.escape(repr(value))} \(--\w", str(error.value))
     assert list(read(text, **options)["close"]) == closes
+    assert isinstance(error.value, ChoiceError) == (options != SKIP)
+    if options != SKIP:
+        copy = pickle.loads(pickle.dumps(error.value))
+        assert (str(copy), copy.argument) == (str(error.value), name)
+        assert value in copy.choices
+        assert all(len(read(text, **{name: choice})) for choice in copy.choices)
 
 
 @pytest.mark.parametrize("swap", [False, True])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ultimax._support.arguments import Floats
-from ultimax.market._reading.options import ReadError, option
+from ultimax.market._reading.options import ChoiceError, option
 from ultimax.market._reading.table import LONGEST_VALUE, Cells, Column, Digits, Mask, Table, sample
 from ultimax.market._reading.words import CURRENCIES, MISSING, fold
 
@@ -123,10 +123,9 @@ def read_price_column(table: Table, index: int, decimal: str | None, dates: list
         usual = "," if table.separator == ";" else "."
         marks = {usual} if usual in column[row] else set()
     if len(marks) != 1:
-        raise ReadError(
-            f"{table.cell(row, index)}, where the mark may part either decimals or thousands: "
-            f"name the decimal mark with {option('decimal', '.', ',')}"
-        )
+        doubt = f"{table.cell(row, index)}, where the mark may part either decimals or thousands"
+        remedy = f"name the decimal mark with {option('decimal', '.', ',')}"
+        raise ChoiceError(f"{doubt}: {remedy}", "decimal", (".", ","))
     return read_numbers(column, marks.pop())
 
 

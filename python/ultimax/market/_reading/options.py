@@ -15,6 +15,22 @@ class ReadError(ValueError):
     """A fault in the prices. `read_prices` adds the name of their source."""
 
 
+class ChoiceError(ReadError):
+    """A `ValueError` from `read_prices` that is settled by picking one of a few values.
+
+    Attributes
+    ----------
+    argument : str
+        The argument of `read_prices` to give, such as "column", "ticker" or "dayfirst".
+    choices : tuple
+        The values to pick from, each of which can be passed as it is.
+    """
+
+    def __init__(self, message: str, argument: str = "", choices: Sequence[str | int] = ()) -> None:
+        super().__init__(message)
+        self.argument, self.choices = argument, tuple(dict.fromkeys(choices))
+
+
 @dataclass(frozen=True)
 class Options:
     column: str | int | None = None

@@ -21,8 +21,8 @@ from ultimax.market._reading.columns.tickers import refuse_several, rows_of_tick
 from ultimax.market._reading.dates.clock import CLOCK_KEYS, Attrs, local_times
 from ultimax.market._reading.headings import read_headings
 from ultimax.market._reading.numbers import is_missing, read_price_column, without_percent
-from ultimax.market._reading.options import Options, ReadError, Returns, option
-from ultimax.market._reading.returns import are_returns, growth
+from ultimax.market._reading.options import ChoiceError, Options, ReadError, Returns, option
+from ultimax.market._reading.returns import are_returns, ask_kind, growth
 from ultimax.market._reading.rows import in_order, usable_rows
 from ultimax.market._reading.source.files import PARQUET, ZIP, read_content
 from ultimax.market._reading.source.frames import from_arrow, has_bar_numbers, read_frame
@@ -87,7 +87,8 @@ def read_prices(
     Raises
     ------
     ValueError
-        If the source is damaged, ambiguous or too large.
+        If the source is damaged, ambiguous or too large. It is a `ChoiceError` if picking a
+        value for one of the arguments settles it.
 
     Warns
     -----
@@ -110,6 +111,8 @@ def read_prices(
         try:
             table = _table_of(source, options)
             prices, rows = _prices_of(table, options, source, earlier)
+        except ChoiceError as error:
+            raise ChoiceError(f"{name}: {error}", error.argument, error.choices) from None
         except ReadError as error:
             raise ValueError(f"{name}: {error}") from None
         notes = table.warnings
@@ -229,10 +232,7 @@ def _closes(table: Table, index: int, dates: Dates | None, options: Options) -> 
         order = np.argsort(dates.stamps.clock if dates else table.rows, kind="stable")
         return growth(values, options.returns, order)
     if are_returns(values, read_headings([table.headings[index]])[0].role == "return"):
-        raise ReadError(
-            f"{table.title(index)!r} holds returns, not prices. Say whether 1% is written as 0.01, "
-            f"as 1 or as log(1.01), with {option('returns', 'simple', 'percent', 'log')}"
-        )
+        raise ask_kind(f"{table.title(index)!r} holds")
     # CRSP puts a minus on a price that is the middle of the bid and the ask.
     crsp = re.fullmatch(r"(?i)\s*(alt|dly|mth)?prc\s*", table.headings[index])
     return np.where(percent, np.nan, np.abs(values) if crsp else values)

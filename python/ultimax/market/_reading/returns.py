@@ -3,7 +3,7 @@
 import numpy as np
 
 from ultimax._support.arguments import Floats
-from ultimax.market._reading.options import ReadError, option
+from ultimax.market._reading.options import ChoiceError, ReadError, option
 from ultimax.market._reading.table import Integers
 
 # More than a quarter in a usual bar, which no market keeps up.
@@ -23,6 +23,12 @@ def are_returns(values: Floats, headed: bool = False) -> bool:
     # A bill's returns are as steady as prices, but only their heading tells them.
     small = headed and not (np.abs(values) > 0.02).any()
     return bool(small or ((signed or headed) and not wanders(values)))
+
+
+def ask_kind(subject: str) -> ChoiceError:
+    kinds = "simple", "percent", "log"
+    how = f"1% is written as 0.01, as 1 or as log(1.01), with {option('returns', *kinds)}"
+    return ChoiceError(f"{subject} returns, not prices. Say whether {how}", "returns", kinds)
 
 
 def growth(values: Floats, kind: str, order: Integers) -> Floats:

@@ -10,7 +10,7 @@ from ultimax.market._reading.columns.dates import Dates
 from ultimax.market._reading.columns.tickers import refuse_several
 from ultimax.market._reading.dates.parsing import Times, shape_kind
 from ultimax.market._reading.numbers import is_missing
-from ultimax.market._reading.options import Options, ReadError, option
+from ultimax.market._reading.options import ChoiceError, Options, ReadError, option
 from ultimax.market._reading.table import CUT, Integers, Mask, Table, where_text
 
 _EVENT = re.compile(r"(?i)divid|split|capital gain|дивиденд|dywidend|utdelning")
@@ -82,10 +82,12 @@ def in_order(
         if options.duplicates is None:
             first, second = pairs[0]
             when = str(times[first].astype("M8[s]")).replace("T", " ").removesuffix(" 00:00:00")
-            raise ReadError(
+            raise ChoiceError(
                 f"{table.place(rows[first])} and {table.place(rows[second])} are conflicting "
                 f"duplicates, with {close[first]:.10g} and {close[second]:.10g} for {when}: keep "
-                f"one with {option('duplicates', 'first', 'last')}"
+                f"one with {option('duplicates', 'first', 'last')}",
+                "duplicates",
+                ("first", "last"),
             )
     return np.delete(order, np.flatnonzero(repeated) + (options.duplicates != "last"))
 

@@ -12,7 +12,7 @@ from ultimax.market._reading.dates import parsing
 from ultimax.market._reading.dates.parsing import AmbiguousDateError, Stamps, read_dates, shape_kind
 from ultimax.market._reading.headings import CALENDAR, CLOSES
 from ultimax.market._reading.numbers import count_numbers, is_missing, read_numbers, some_numbers
-from ultimax.market._reading.options import Options, ReadError, option
+from ultimax.market._reading.options import ChoiceError, Options, ReadError, option
 from ultimax.market._reading.table import Cells, Column, Table, sample, where_text
 from ultimax.market._reading.words import HEADINGS, fold, words_of
 
@@ -68,8 +68,10 @@ def find_dates(table: Table, options: Options, owners: Owners, column: int) -> D
         # Unless an empty column sets them apart, they may be some other day, such as of an update.
         apart = not table.headings[index - 1] and not count_numbers(table.columns[index - 1])
         if not (apart or _belongs(table, index, first, column)):
-            choice = option("date_column", *(column_names(table)[i] for i in (first, index)))
-            raise ReadError(f"two columns may date {table.title(column)!r}: give {choice}")
+            names = [column_names(table)[i] for i in (first, index)]
+            doubt = f"two columns may date {table.title(column)!r}"
+            remedy = f"give {option('date_column', *names)}"
+            raise ChoiceError(f"{doubt}: {remedy}", "date_column", names)
 
     # Each block may have its own months and times.
     near = {i: roles[i] for i in sorted(range(len(roles)), key=lambda i: abs(i - index - 0.1))}
@@ -180,9 +182,11 @@ def _read_dates(table: Table, index: int, dayfirst: bool | None) -> Stamps:
         stated = re.search(r"(?i)\b(?:(dd|tt|jj|gg)\W?mm|mm\W?dd)", table.headings[index])
         if stated and dayfirst is None:
             return _read_dates(table, index, bool(stated[1]))
-        raise ReadError(
+        raise ChoiceError(
             f"the dates are ambiguous: {table.cell(error.args[0], index)}, and no row shows "
-            f"whether the day comes first. Say so with {option('dayfirst', True, False)}"
+            f"whether the day comes first. Say so with {option('dayfirst', True, False)}",
+            "dayfirst",
+            (True, False),
         ) from None
 
 

@@ -11,7 +11,7 @@ from ultimax._support.arguments import Floats
 from ultimax.market._reading.dates.parsing import has_written_dates
 from ultimax.market._reading.headings import CALENDAR, Heading, read_headings
 from ultimax.market._reading.numbers import some_numbers
-from ultimax.market._reading.options import ReadError, listing, option
+from ultimax.market._reading.options import ChoiceError, listing, option
 from ultimax.market._reading.returns import wanders
 from ultimax.market._reading.table import Cells, Table
 from ultimax.market._reading.words import fold
@@ -36,9 +36,9 @@ def like_prices(values: Floats) -> bool:
     return bool((values % 1).any() and values.min() >= 0 and wanders(values))
 
 
-def several_tickers(tickers: list[str], where: str, more: str = "") -> ReadError:
-    choice = option("ticker", tickers[0]) + more
-    return ReadError(f"{where} several tickers, {listing(tickers)}: choose one with {choice}")
+def several_tickers(tickers: list[str], where: str, more: str = "") -> ChoiceError:
+    remedy = f"choose one with {option('ticker', tickers[0])}{more}"
+    return ChoiceError(f"{where} several tickers, {listing(tickers)}: {remedy}", "ticker", tickers)
 
 
 def column_names(table: Table) -> list[str | int]:
@@ -63,16 +63,15 @@ def named_column(table: Table, wanted: str | int, name: str, preferred: Iterable
             if len(found) == len({table.tickers[i] for i in found} - {""}) > 1 and name == "column":
                 raise several_tickers([table.tickers[i] for i in found], "the headings name")
             if found:
-                raise ReadError(
-                    f"the columns {listing([i + 1 for i in found])} are all headed {wanted!r}: "
-                    f"choose one by its number, such as {option(name, found[0] + 1)}"
-                )
+                numbers = [index + 1 for index in found]
+                fault = f"the columns {listing(numbers)} are all headed {wanted!r}"
+                remedy = f"choose one by its number, such as {option(name, numbers[0])}"
+                raise ChoiceError(f"{fault}: {remedy}", name, numbers)
     if numbered:
         return int(wanted) - 1
-    raise ReadError(
-        f"{name}={wanted!r} is not among {listing(column_names(table))}: "
-        f"give a heading, or a number from 1 to {len(every)}"
-    )
+    names, remedy = column_names(table), f"give a heading, or a number from 1 to {len(every)}"
+    fault = f"{name}={wanted!r} is not among {listing(names)}"
+    raise ChoiceError(f"{fault}: {remedy}", name, [names[i] for i in preferred or every])
 
 
 def _names(table: Table, index: int) -> tuple[str, str]:

@@ -11,7 +11,7 @@ from ultimax.market._reading.columns.dates import Dates, date_columns, find_date
 from ultimax.market._reading.columns.tickers import same_ticker, unknown_ticker
 from ultimax.market._reading.headings import CLOSES, RANGE, Heading
 from ultimax.market._reading.numbers import count_numbers, glance, some_numbers, without_percent
-from ultimax.market._reading.options import Options, ReadError, listing, option
+from ultimax.market._reading.options import ChoiceError, Options, ReadError, listing, option
 from ultimax.market._reading.returns import are_returns
 from ultimax.market._reading.table import Table
 
@@ -117,7 +117,8 @@ def _undecided(table: Table, rivals: dict[int, Heading]) -> ReadError:
     named = all(h.role in CLOSES and h.ticker for h in rivals.values())
     if (symbols or named) and len(set(tickers)) == len(tickers):
         return naming.several_tickers(tickers, "the headings name", f" or {choice}")
-    return ReadError(f"the close may be any of the columns {listing(names)}: choose with {choice}")
+    doubt = f"the close may be any of the columns {listing(names)}"
+    return ChoiceError(f"{doubt}: choose with {choice}", "column", names)
 
 
 def _unnamed_prices(
@@ -169,7 +170,8 @@ def _described_prices(table: Table, numeric: dict[int, Heading]) -> Prices:
         return Prices(index)
     names = naming.column_names(table)
     choice = f"if one holds them, give {option('column', names[first])}" if numeric else "add them"
-    raise ReadError(f"there are no prices under {listing(names)}: {choice}")
+    fault = f"there are no prices under {listing(names)}: {choice}"
+    raise ChoiceError(fault, "column", [names[i] for i in numeric]) if numeric else ReadError(fault)
 
 
 def _is_bookkeeping(values: Floats, table: Table, index: int) -> bool:

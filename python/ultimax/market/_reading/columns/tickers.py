@@ -9,7 +9,7 @@ from ultimax.market._reading.columns.naming import headings_of, several_tickers
 from ultimax.market._reading.dates.parsing import shape_kind
 from ultimax.market._reading.headings import CALENDAR
 from ultimax.market._reading.numbers import is_missing, some_numbers
-from ultimax.market._reading.options import ReadError, listing, option
+from ultimax.market._reading.options import ChoiceError, ReadError, listing, option
 from ultimax.market._reading.table import Cells, Column, Integers, Table, sample, where_text
 
 # A number with a unit, such as 63.9M or 1200 shares. 0700.HK and 3M are tickers.
@@ -36,7 +36,8 @@ def rows_of_ticker(table: Table, ticker: str) -> Table | None:
 
 def unknown_ticker(ticker: str, names: list[str]) -> ReadError:
     known = f"the tickers are {listing(list(dict.fromkeys(names)))}" if names else "leave it out"
-    return ReadError(f"{option('ticker', ticker)} is not in the prices: {known}")
+    fault = f"{option('ticker', ticker)} is not in the prices: {known}"
+    return ChoiceError(fault, "ticker", names) if names else ReadError(fault)
 
 
 def refuse_several(table: Table, rows: Integers, clashes: Integers | None = None) -> None:

@@ -14,7 +14,14 @@ from ultimax.market._reading.columns.dates import date_columns
 from ultimax.market._reading.columns.naming import headings_of
 from ultimax.market._reading.headings import CLOSES
 from ultimax.market._reading.numbers import count_numbers
-from ultimax.market._reading.options import Options, ReadError, check_limit, listing, option
+from ultimax.market._reading.options import (
+    ChoiceError,
+    Options,
+    ReadError,
+    check_limit,
+    listing,
+    option,
+)
 from ultimax.market._reading.source.frames import as_text
 from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.table import Table
@@ -49,7 +56,8 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
         for keys in (folded, [str(number + 1) for number in range(len(names))]):
             if wanted in keys:
                 return sheets[keys.index(wanted)]
-        raise ReadError(f"there is no sheet {options.sheet!r}: the sheets are {listing(names)}")
+        fault = f"there is no sheet {options.sheet!r}: the sheets are {listing(names)}"
+        raise ChoiceError(fault, "sheet", names)
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     if len(visible) == 1:
         return visible[0]
@@ -58,7 +66,8 @@ def _choose_sheet(sheets: list[Any], options: Options) -> Any:
     if len(best) > 1:
         titles = [str(sheet.title) for sheet in best]
         choice = f"choose one with {option('sheet', titles[0])}"
-        raise ReadError(f"the prices may be on any of the sheets {listing(titles)}: {choice}")
+        doubt = f"the prices may be on any of the sheets {listing(titles)}"
+        raise ChoiceError(f"{doubt}: {choice}", "sheet", titles)
     return best[0]
 
 
