@@ -89,7 +89,7 @@ def test_a_bad_override(bad):
 @pytest.mark.parametrize("saturdays", [0.2, 0.3, 0.5, 1])
 def test_bars_left_and_bars_a_year_count_the_same_week(saturdays):
     days = dates("D", 700)
-    open_on_saturday = np.arange(700) // 7 % 10 < 10 * saturdays
+    open_on_saturday = np.arange(700) // 7 * 3 % 10 < 10 * saturdays
     index = days[(days.day_of_week < 5) | ((days.day_of_week == 5) & open_on_saturday)]
     index = index[: np.flatnonzero(index.day_of_week == 4)[-1] + 1]
     saturday = index[-1] + pd.Timedelta(days=1)

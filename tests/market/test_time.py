@@ -106,6 +106,7 @@ def test_the_yearly_holidays_of_the_exchange_are_foreseen():
         guess = likely_days(
             days_of(CLOSES[: str(year - 1)]), days_of(CLOSES[str(year) : str(year)])[-1]
         )[0]
+        guess = guess[guess > days_of(CLOSES[: str(year - 1)])[-1]]
         wrong += np.setxor1d(guess, days_of(CLOSES[str(year) : str(year)])).astype("M8[D]").tolist()
     # A hurricane, and a day of mourning.
     assert list(map(str, wrong)) == ["2012-10-29", "2012-10-30", "2018-12-05"]
@@ -178,7 +179,9 @@ def test_a_zone_that_cannot_be_converted_is_warned_of():
 )
 def test_midnight_is_not_the_end_of_the_day(as_of, hour):
     prices = hourly(pd.date_range("2024-06-01", periods=200, freq="h"))
-    advice = advise(prices, "2024-06-02", "2024-06-07", as_of=as_of)
+    is_unclear = hour == 0 and not isinstance(as_of, str)
+    with pytest.warns(um.CalendarWarning, match="the start of") if is_unclear else nullcontext():
+        advice = advise(prices, "2024-06-02", "2024-06-07", as_of=as_of)
     assert advice.date == pd.Timestamp(2024, 6, 5, hour)
 
 
@@ -211,7 +214,6 @@ def test_stale_prices_are_warned_of():
         ({"bars_left": 100}, "do not count today"),
         ({"deadline": "9999-01-01"}, "up to 2260"),
         ({"deadline": None}, "deadline is missing"),
-        ({"as_of": "2019-05-01"}, "after the deadline"),
     ],
 )
 def test_a_bad_calendar_is_named(options, message):

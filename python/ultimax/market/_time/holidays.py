@@ -1,4 +1,4 @@
-"""Which days to come a market will be open, judged by its past."""
+"""Which days a market is open, judged by its past."""
 
 from typing import Any, TypeAlias
 
@@ -23,21 +23,25 @@ _EASTER_REACH = 61
 
 
 def likely_days(past: Days, last: int) -> tuple[Days, float]:
-    """Return the days after `past`, up to `last`, that are not weekends or yearly holidays.
+    """Return the days from the first of `past` to `last` that are not weekends or yearly holidays.
 
     With them comes the share that is likely to trade, which allows for holidays that move.
     """
-    week = trading_week(past)
+    week, month = trading_week(past), (past[-1] - np.arange(28)).reshape(4, 7)
+    # Holidays take no weekday four times running, so the last weeks overrule the older ones.
+    if (traded := np.isin(month, past)).any(axis=1).all() and traded.sum() >= 14:
+        weekdays = (month[0] + 3) % 7
+        week[weekdays] = traded[:3].all(axis=0) | (week[weekdays] & traded.any(axis=0))
     span = np.arange(past[0], max(last, past[-1]) + 1)
     span = span[week[(span + 3) % 7]]
     before, coming = span[span <= past[-1]], span[span > past[-1]]
     following = np.searchsorted(past, before)
-    is_open = past[following] == before
-    is_known = is_open | (past[following] - past[following - 1] <= LONGEST_CLOSURE)
-    before, is_open = before[is_known], is_open[is_known]
+    is_gap = (past[following] > before) & (past[following] - past[following - 1] > LONGEST_CLOSURE)
+    was_in_week = np.isin(before[:, None] - 7 * np.arange(4), past).any(axis=1)
+    before, missing = before[was_in_week & ~is_gap], before[is_gap]
+    days, seen, is_open = np.append(before, coming), before.size, np.isin(before, past)
     if is_open.all():
-        return coming, 1.0
-    days, seen = np.append(before, coming), before.size
+        return np.unique(np.r_[past, missing, coming]), 1.0
 
     def recurring(
         keys: NDArray[Any], evidence: NDArray[np.bool_], repeats: int, usual: Any = ()
@@ -59,7 +63,7 @@ def likely_days(past: Days, last: int) -> tuple[Days, float]:
     evidence = is_open | shut[:seen]
     for keys in _movable_dates(days):
         shut |= np.isin(keys, recurring(keys, evidence, _WEEKDAY_REPEATS))
-    return coming[~shut[seen:]], float(is_open[~shut[:seen]].mean())
+    return np.unique(np.r_[past, missing, days[~shut]]), float(is_open[~shut[:seen]].mean())
 
 
 def _month_and_day(days: Days) -> Days:

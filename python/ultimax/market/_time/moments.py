@@ -51,11 +51,24 @@ def read_moment(name: str, moment: Any, attrs: dict[Any, Any], midnight_is_day: 
         has_time = isinstance(parsed, datetime.datetime)
     if stamp.tz is not None:
         stamp = _on_local_clock(name, stamp, attrs)
-    if not has_time or (
-        midnight_is_day and not isinstance(moment, str) and stamp == stamp.normalize()
-    ):
+    is_bare = not isinstance(moment, str) and stamp == stamp.normalize()
+    if not has_time or (is_bare and midnight_is_day):
         return Span(stamp, stamp + (DAY - _INSTANT).as_unit("us"))
+    if is_bare and name != "since":
+        warnings.warn(
+            f"{name} is a time at midnight, so it means the start of {stamp.date()}: write "
+            f'"{stamp.date()}" for the whole day, or "{stamp.date()} 00:00" for its start',
+            CalendarWarning,
+            stacklevel=5,
+        )
     return Span(stamp, stamp)
+
+
+def zone_of(attrs: dict[Any, Any]) -> Any:
+    """Return the prices' time zone, or else their latest offset from UTC, or else None."""
+    if changes := attrs.get("utc_offsets"):
+        return datetime.timezone(datetime.timedelta(seconds=changes[-1][1]))
+    return attrs.get("timezone")
 
 
 def _from_iso(text: str) -> datetime.date:

@@ -5,15 +5,17 @@ import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ultimax._support.arguments import as_count
 from ultimax._support.categories import CalendarWarning
 from ultimax._text.layout import counted
-from ultimax.market._time.future import closes_after, is_intraday, spread, usual_bar
+from ultimax.market._time.calendar import is_intraday, usual_bar
 from ultimax.market._time.holidays import LONGEST_CLOSURE
 from ultimax.market._time.labels import label
 from ultimax.market._time.moments import DAY, Moment, Span, read_moment
+from ultimax.market._time.sessions import Sessions
 
 # A period may start on a holiday weekend just before the first row, or be asked of just after.
 _LONG_WEEKEND = pd.Timedelta(days=4)
@@ -34,6 +36,8 @@ class Period:
     closes: "pd.Index[Any]"
     is_guessed: bool = False
     cautions: tuple[str, ...] = ()
+    # None if the prices have no dates.
+    sessions: Sessions | None = None
 
 
 def find_period(
@@ -74,12 +78,16 @@ def find_period(
         raise ValueError(f"the prices have no close from {label(start)} to {label(end.start)}")
     _check_order(index, today, start, end)
 
-    period = _closes_left(index, first, today, end, calendar, bars_left)
-    if now and len(period.closes):
-        if end and now.start > end.end:
-            raise ValueError(
-                f"as_of, {label(now.start)}, is after the deadline, {label(end.start)}"
-            )
+    is_dated = isinstance(index, pd.DatetimeIndex)
+    sessions = Sessions(pd.DatetimeIndex(index), prices.attrs, calendar) if is_dated else None
+    period = replace(_closes_left(index, first, today, end, sessions, bars_left), sessions=sessions)
+    if now and end and now.start > end.end:
+        late = (
+            f"as_of, {label(now.start)}, is after the deadline, {label(end.start)}, and the advice "
+            f"is for the close of {label(index[today])}: check both dates"
+        )
+        period = replace(period, cautions=(*period.cautions, late))
+    elif now and len(period.closes):
         period = replace(
             period, cautions=(*period.cautions, *_staleness(index, period, now, calendar))
         )
@@ -121,7 +129,9 @@ def _unfinished(name: str, moment: Span, past: pd.DatetimeIndex, row: Any) -> tu
 
 def _staleness(index: "pd.Index[Any]", period: Period, now: Span, calendar: Any) -> list[str]:
     last = index[period.today]
-    missed = len(_closes_until(index[: period.today + 1], period.today, now.end, calendar)[0])
+    missed = len(
+        _closes_until(index[: period.today + 1], period.today, now.end, period.sessions)[0]
+    )
     # One close may be a holiday, or not in yet, and matters only if it is the last.
     if missed < min(2, len(period.closes)):
         return []
@@ -172,14 +182,14 @@ def _closes_left(
     first: int,
     today: int,
     end: Span | None,
-    calendar: Any,
+    sessions: Sessions | None,
     count: int | None,
 ) -> Period:
     last = index[today]
     bar: Any = usual_bar(index[: today + 1]) if isinstance(index, pd.DatetimeIndex) else 1
     if count is None:
         assert end
-        closes, is_guessed = _closes_until(index, today, end.end, calendar)
+        closes, is_guessed = _closes_until(index, today, end.end, sessions)
         return Period(
             first, today, end.start, closes, is_guessed, _gaps(index, today, end, closes, bar)
         )
@@ -187,10 +197,10 @@ def _closes_left(
     count = as_count("bars_left", count, least=0, most=_MOST_BARS)
     if end is None:
         reach = (count + 1) * bar
-        while len(closes := _closes_until(index, today, last + reach, None)[0]) < count:
+        while len(closes := _closes_until(index, today, last + reach, sessions)[0]) < count:
             reach *= 2
         return Period(first, today, closes[count - 1] if count else last, closes[:count])
-    closes = _closes_until(index, today, end.end, None)[0]
+    closes = _closes_until(index, today, end.end, sessions)[0]
     doubt = (
         f"bars_left is {count:,}, but the dates suggest {len(closes):,} after that of "
         f"{label(last)}, up to the deadline: check both, and do not count today's close"
@@ -201,26 +211,38 @@ def _closes_left(
         raise ValueError(doubt)
     # Holidays that were guessed wrongly may leave it a little above.
     cautions = (doubt,) if count > 1.05 * len(closes) + 1 else ()
-    closes = spread(closes if len(closes) else pd.Index([end.start]), count)
+    closes = _spread(closes if len(closes) else pd.Index([end.start]), count)
     return Period(first, today, end.start, closes, False, cautions)
 
 
 def _closes_until(
-    index: "pd.Index[Any]", today: int, end: Any, calendar: Any
+    index: "pd.Index[Any]", today: int, end: Any, sessions: Sessions | None
 ) -> tuple["pd.Index[Any]", bool]:
     """The closes after today's up to `end`: the later rows, then others. Are some guessed?"""
     rows = index[today + 1 : int(index.searchsorted(end, "right"))]
     if end <= index[-1]:
         return rows, False
-    if not isinstance(index, pd.DatetimeIndex):
+    if sessions is None:
         if end - index[-1] > _MOST_BARS:
             raise ValueError(
                 f"there are over {_MOST_BARS:,} bars up to the deadline: use a nearer one"
             )
         return rows.append(pd.RangeIndex(index[-1] + 1, end + 1)), False
-    more = closes_after(index, end, calendar)
+    days = (index[-1] + DAY).normalize(), end.normalize()
+    if days[0] <= days[1] and sessions.known(*days) != days:
+        raise ValueError(
+            "calendar does not cover the period: give one that does, or bars_left (--bars-left)"
+        )
+    more: Any = sessions.bars(index[-1], end)
+    if sessions.calendar is None and len(more):
+        more = _spread(more, max(round(sessions.guess.share * len(more)), 1))
     is_open = len(more) > 0 or end.normalize() > index[-1].normalize()
-    return pd.DatetimeIndex(rows).as_unit("us").append(more), calendar is None and is_open
+    return pd.DatetimeIndex(rows).as_unit("us").append(more), sessions.calendar is None and is_open
+
+
+def _spread(closes: "pd.Index[Any]", count: int) -> "pd.Index[Any]":
+    """Return `count` of the closes, evenly spaced and ending with the last."""
+    return closes.take(-(-np.arange(1, count + 1) * len(closes) // max(count, 1)) - 1)
 
 
 def _gaps(

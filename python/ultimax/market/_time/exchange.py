@@ -1,0 +1,50 @@
+"""An exchange's sessions, from exchange_calendars."""
+
+from typing import Any
+
+import pandas as pd
+
+from ultimax._support.extras import require
+from ultimax.market._time.moments import DAY
+
+
+def open_calendar(calendar: Any, start: pd.Timestamp, end: pd.Timestamp) -> Any:
+    """Return an ExchangeCalendar. One that is named covers as much of the span as it can."""
+    require("exchange_calendars", "market")
+    import exchange_calendars as exchanges
+
+    if isinstance(calendar, exchanges.ExchangeCalendar):
+        return calendar
+    if not isinstance(calendar, str):
+        raise TypeError(
+            f'calendar must be a name such as "XNYS", or an ExchangeCalendar, not {calendar!r:.60}'
+        )
+    names = {name.lower(): name for name in exchanges.get_calendar_names()}
+    if (name := names.get(calendar.lower())) is None:
+        raise ValueError(
+            f"calendar {calendar!r:.40} is not known: give an exchange's code, such as XNYS, "
+            "XLON or XTKS, or 24/7. exchange_calendars.get_calendar_names() lists them"
+        )
+    # Whole years, so that the library's cache answers most calls.
+    start, end = pd.Timestamp(start.year, 1, 1), pd.Timestamp(end.year, 12, 31)
+    try:
+        return exchanges.get_calendar(name, start, end)
+    except ValueError:
+        usual = exchanges.get_calendar(name)
+        start, end = max(start, usual.bound_min() or start), min(end, usual.bound_max() or end)
+        return type(usual)(start, end) if start < end else usual
+
+
+def known_days(exchange: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """Return the first and last day that a calendar covers, with the days off at its ends."""
+    return exchange.first_session - exchange.day + DAY, exchange.last_session + exchange.day - DAY
+
+
+def exchange_table(schedule: pd.DataFrame, zone: Any, breaks: bool) -> pd.DataFrame:
+    """Return the `open` and `close` of each session, or of each side of its lunch break."""
+    table = schedule[["open", "close"]]
+    if breaks and len(split := schedule.dropna()):
+        mornings = table.assign(close=schedule["break_start"].fillna(schedule["close"]))
+        table = pd.concat([mornings, split.assign(open=split["break_end"])[["open", "close"]]])
+    table = table[table["open"] < table["close"]].sort_values("open")
+    return pd.DataFrame({name: table[name].dt.tz_convert(zone) for name in table})

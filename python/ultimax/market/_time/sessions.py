@@ -1,0 +1,139 @@
+"""One table of a market's sessions on the prices' own clock, and the bars that are cut from it."""
+
+import itertools
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ultimax.market._time.calendar import RECENT_BARS, usual_bar
+from ultimax.market._time.exchange import exchange_table, known_days, open_calendar
+from ultimax.market._time.guess import Guess, long_bar_dates
+from ultimax.market._time.moments import DAY, zone_of
+
+# Far more than a rule can be solved for.
+_MOST_BARS = 2_000_000
+# The rows that a layout is checked against: enough to hold two weekends.
+_EVIDENCE = 15 * DAY
+
+
+class _Layout(NamedTuple):
+    """How a vendor makes rows of an exchange's sessions. The defaults suit a guessed table."""
+
+    zone: Any
+    # A row bears its bar's "start" or "end", or else it follows the file's own dates and hours.
+    stamp: str = ""
+    breaks: bool = True
+    # Bars are counted from the open, or else from midnight.
+    from_open: bool = True
+    # A bar that overhangs the session is stamped at the open or the close.
+    clipped: bool = True
+
+
+class Sessions:
+    """When the market of these rows is open: by a calendar's name or object, or else by a guess.
+
+    Moments are naive and on the prices' clock, as the rows are. `bar` is the length of a bar.
+    """
+
+    def __init__(self, rows: pd.DatetimeIndex, attrs: dict[Any, Any], calendar: Any) -> None:
+        self.rows, self.attrs, self.calendar = rows[-RECENT_BARS:].as_unit("us"), attrs, calendar
+        self.bar = usual_bar(self.rows)
+        self.is_intraday, self.is_long = self.bar <= 0.8 * DAY, self.bar >= 2.5 * DAY
+        self.guess = Guess(self.rows, self.bar, self.is_intraday, self.is_long)
+
+    def table(self, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+        """Return `open` and `close` by session date. A lunch break gives its date two rows."""
+        table = self._table(start, end, self._layout)
+        return pd.DataFrame({name: table[name].dt.tz_localize(None) for name in table})
+
+    def bars(self, start: pd.Timestamp, end: pd.Timestamp) -> pd.DatetimeIndex:
+        """Return the rows to expect after `start`, up to `end`, where the calendar covers them."""
+        if not self.is_long:
+            return self._cut(start, end, self._layout)
+        dates, is_first_day = long_bar_dates(self.rows, self.bar, start, end)
+        days = self._table(start, end + _EVIDENCE, self._layout).index.unique()
+        dates = dates[(dates >= days.min()) & (dates <= self.known(start, end + _EVIDENCE)[1])]
+        places = days.get_indexer(dates, "bfill" if is_first_day else "ffill")
+        bars = pd.DatetimeIndex(days[np.unique(places[places >= 0])])
+        return bars[(bars > start) & (bars <= end)]
+
+    def close_of(self, row: pd.Timestamp) -> pd.Timestamp:
+        """Return when a row's bar closes. With no calendar, an intraday row is taken as its end."""
+        if self.is_intraday:
+            closes = self.table(row - 2 * DAY, row + 2 * DAY)["close"]
+            is_start = self._layout.stamp == "start"
+            return min([row + self.bar, *closes[closes > row]]) if is_start else row
+        last = row + DAY * {"start": 1, "end": -1}.get(self._layout.stamp, 0)
+        if self.is_long:
+            dates, is_first_day = long_bar_dates(self.rows, self.bar, row, row + 2 * self.bar)
+            last = dates[0] - DAY if is_first_day else row
+        closes = self.table(row - _EVIDENCE, max(row, last))["close"]
+        closes = closes[closes < row + DAY] if last < row else closes
+        return max([row, *closes])
+
+    def known(self, start: pd.Timestamp, end: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """Return the part of a span of days that the calendar covers."""
+        first, last = (start, end) if self.calendar is None else known_days(self._open(start, end))
+        return max(start, first), min(end, last)
+
+    def _open(self, start: pd.Timestamp, end: pd.Timestamp) -> Any:
+        return open_calendar(self.calendar, min(start, self.rows[-1] - 2 * _EVIDENCE), end)
+
+    @cached_property
+    def _layout(self) -> _Layout:
+        """The layout that best gives the recent rows. Of equals, the first is the likeliest."""
+        last, zone = self.rows[-1], zone_of(self.attrs)
+        if self.calendar is None:
+            return _Layout(zone or "UTC")
+        local = self._open(last, last + 2 * DAY).tz
+        zones = [zone] if "timezone" in self.attrs else [local, zone or "UTC"]
+        own, choices = [_Layout(zones[0])], [[True, False]] * 3 * self.is_intraday
+        cuts = [_Layout(*each) for each in itertools.product(zones, ["start", "end"], *choices)]
+        start = max(self.rows[0], last - max(_EVIDENCE, 60 * self.bar))
+        rows = self.rows[self.rows > start].to_numpy()
+
+        def misses(layout: _Layout) -> int:
+            return np.setxor1d(self._cut(start, last, layout).to_numpy(), rows).size
+
+        if self.is_long or not rows.size:
+            return own[0]
+        return min(cuts + own if self.is_intraday else own + cuts, key=misses)
+
+    def _table(self, start: pd.Timestamp, end: pd.Timestamp, layout: _Layout) -> pd.DataFrame:
+        start, end = start.normalize(), end.normalize()
+        if self.is_intraday and (end - start) / self.bar > 10 * _MOST_BARS:
+            raise ValueError(f"the deadline is over {_MOST_BARS:,} bars away: use a nearer one")
+        if self.calendar is None:
+            return self.guess.table(self.guess.days(start, end), layout.zone)
+        exchange = self._open(start, end)
+        schedule = exchange.schedule.loc[start:end]
+        if layout.stamp or not self.is_intraday:
+            return exchange_table(schedule, layout.zone, layout.breaks)
+        # The file has hours of its own, such as extended ones, which an early close shortens too.
+        lengths = exchange.closes - exchange.opens
+        early = lengths.median() - lengths[exchange.early_closes]
+        return self.guess.table(schedule.index, layout.zone, early)
+
+    def _cut(self, start: pd.Timestamp, end: pd.Timestamp, layout: _Layout) -> pd.DatetimeIndex:
+        # A session may open on the evening before its date, or close on the morning after.
+        table = self._table(start - 2 * DAY, end + 2 * DAY, layout)
+        opens, closes = (pd.DatetimeIndex(table[name]).as_unit("us") for name in ("open", "close"))
+        if not self.is_intraday:
+            days = {"start": opens[~table.index.duplicated()], "end": closes}
+            bars = pd.DatetimeIndex(days.get(layout.stamp, table.index)).tz_localize(None)
+            bars = bars.normalize().unique()
+        else:
+            wall = opens.tz_localize(None)
+            firsts = opens if layout.from_open else opens - (wall - wall.floor(self.bar))
+            counts = -((firsts - closes) // self.bar).to_numpy()
+            if counts.sum() > _MOST_BARS:
+                raise ValueError(f"the deadline is over {_MOST_BARS:,} bars away: use a nearer one")
+            steps = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+            bars = firsts.repeat(counts) + (steps + (layout.stamp == "end")) * self.bar.asm8
+            if layout.clipped:
+                low, high = opens.repeat(counts), closes.repeat(counts)
+                bars = bars.where(bars > low, low).where(bars < high, high)
+            bars = bars.tz_localize(None).sort_values()
+        return bars[(bars > start) & (bars <= end)].as_unit("us").rename(None)
