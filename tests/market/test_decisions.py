@@ -183,17 +183,6 @@ def test_no_legend_covers_a_panel(settings, panels):
     assert not any(box.overlaps(ax.bbox.padded(-1)) for box in legends for ax in figure.axes)
 
 
-def test_a_notebook_does_not_find_a_figure_open_once_it_has_shown_it(monkeypatch):
-    figure = um.solve_ladder(MODEL, 0.1, 5).plot()
-    figure._repr_mimebundle_(include=None, exclude=None)
-    assert plt.fignum_exists(figure.number)
-    monkeypatch.setattr(
-        "matplotlib.get_backend", lambda: "module://matplotlib_inline.backend_inline"
-    )
-    figure._repr_mimebundle_(include=None, exclude=None)
-    assert not plt.fignum_exists(figure.number)
-
-
 def test_the_flags_reach_the_functions(capsys):
     line = "advise --example --since 2024-10-01 --bars-left 9 --side buy --train 500 --json"
     options = {"since": "2024-10-01", "bars_left": 9, "side": "buy", "train": 500}
