@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(ultimax VERSION 0.2.0 LANGUAGES CXX)
+project(ultimax VERSION 0.3.0 LANGUAGES CXX)
 
 # pip's build sets SKBUILD to 2, which option() would read as OFF.
 if(SKBUILD)
@@ -98,7 +98,8 @@ else()
   include(CMakePackageConfigHelpers)
   set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/ultimax)
   configure_file(cpp/ultimaxConfig.cmake.in ultimaxConfig.cmake @ONLY)
-  write_basic_package_version_file(ultimaxConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+  # Every release keeps the headers of those before it working.
+  write_basic_package_version_file(ultimaxConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
   install(TARGETS ultimax EXPORT ultimaxTargets)
   install(DIRECTORY cpp/include/ DESTINATION include)
   install(EXPORT ultimaxTargets NAMESPACE ultimax:: DESTINATION ${package_folder})

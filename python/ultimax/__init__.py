@@ -22,7 +22,7 @@ from ultimax._support.categories import (
 )
 from ultimax._volterra import VolterraSolution, solve_volterra
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AccuracyWarning",
