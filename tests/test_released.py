@@ -1,8 +1,11 @@
-"""What each release stored still opens, and its commands' JSON keeps every key."""
+"""What each release stored still opens, and what it answered is still the answer."""
 
 import json
 import pickle
 import runpy
+import tomllib
+from fnmatch import fnmatchcase
+from functools import cache
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
@@ -14,8 +17,19 @@ from ultimax import market
 
 RELEASED = DATA / "released"
 PICKLES = sorted(RELEASED.glob("*/*.pickle"))
-RECORDS = {file.parent.name: json.loads(file.read_text()) for file in RELEASED.glob("*/*.json")}
 recorder = SimpleNamespace(**runpy.run_path(str(RELEASED / "record.py")))
+answering = SimpleNamespace(**runpy.run_path(str(RELEASED / "answers.py")))
+answer_today = cache(answering.answer)
+
+
+def by_release(name):
+    files = sorted(RELEASED.glob(f"*/{name}"))
+    return {file.parent.name: json.loads(file.read_text()) for file in files}
+
+
+RECORDS, ANSWERS = by_release("record.json"), by_release("answers.json")
+TOLERANCES = {release: answering.calls(release) for release in ANSWERS}
+INTENDED = tomllib.loads((RELEASED / "differences.toml").read_text()).get("difference", [])
 
 
 def load(file):
@@ -53,3 +67,43 @@ def test_every_public_class_has_a_released_pickle():
 )
 def test_json_keeps_its_released_keys(command, keys):
     assert set(keys) - set(recorder.json_keys(command)) == set()
+
+
+def differences(then, now, tolerance):
+    """The paths at which a recorded answer no longer holds. A new path is no difference."""
+
+    def agree(old, new):
+        if isinstance(old, float):
+            return new == pytest.approx(old, rel=tolerance, abs=tolerance)
+        return new == old
+
+    pairs = {path: (old, now.get(path, "(missing)")) for path, old in then.items()}
+    return {path: pair for path, pair in pairs.items() if not agree(*pair)}
+
+
+@pytest.mark.parametrize(
+    ("release", "call"), [(release, call) for release in ANSWERS for call in ANSWERS[release]]
+)
+def test_a_released_call_keeps_its_answer(release, call):
+    then, now, tolerance = ANSWERS[release][call], answer_today(call), TOLERANCES[release][call]
+    found = differences(then, now, tolerance)
+    unlisted = dict(found)
+    for entry in INTENDED:
+        if release in entry["releases"] and call in entry["calls"]:
+            for pattern in entry["paths"]:
+                matched = [path for path in found if fnmatchcase(path, pattern)]
+                assert matched, f"differences.toml lists {pattern}, which no longer differs"
+                unlisted = {path: pair for path, pair in unlisted.items() if path not in matched}
+    assert not unlisted, f"(then, now) differ: mend it, or list it in differences.toml. {now=}"
+
+
+@pytest.mark.parametrize("release", ANSWERS)
+def test_every_call_and_sample_file_is_on_record(release):
+    assert set(ANSWERS[release]) == set(TOLERANCES[release]), f"run answers.py under {release}"
+
+
+def test_every_intended_difference_has_a_reason_and_a_recorded_call():
+    for entry in INTENDED:
+        assert entry["reason"]
+        for release in entry["releases"]:
+            assert set(entry["calls"]) <= set(ANSWERS[release])
