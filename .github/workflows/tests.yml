@@ -39,8 +39,10 @@ jobs:
         include:
           - job: lowest
           - job: numpy-2.3
-          - job: newest
+          - job: python-3.13
             python: "3.13"
+          - job: newest
+            python: "3.14"
           - job: clang
             packages: clang libomp-dev
           - job: serial

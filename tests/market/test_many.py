@@ -1,7 +1,12 @@
 """`market.many`: one call for many files, in processes, in threads and on Dask."""
 
 import os
+import pickle
+import signal
+import subprocess
+import sys
 import threading
+import time
 import warnings
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -52,12 +57,19 @@ def check_warnings(**jobs):
 
     def noisy(prices):
         warnings.warn("the same for all", stacklevel=1)
-        warnings.warn(f"{len(prices)} rows", stacklevel=1)
+
+        class Local(um.PriceWarning):
+            pass
+
+        warnings.warn(f"{len(prices)} rows", Local, stacklevel=1)
         return os.getpid()
 
     outcomes = market.many(noisy, ["a.csv", "b.csv"] * 3, **jobs)
     expected = [("the same for all", f"{rows} rows") for rows in (120, 130)] * 3
     assert [outcome.warnings for outcome in outcomes] == expected
+    for outcome in pickle.loads(pickle.dumps(outcomes)):
+        assert [text.category for text in outcome.warnings] == [UserWarning, um.PriceWarning]
+        assert {type(text) for text in outcome.to_dict()["warnings"]} == {str}
     return {outcome.result for outcome in outcomes}
 
 
@@ -85,8 +97,57 @@ def test_threads_do_not_mix_their_warnings():
     assert (warnings.showwarning, warnings.filters) == before
 
 
+def test_a_programs_own_way_to_show_warnings_takes_none_and_is_put_back(monkeypatch):
+    shown = []
+    monkeypatch.setattr(warnings, "showwarning", show := lambda *warning: shown.append(warning))
+    with joblib.parallel_config(backend="threading", n_jobs=2):
+        check_warnings()
+    assert (shown, warnings.showwarning) == ([], show)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="the option is new in Python 3.14")
+@pytest.mark.parametrize("aware", [0, 1])
+def test_either_setting_of_context_awareness(aware):
+    python = [sys.executable, "-X", f"context_aware_warnings={aware}"]
+    tests = ["-m", "pytest", "-q", "-p", "no:cacheprovider", __file__, "-k", "warnings"]
+    subprocess.run([*python, *tests], check=True)
+
+
+def check_unsendable(**jobs):
+    class Unopenable:
+        def __reduce__(self):
+            return int, ("no number",)
+
+    class Unspeakable(Exception):
+        def __str__(self):
+            raise TypeError
+
+    def work(prices):
+        warnings.warn("kept", stacklevel=1)
+        if len(prices) == 5:
+            raise Unspeakable(threading.Lock())
+        return {3: threading.Lock(), 4: Unopenable(), 6: lambda: 6}.get(len(prices), len(prices))
+
+    outcomes = market.many(work, [np.linspace(10, 11, n) for n in range(2, 8)], **jobs)
+    assert (outcomes[0].result, outcomes[4].result(), outcomes[5].result) == (2, 6, 7)
+    for outcome, cause in zip(outcomes[1:4], ["lock", "no number", "Unspeakable"], strict=True):
+        assert (outcome.result, outcome.warnings) == (None, ("kept",))
+        assert cause in str(outcome.error)
+
+
+def test_what_cannot_be_pickled_or_unpickled_loses_no_other():
+    check_unsendable(jobs=2)
+
+
+def test_threads_need_no_pickling():
+    lock = threading.Lock()
+    with joblib.parallel_config(backend="threading", n_jobs=2):
+        assert market.many(lambda _: lock, ["a.csv", "b.csv"])[1].result is lock
+
+
 @contextmanager
-def dask_cluster():
+def dask_cluster(**backend):
     import dask
     from distributed import Client, LocalCluster
 
@@ -100,7 +161,7 @@ def dask_cluster():
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster,
         Client(cluster) as client,
-        joblib.parallel_config(backend="dask"),
+        joblib.parallel_config(backend="dask", **backend),
     ):
         yield client
 
@@ -109,6 +170,84 @@ def test_on_a_dask_cluster():
     with dask_cluster() as client:
         check_backtests()
         assert check_warnings() == set(client.run(os.getpid).values())
+        check_unsendable()
+
+
+def run_until(disturb):
+    """Run 8 sources, and call `disturb` once two are done and the others are held back."""
+    folder = Path.cwd()
+
+    def held(prices):
+        (folder / f"began-{len(prices)}").touch()
+        deadline = time.monotonic() + 60
+        while len(prices) > 3 and not (folder / "go").exists() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return len(prices)
+
+    def watch():
+        deadline = time.monotonic() + 60
+        while len(list(folder.glob("began-*"))) < 4 and time.monotonic() < deadline:
+            time.sleep(0.01)
+        time.sleep(0.3)
+        disturb()
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        return market.many(held, [np.linspace(10, 11, n) for n in range(2, 10)], jobs=2)
+    finally:
+        watcher.join()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", ["cancel", "restart"])
+def test_a_cancelled_task_is_sent_again(how):
+    from distributed import Future
+
+    def disturb():
+        if how == "restart":
+            client.restart()
+        else:
+            client.cancel([Future(key, client) for key in list(client.futures)[-2:]])
+        Path("go").touch()
+
+    with dask_cluster() as client:
+        assert [outcome.result for outcome in run_until(disturb)] == list(range(2, 10))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", ["client", "workers"])
+def test_what_was_done_outlives_the_cluster(how):
+    def disturb():
+        if how == "client":
+            client.close()
+        else:
+            client.cluster.scale(0)
+            time.sleep(1)
+        Path("go").touch()
+
+    with dask_cluster(wait_for_workers_timeout=1) as client:
+        outcomes = run_until(disturb)
+    assert [outcome.result for outcome in outcomes[:2]] == [2, 3]
+    assert outcomes[-1].result is None
+    assert outcomes[-1].error is not None
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="needs pthread_kill")
+@pytest.mark.parametrize("backend", ["loky", "threading", "dask"])
+def test_ctrl_c_cancels_what_is_queued(backend):
+    def interrupt():
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    with dask_cluster() if backend == "dask" else joblib.parallel_config(backend=backend):
+        # The traceback is kept, as a notebook keeps it.
+        with pytest.raises(KeyboardInterrupt) as _kept:
+            run_until(interrupt)
+        time.sleep(0.2)
+        Path("go").touch()
+        time.sleep(0.5)
+    assert len(list(Path().glob("began-*"))) == 4
 
 
 @pytest.mark.parametrize("on_dask", [False, True])

@@ -3,9 +3,11 @@
 import inspect
 import os
 import pickle
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import BrokenExecutor
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -16,6 +18,7 @@ from ultimax._support.extras import require
 from ultimax._support.tables import records
 from ultimax.market._many.cluster import is_dask, run_on_cluster
 from ultimax.market._many.collecting import collect_warnings
+from ultimax.market._many.parcel import Parcel, joblib_dumps
 from ultimax.market._progress import progress_bar
 from ultimax.market._reading.prices import read_prices
 
@@ -37,7 +40,7 @@ class Outcome(Generic[Result]):
     error : Exception or None
         Why it failed.
     warnings : tuple of str
-        The warnings that this source drew.
+        The warnings that this source drew. Each has its class as `category`.
     """
 
     name: str
@@ -51,7 +54,8 @@ class Outcome(Generic[Result]):
         if isinstance(result, pd.DataFrame):
             result = records(result.reset_index())
         result = result.to_dict() if hasattr(result, "to_dict") else result
-        return vars(self) | {"result": result, "error": self.error and str(self.error)}
+        error, warnings = self.error and str(self.error), tuple(map(str, self.warnings))
+        return vars(self) | {"result": result, "error": error, "warnings": warnings}
 
 
 def many(
@@ -128,10 +132,14 @@ class _Task:
             start, reading = _attempt(name, lambda: read_prices(source, **reading)), {}
         return cls(start, function, reading, options, os.getcwd())
 
-    def run(self) -> Outcome[Any]:
-        if self.start.error is not None:
-            return self.start
-        return _attempt(self.start.name, self._call, self.start.warnings)
+    def run(self, dumps: Callable[[Any], bytes]) -> Parcel[Outcome[Any]]:
+        outcome = self.start
+        if outcome.error is None:
+            outcome = _attempt(outcome.name, self._call, outcome.warnings)
+        # Plain text, which is sure to arrive.
+        failure = None if outcome.error is None else _describe(outcome.error)
+        substitute = partial(_unsent, outcome.name, failure, tuple(map(str, outcome.warnings)))
+        return Parcel(outcome, substitute, dumps)
 
     def lost(self, error: Exception) -> Outcome[Any]:
         """The outcome of a task that no worker could finish."""
@@ -175,35 +183,61 @@ def _check_call(function: Callable[..., Any], options: dict[str, Any]) -> Mappin
 
 
 def _run_all(tasks: list[_Task], jobs: int | None, progress: bool | None) -> list[Outcome[Any]]:
-    from joblib import Parallel, delayed
     from joblib.parallel import get_active_backend
 
     backend = get_active_backend()[0]
-    streams = backend.supports_return_generator
-    outcomes: list[Outcome[Any]] = []
-    alone = False
-    with progress_bar(len(tasks), "file", progress) as bar:
-        if is_dask(backend) and jobs != 1:
-            for outcome in run_on_cluster(
-                backend, [task.run for task in tasks], lambda k, error: tasks[k].lost(error)
-            ):
-                outcomes.append(outcome)
-                bar.update()
-        while len(outcomes) < len(tasks):
-            batch = tasks[len(outcomes) :][: 1 if alone else None]
-            parallel = Parallel(jobs, return_as="generator" if streams else "list")
-            try:
-                for outcome in parallel(delayed(task.run)() for task in batch):
-                    outcomes.append(outcome)
-                    bar.update()
-                alone = False
-            except BrokenExecutor as error:
-                # A worker died. Only a source that kills one on its own is to blame.
-                if alone:
-                    outcomes.append(batch[0].lost(error))
-                    bar.update()
-                alone = not alone
-    return outcomes
+    if is_dask(backend) and jobs != 1:
+        from distributed.protocol.pickle import dumps
+
+        finished = run_on_cluster(backend, [partial(task.run, dumps) for task in tasks])
+    else:
+        finished = _run_in_pool(tasks, jobs, backend.supports_return_generator)
+    outcomes = {}
+    with progress_bar(len(tasks), "file", progress) as bar, closing(finished):
+        for k, sent in finished:
+            outcomes[k] = tasks[k].lost(sent) if isinstance(sent, Exception) else sent.value
+            bar.update()
+    return [outcomes[k] for k in range(len(tasks))]
+
+
+def _run_in_pool(
+    tasks: list[_Task], jobs: int | None, streams: bool
+) -> Generator[tuple[int, Parcel[Outcome[Any]] | Exception], None, None]:
+    from joblib import Parallel, delayed
+
+    done, alone = 0, False
+    while done < len(tasks):
+        batch = tasks[done:][: 1 if alone else None]
+        parallel = Parallel(jobs, return_as="generator" if streams else "list")
+        try:
+            for parcel in parallel(delayed(task.run)(joblib_dumps) for task in batch):
+                yield done, parcel
+                done += 1
+            alone = False
+        except BrokenExecutor as error:
+            # A worker died. Only a source that kills one on its own is to blame.
+            if alone:
+                yield done, error
+                done += 1
+            alone = not alone
+
+
+def _unsent(
+    name: str, failure: str | None, warnings: tuple[str, ...], error: Exception
+) -> Outcome[Any]:
+    """The outcome in place of one that did not survive pickling."""
+    reason = failure or (
+        f"its result could not be sent back from the worker ({_describe(error)}): "
+        "return something that can be pickled, or pass jobs=1"
+    )
+    return Outcome(name, None, RuntimeError(reason), warnings)
+
+
+def _describe(error: Exception) -> str:
+    try:
+        return f"{type(error).__name__}: {error}"
+    except Exception:
+        return type(error).__name__
 
 
 def _attempt(name: str, work: Callable[[], Any], earlier: tuple[str, ...] = ()) -> Outcome[Any]:
@@ -221,5 +255,5 @@ def _sendable(error: Exception) -> Exception:
     try:
         copy: Exception = pickle.loads(pickle.dumps(error))
     except Exception:
-        return RuntimeError(f"{type(error).__name__}: {error}")
+        return RuntimeError(_describe(error))
     return copy
