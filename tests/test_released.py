@@ -94,7 +94,7 @@ def test_a_released_call_keeps_its_answer(release, call):
                 matched = [path for path in found if fnmatchcase(path, pattern)]
                 assert matched, f"differences.toml lists {pattern}, which no longer differs"
                 unlisted = {path: pair for path, pair in unlisted.items() if path not in matched}
-    assert not unlisted, f"(then, now) differ: mend it, or list it in differences.toml. {now=}"
+    assert not unlisted, f"mend, or list in differences.toml, each (then, now) of {unlisted}"
 
 
 @pytest.mark.parametrize("release", ANSWERS)
