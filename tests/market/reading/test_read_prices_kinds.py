@@ -74,11 +74,16 @@ def workbook(epoch=None, **sheets):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_collected_faults(name):
     expected = EXPECTED[name]
-    if "refuse" in expected:
+    if "message_has" in expected:
         message = refusal(lambda: FAULTS / name)
         assert expected["message_has"] in message.removeprefix(str(FAULTS / name))
         assert "skip" not in message
         return
+    if name == "chinese-adjusted-ignored.csv":
+        with pytest.warns(UserWarning, match="adjusted") as caught:
+            read_prices(FAULTS / name)
+        assert any(expected["or_warn"] in str(warning.message) for warning in caught)
+        expected = expected | {"options": {"column": expected["or_warn"]}}
     with pytest.warns(UserWarning, match="split or") if "warn" in expected else nullcontext():
         close = read_prices(FAULTS / name, **expected.get("options", {}))["close"]
     assert len(close) == expected["rows"]

@@ -250,11 +250,15 @@ def _open_high_low(
         if (bad := keep & ~good & (written | ~np.isnan(values))).any():
             fault = "which is not a price above zero, and is left blank"
             table.warnings.append(f"{table.cell(bad, index)}, {fault}")
+        lost[good & np.isnan(close)] = True
         return np.where(good, values, np.nan)
 
+    lost = np.zeros(len(close), bool)
     others = {name: read(index) for name, index in columns.others.items()}
-    if columns.unadjusted is None:
+    unadjusted = close if columns.unadjusted is None else read(columns.unadjusted)
+    if (lost := lost & (~np.isnat(dates.stamps.clock) if dates else True)).any():
+        table.warnings.append(f"dropped {table.place(lost)}, which has prices but no close")
+    if unadjusted is close:
         return others
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-        factor = close / read(columns.unadjusted)
-        return {name: values * factor for name, values in others.items()}
+        return {name: values * (close / unadjusted) for name, values in others.items()}

@@ -64,6 +64,8 @@ def usable_rows(
     check(close <= 0, f"is not a {noun} above {floor}", [index])
     if (doubtful := doubtful & ~quiet & ~faulty).any():
         table.warnings.append(f"dropped {table.place(doubtful)}, which lacks a date or a price")
+    if (aside := notes & priced).any():
+        table.warnings.append(f"dropped {table.place(aside)}, which has a price but no date")
     keep = priced & dated & ~quiet & ~faulty
     return keep, ~keep & (priced | doubtful | ~notes)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ultimax._support.arguments import Floats
+from ultimax.market._reading.columns.tracking import logs_of, stands_in
 
 # In standard errors. Chance passes it in about one table in a thousand.
 _DECISIVE = 3
@@ -19,8 +20,8 @@ class Prices:
     others: dict[str, int] = field(default_factory=dict)
     # The close that goes with the others, if they are not adjusted as `close` is.
     unadjusted: int | None = None
-    # Whether the values leave it open that `close` is the open.
-    unsure: bool = False
+    # The columns that may be the close just as well, for all that the values show.
+    rivals: tuple[int, ...] = ()
 
 
 def find_bars(columns: dict[int, Floats], headed: bool) -> Prices | None:
@@ -28,7 +29,7 @@ def find_bars(columns: dict[int, Floats], headed: bool) -> Prices | None:
     indices = list(columns)
     for start in range(min(len(indices) - 3, 3)):
         four = indices[start : start + 4]
-        logs = _logs([columns[index] for index in four])
+        logs = logs_of(*(columns[index] for index in four))
         if not logs.size:
             continue
         # Where prices tie, the usual order decides.
@@ -50,11 +51,14 @@ def find_bars(columns: dict[int, Floats], headed: bool) -> Prices | None:
         if usual := not headed and (high, low) == (1, 2) and evidence > -_DECISIVE / 2:
             opening, close = 0, 3
         others = {"open": four[opening], "high": four[high], "low": four[low]}
+        bar = [columns[four[i]] for i in (opening, high, low, close)]
+        rest = {i: x for i, x in columns.items() if i not in four and not stands_in(x, bar[-1])}
+        rivals = [i for i, x in rest.items() if _is_rival(logs_of(*bar, x), usual)]
         for index in indices[start + 4 : start + 6]:
-            if _is_adjusted(columns[index], columns[four[close]]):
+            if not rivals and index not in rest:
                 return Prices(index, others, unadjusted=four[close])
-        same = np.array_equal(logs[opening], logs[close])
-        return Prices(four[close], others, unsure=not (usual or same or abs(evidence) > _DECISIVE))
+        sure = usual or np.array_equal(logs[opening], logs[close]) or abs(evidence) > _DECISIVE
+        return Prices(four[close], others, rivals=(*rivals, *([] if sure else [four[opening]])))
     return None
 
 
@@ -64,11 +68,6 @@ def is_volume(prices: Floats, values: Floats) -> bool:
     prices, values = prices[known], values[known]
     whole = bool(known.any() and (values % 1 == 0).all() and (prices % 1 != 0).any())
     return whole and bool(np.median(values) > 10 * np.median(prices))
-
-
-def _logs(columns: list[Floats]) -> Floats:
-    values = np.array(columns)
-    return np.log(values[:, ((values > 0) & np.isfinite(values)).all(axis=0)])
 
 
 def _is_range(widths: Floats, close: Floats) -> bool:
@@ -84,14 +83,22 @@ def _evidence(opening: Floats, close: Floats) -> float:
         return 0
     gaps = np.array([close[1:] - opening[:-1], opening[1:] - close[:-1]])
     # Less their medians, since a trend would favour one side.
-    lead = np.subtract(*np.abs(gaps - np.median(gaps, axis=1, keepdims=True))).round(9)
+    return _lead(*(gaps - np.median(gaps, axis=1, keepdims=True)))
+
+
+def _lead(larger: Floats, smaller: Floats) -> float:
+    """By how many standard errors the first gaps are larger than the second."""
+    lead = (np.abs(larger) - np.abs(smaller)).round(9)
     return float(lead.sum() / np.linalg.norm(lead)) if lead.any() else 0
 
 
-def _is_adjusted(values: Floats, close: Floats) -> bool:
-    """An adjusted close is the close times a factor that changes only now and then."""
-    logs = _logs([values, close])
-    if logs.shape[1] < 5:
+def _is_rival(logs: Floats, usual: bool) -> bool:
+    """Whether a fifth column may be the close. The open and an average lie in the range too."""
+    opening, high, low, close, other = logs
+    inside = np.sum((low <= other) & (other <= high)) > 0.8 * len(low)
+    if not inside or np.mean(other == close) > 0.95:
         return False
-    factor, returns = np.abs(np.diff([logs[0] - logs[1], logs[1]]))
-    return bool(np.quantile(factor, 0.75) < 0.02 * np.median(returns))
+    # A close lies nearer the next open, and an average nearer the middle of the range.
+    further = _lead(other[:-1] - opening[1:], close[:-1] - opening[1:])
+    central = _lead(close - (high + low) / 2, other - (high + low) / 2)
+    return min(further, central) < -_DECISIVE if usual else max(further, central) < _DECISIVE

@@ -154,6 +154,18 @@ def _falls(column: Column) -> bool:
     return bool(steps.size > 6 and np.mean(steps < 0) > 0.85 and not numbers)
 
 
+def _is_varied(column: Column) -> bool:
+    """Whether the cells keep changing, and not as the labels "day 1", "day 2" and so on do."""
+    cells = [str(column[row])[:80] for row in range(min(len(column), 1000))]
+    numbers = [int(re.sub(r"\D", "", cell) or 0) for cell in cells]
+    labels = len({re.sub(r"\d+", "0", x) for x in cells}) == 1 and numbers == sorted(set(numbers))
+    return len(set(cells)) > min(len(cells) / 2, 10) and not labels
+
+
+def _is_amount(shape: str) -> bool:
+    return shape_kind(re.sub(r"(?i)(?<=0) ?[kmb万亿] *$", "", shape)) in ("number", "time")
+
+
 def _refuse_unread_dates(table: Table, roles: dict[int, str]) -> None:
     """Without its dates, a file that runs from new to old would be read backwards."""
     for index, role in roles.items():
@@ -163,8 +175,10 @@ def _refuse_unread_dates(table: Table, roles: dict[int, str]) -> None:
         if (headed and not _counts(column)) or (leading and _falls(column)):
             unread = ~where_text(column, lambda s: is_missing(s) or shape_kind(s) == "time")
         else:
-            unread = where_text(column, lambda s: re.search(r"0\W+\w+\W+0|####", s[:80]))
-            unread &= ~where_text(column, lambda shape: shape_kind(shape) == "number") & (not role)
+            varied = role in ("", *CALENDAR) and _is_varied(column)
+            pattern = re.compile(r"\d" if varied else r"^.{0,80}(0\W+\w{1,40}\W+0|####)")
+            unread = where_text(column, pattern.search) & (varied or not role)
+            unread &= ~where_text(column, _is_amount)
         if 2 * unread.sum() > len(column):
             raise ReadError(
                 f"{table.cell(int(unread.argmax()), index)}, which is not a date: write dates as "

@@ -9,11 +9,13 @@ from ultimax.market._reading.columns import naming
 from ultimax.market._reading.columns.bars import Prices, find_bars, is_volume
 from ultimax.market._reading.columns.dates import Dates, date_columns, find_dates
 from ultimax.market._reading.columns.tickers import same_ticker, unknown_ticker
+from ultimax.market._reading.columns.tracking import adjusts, strays
 from ultimax.market._reading.headings import CLOSES, RANGE, Heading
 from ultimax.market._reading.numbers import count_numbers, glance, some_numbers, without_percent
 from ultimax.market._reading.options import ChoiceError, Options, ReadError, listing, option
-from ultimax.market._reading.returns import are_returns
-from ultimax.market._reading.table import Table
+from ultimax.market._reading.returns import are_returns, ask_kind, wanders
+from ultimax.market._reading.table import Table, sample
+from ultimax.market._reading.words import fold, month_of
 
 _SYMBOL = re.compile(r"[A-Z]{3}(\.[A-Z]{1,2})?")
 
@@ -32,17 +34,67 @@ def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Da
         numeric = {i: numeric[i] if numeric[i].role in CLOSES else Heading() for i in changes}
     if options.column is not None:
         prices = Prices(naming.named_column(table, options.column, "column", numeric))
-    elif named := _best_closes(table, numeric, several):
-        prices = Prices(named[0])
     else:
-        prices = _unnamed_prices(table, numeric, dates, several)
+        try:
+            named = _best_closes(table, numeric, several)
+            prices = Prices(named[0]) if named else _unnamed_prices(table, numeric, dates, several)
+        except ChoiceError as error:
+            raise _no_choice(table, numeric, dates, options) or error from None
 
     if several:
         dates = find_dates(table, options, owners, prices.close)
     if headings[prices.close].role in CLOSES and not options.returns:
         near = {i: heading for i, heading in numeric.items() if owners[i] == owners[prices.close]}
         prices = _with_range(near, prices.close, headings[prices.close])
+    if options.column is None and not options.returns and prices.close in numeric:
+        own = {i: heading for i, heading in numeric.items() if owners[i] == owners[prices.close]}
+        _compare(table, own, prices, dates)
     return dates, prices
+
+
+def _compare(
+    table: Table, numeric: dict[int, Heading], prices: Prices, dates: Dates | None
+) -> None:
+    """Hold the chosen close against the columns that it claims to track, or that track it."""
+    chosen, columns, names = numeric[prices.close], table.columns, naming.column_names(table)
+    for index, heading in numeric.items():
+        if chosen.adjusted and heading.role in CLOSES and not heading.adjusted:
+            claimed, close = (glance(sample(columns[i])) for i in (prices.close, index))
+            # A "Value" or a "Rate" may itself be something else.
+            meant = (heading.role, heading.ticker) == ("close", chosen.ticker)
+            if (meant or not wanders(claimed)) and strays(claimed, close):
+                pair = names[index], names[prices.close]
+                fault = f"{pair[1]!r} does not move with {pair[0]!r}, as an adjusted close would"
+                raise ChoiceError(f"{fault}: give {option('column', *pair)}", "column", pair)
+        elif not (heading.role or chosen.adjusted or prices.unadjusted or index == prices.close):
+            order = np.argsort(dates.stamps.clock, kind="stable") if dates else slice(None)
+            if adjusts(glance(columns[index])[order], glance(columns[prices.close])[order]):
+                table.warnings.append(
+                    f"{table.title(index)!r} moves as the close would if adjusted for splits or "
+                    f"dividends: if it is that, give {option('column', names[index])}"
+                )
+
+
+def _no_choice(
+    table: Table, numeric: dict[int, Heading], dates: Dates | None, options: Options
+) -> ReadError | None:
+    """Say what is wrong, if picking one of the columns would not mend it."""
+    values = {i: some_numbers(table.columns[i]) for i in numeric}
+    series = [x for i, x in values.items() if x.size and not _is_bookkeeping(x, table, i)]
+    # A riskless rate is steady, but no larger than the returns beside it.
+    sizes = [np.abs(x).max() for x in series if are_returns(x)]
+    small = 2 * len(sizes) > len(series) and all(x.max() <= max(sizes) for x in series)
+    if small and not options.returns:
+        return ask_kind("the columns hold")
+    periods = [month_of(x) or (int(x) if x.isdecimal() else 0) for x in map(fold, table.headings)]
+    successive = len(periods) > 2 and periods[1] and (np.abs(np.diff(periods[1:13])) == 1).all()
+    days = np.array_equal(some_numbers(table.columns[0]), np.arange(1, 32))
+    gapped = days and all(len(x) < len(table.rows) for x in series)
+    yearly = dates and len(np.unique(dates.stamps.clock.astype("M8[Y]"))) == len(table.rows) > 2
+    if (gapped and not dates) or (successive and (yearly or (periods[1] > 1900 and not dates))):
+        remedy = "put the dates in one column and the prices in another"
+        return ReadError(f"the columns look like the months or years of one series: {remedy}")
+    return None
 
 
 def _with_range(numeric: dict[int, Heading], close: int, chosen: Heading) -> Prices:
@@ -142,9 +194,10 @@ def _unnamed_prices(
     order = np.argsort(dates.stamps.clock, kind="stable") if dates else slice(None)
     headed = any(table.headings[i] for i in indices)
     if not several and (bars := find_bars({i: x[order] for i, x in values.items()}, headed)):
-        if not (bars.unsure or numeric[bars.close].role == "open"):
+        rivals = [i for i in bars.rivals if not numeric[i].role or i == bars.others["open"]]
+        if not (rivals or numeric[bars.close].role == "open"):
             return bars
-        indices, namesakes = [bars.close, bars.others["open"]], []
+        indices, namesakes = [bars.close, *(rivals or [bars.others["open"]])], []
     elif len(indices) == 2 and is_volume(*values.values()) and not several:
         if not headed:
             return Prices(indices[0])

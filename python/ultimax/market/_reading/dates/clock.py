@@ -76,7 +76,9 @@ def _is_eve(clock: Times, in_utc: bool) -> Mask:
         return np.zeros(len(clock), bool)
     days, time = days[late], time[late]
     weekdays = set(np.unique((days.astype(np.int64) + 3) % 7).tolist())
-    if _SUNDAY in weekdays and not weekdays & {_FRIDAY, _SATURDAY}:
+    # Currencies may have a short bar on Sunday, and that is stamped late on Saturday.
+    six_days = len(weekdays) == 6 and len(days) > 6 and (time >= 17 * _HOUR).all()
+    if _SUNDAY in weekdays and _FRIDAY not in weekdays and (six_days or _SATURDAY not in weekdays):
         return late
     month_ends = len(days) > 2 and ((days + _DAY).astype("M8[M]") > days.astype("M8[M]")).all()
     if month_ends or _SATURDAY in weekdays:

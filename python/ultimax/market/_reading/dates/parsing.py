@@ -25,6 +25,8 @@ _LARGEST_EPOCHS = 1e10, 1e13, 1e16
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261
 # Taiwan counts its years from 1912.
 _TAIWAN_YEAR_0 = 1911
+# Thailand counts from 543 BC.
+_BUDDHIST_YEAR_0 = -543
 
 
 @dataclass(frozen=True)
@@ -151,10 +153,14 @@ def _from_text(column: Cells, dayfirst: bool | None, taiwanese: bool) -> Stamps:
     widths = {year.stop - year.start for year in years}
     # Among years of four digits, one of three is damaged.
     taiwanese = 4 not in widths and (3 in widths or taiwanese)
+    some = column.take(np.arange(min(len(column), 100))).groups(date_form)
+    era = _era(np.concatenate([[0], *(_parts(f, d).get("year", []) for f, _, d in some)]))
     for form, rows, digits in column.groups(date_form):
         if not form.has_date:
             continue
         parts = _parts(form, digits)
+        if "year" in parts:
+            parts["year"] += era
         times[rows], stamps.offset[rows] = _clock(form, parts, len(rows))
         if taiwanese and "last" in parts and (3 in widths or parts["first"].min() > 31):
             parts = {"year": parts["first"], "month": parts["middle"], "day": parts["last"]}
@@ -178,6 +184,12 @@ def _from_text(column: Cells, dayfirst: bool | None, taiwanese: bool) -> Stamps:
     if (rows := np.flatnonzero(unordered[0] >= 0)).size:
         stamps.clock[rows] = _settle_order(unordered.astype(np.int64), rows, dayfirst)
     return Stamps(stamps.clock + times, stamps.offset)
+
+
+def _era(years: Integers) -> int:
+    """Return what turns the years into ours: nothing, unless most are recent Buddhist ones."""
+    recent = (years >= 1900 - _BUDDHIST_YEAR_0) & (years <= 2050 - _BUDDHIST_YEAR_0)
+    return _BUDDHIST_YEAR_0 if 2 * recent.sum() > np.count_nonzero(years) else 0
 
 
 def _from_taiwan(year: Integers) -> Integers:
@@ -267,7 +279,7 @@ def _from_packed(values: Floats, digits: int, dayfirst: bool | None) -> Times:
         return np.where(days.astype("M8[Y]") == first, days, _NO_TIME)
     date = {4: number * 10_000 + 101, 6: number * 100 + 1}.get(digits, number)
     year = _from_taiwan(date // 10_000) if digits == 7 else date // 10_000
-    days = calendar(year, date // 100 % 100, date % 100)
+    days = calendar(year + _era(year) * (digits == 8), date // 100 % 100, date % 100)
     if digits in (6, 7, 8) and np.isnat(days[number > 0]).sum() > 0.1 * len(days):
         rest, last = np.divmod(number, 100 if digits == 6 else 10_000)
         parts = np.array([rest // 100, rest % 100, last])
