@@ -65,7 +65,7 @@ Slice::Place Slice::place(double a) const {
     return {a, at, first, points, lagrange_weights<most>(&z[first], at, points)};
   }
   const auto first = std::max<std::ptrdiff_t>(above - most / 2, 0);
-  return {a, at, first, most, vectorised<all_lagrange_weights<most>>(&z[first], at)};
+  return {a, at, first, most, vectorised<all_lagrange_weights<Place::most_points>>(&z[first], at)};
 }
 
 double Slice::interpolate(const std::vector<double>& field, const Place& at, int regime) const {
