@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy.linalg import expm
 
 import ultimax as um
 from bumps import PROMISED, bumped, distance, points_of, table
@@ -40,6 +41,32 @@ def test_they_agree_with_bumps_of_much_finer_solves(model, horizon, options):
     points = points_of(solution)
     expected = bumped(lambda model: um.solve(model, horizon, tol=1e-8, **options), model, points)
     assert distance(table(solution.sensitivities(*points)), expected).max() < PROMISED
+
+
+@pytest.mark.parametrize("horizon", [0.5, 0.7, 1])
+def test_they_hold_after_an_edge_has_raced_away(horizon):
+    """Far from the peak V / a solves linear equations, before and after regime 1's change."""
+    model = um.example("runs_to_infinity").model
+
+    def far_value(shift):
+        growth = model.generator + np.diag(model.volatility**2 - model.drift - [shift, 0])
+        limit, at_switch = -growth[0, 1] / growth[0, 0], -growth[1, 1] / growth[1, 0]
+        switch = np.log((at_switch - limit) / (1 - limit)) / growth[0, 0]
+        return 200 * (expm(growth * (horizon - switch)) @ [at_switch, 1])[0]
+
+    expected = (far_value(1e-6) - far_value(-1e-6)) / 2e-6
+    found = um.solve(model, horizon).sensitivities(0, 200, 0)
+    assert distance(found.drift[0], expected) < PROMISED
+
+
+def test_they_hold_within_the_first_steps_of_a_smooth_march():
+    model = um.Model([0.07, 0.9], [0.24, 0.77], [[-9, 9], [3, -3]])
+    z = np.linspace(0, 0.04, 9)
+    found, expected = (
+        table(um.solve(model, 0.1, power=-1, tol=tol).sensitivities(0.0999, np.exp(z), 1))
+        for tol in (1e-6, 1e-9)
+    )
+    assert distance(found, expected).max() < PROMISED
 
 
 @pytest.mark.parametrize("left", [1e-3, 1e-5, 1e-7])

@@ -44,6 +44,20 @@ ULTIMAX_INLINE void pin(const std::uint8_t* stopped, const double* stop, std::si
   }
 }
 
+// The rate at which stop - hold would grow at an inner node, were it zero in the node's regime.
+double gain_rate(const Problem& problem, std::span<const double> nodes, const Level& level,
+                 int regime, std::size_t i) {
+  const Equation::Terms &stop = problem.stop->regimes[regime], &hold = problem.hold.regimes[regime];
+  const double* u = &level.stop[regime * nodes.size()];
+  const double slope = (u[i + 1] - u[i - 1]) / (level.stretch * (nodes[i + 1] - nodes[i - 1]));
+  double rate =
+      (stop.velocity - hold.velocity) * slope + (stop.growth - hold.growth) * (level.base + u[i]);
+  for (int l = 0; l < problem.model.regimes(); ++l)
+    if (const std::size_t k = l * nodes.size() + i; l != regime)
+      rate += problem.model.rate(regime, l) * (level.stop[k] - level.hold[k]);
+  return rate;
+}
+
 bool all_choose(const Problem& problem, Choice choice) {
   return std::ranges::count(problem.choices, choice) == std::ssize(problem.choices);
 }
@@ -119,6 +133,7 @@ void TangentMarch::step(std::span<const Level> history, const Level& level,
   if (needs_hold_) {
     linearise(Field::hold, history, difference, level);
     place_ghosts(level, difference.weight);
+    time_releases(history.back(), level);
   }
   for (std::size_t d = 0; d < directions_.size(); ++d) {
     // With few regimes, the clock would cost as much as a direction does.
@@ -153,6 +168,7 @@ void TangentMarch::step(std::span<const Level> history, const Level& level,
     vectorised<pin>(level.stopped.data(), stop, right_.size(), right_.data());
     solve(hold_, level.stopped.data(), hold);
     const auto gain = [&](std::size_t k) { return stop[k] - hold[k]; };
+    for (const auto [node, factor] : releases_) hold[node] = stop[node] - factor * gain(node);
     for (const Ghost& ghost : ghosts_)
       if (ghost.waits)
         hold[ghost.contact] -= ghost.of_near * gain(ghost.near) + ghost.of_far * gain(ghost.far);
@@ -223,6 +239,25 @@ void TangentMarch::place_ghosts(const Level& level, double weight) {
     own.centre[ghost.near] += ghost.row_near;
     (direction > 0 ? own.lower : own.upper)[ghost.near] += ghost.row_far;
     ghosts_.push_back(ghost);
+  }
+}
+
+// An edge that races away frees many nodes in one step, as their rate of gain passes zero. The
+// derivative's source sets in at that moment, but a backward difference starts it at the middle of
+// the step, which is an error of first order.
+void TangentMarch::time_releases(const Level& before, const Level& level) {
+  releases_.clear();
+  if (!problem_.stop || before.s == 0) return;
+  for (int j = 0; j < regimes_; ++j) {
+    if (problem_.choices[j] != Choice::open) continue;
+    for (int i = 1; i < nodes_; ++i) {
+      const std::size_t node = std::size_t{1} * j * nodes_ + i;
+      if (!before.stopped[node] || level.stopped[node]) continue;
+      const int inner = std::min(i, nodes_ - 2);
+      const double early = gain_rate(problem_, march_.nodes, before, j, inner);
+      const double late = gain_rate(problem_, march_.nodes, level, j, inner);
+      if (early < 0 && late > 0) releases_.push_back({node, 0.5 + late / (late - early)});
+    }
   }
 }
 

@@ -69,11 +69,18 @@ class TangentMarch {
     bool waits;  // whether the contact node is on the side that waits
   };
 
+  // A node that starts to wait within a step, and the factor that corrects its stop - hold.
+  struct Release {
+    std::size_t node;
+    double factor;
+  };
+
   std::size_t offset(std::size_t direction, std::size_t level, Field field) const;
   void step(std::span<const Level> history, const Level& level, const Execution& execution);
   void linearise(Field field, std::span<const Level> history, const BackwardDifference& difference,
                  const Level& level);
   void place_ghosts(const Level& level, double weight);
+  void time_releases(const Level& before, const Level& level);
   void set_right(Field field, const Direction& direction, const Level& level, const double* past);
 
   const Problem& problem_;
@@ -88,6 +95,7 @@ class TangentMarch {
   System stop_, hold_;
   Equations bumped_;
   std::vector<Ghost> ghosts_;
+  std::vector<Release> releases_;
   std::vector<std::uint8_t> none_pinned_;
   std::vector<double> zeros_, stop_past_, hold_past_, right_, past_, continued_, residual_,
       scratch_;

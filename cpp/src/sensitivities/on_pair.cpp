@@ -4,6 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "continuous/stepper.hpp"
+
 namespace ultimax {
 namespace {
 
@@ -50,12 +52,16 @@ Sensitivities sensitivities_on_pair(const Solved& solved, double power,
   const Sensitivities coarse = sensitivities_on_mesh(problem, power, coarse_march, all, execution);
 
   Sensitivities result = blank_sensitivities(fine.regimes, probes.size());
-  const double share = has_edges ? rough_share : smooth_share;
+  // The first steps are of lower order.
+  const double end_of_start =
+      coarse_march.levels[std::min<std::size_t>(order, coarse_march.levels.size() - 1)].s;
   const double misplacement = edge_error * std::sqrt(solved.tol());
   for (std::size_t k = 0; k < probes.size(); ++k) {
     execution.report(0);
+    const double s = std::sqrt(probes[k].left);
+    const double share = has_edges || s < end_of_start ? rough_share : smooth_share;
     // Within the first step, both marches take the same one.
-    double error = std::sqrt(probes[k].left) < coarse_march.levels[2].s ? infinity : 0;
+    double error = s < coarse_march.levels[2].s ? infinity : 0;
     for (int row = 0; row <= result.t(); ++row) {
       const double* values = &fine.table[row * all.size() + k * stride];
       const double* rough = &coarse.table[row * all.size() + k * stride];

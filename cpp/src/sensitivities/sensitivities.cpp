@@ -18,11 +18,13 @@ using continuous::Solved;
 // The error allowed at the default tol. Beside an edge the meshes are of third order in it, where
 // they are of fourth in the values, which gives the power for a looser tol.
 constexpr double promised_error = 2e-4, default_tol = 1e-6, tol_power = 0.75;
-// After an edge has raced away the meshes converge slowly, so a point must pass with a margin.
+// After an edge has raced away the meshes converge slowly, so a point must pass with a margin, in
+// the rounds that are still cheap.
 constexpr double aim = 0.5;
-// Each round divides tol by this, which more than halves the cells and the steps.
-constexpr double tightening = 32;
-constexpr int most_rounds = 3;
+constexpr int cheap_rounds = 2, most_rounds = 4;
+// Each round divides tol by the first. The steps behind an edge heed no tol below the default, so
+// it divides them by the second.
+constexpr double tightening = 8, edge_tightening = 4;
 // A later round solves only the last part of the period: a power of this share, just enough.
 constexpr double horizon_share = 0.25;
 // The relative rounding of a derivative, which comes from a small bump of the coefficients.
@@ -44,15 +46,8 @@ std::vector<Probe> fill(const Solved& solved, double power, std::span<const Prob
   std::vector<Probe> missed;
   for (std::size_t k = 0; k < probes.size(); ++k) {
     const std::size_t column = probes[k].column;
-    double change = 0;
-    for (int row = 0; row <= result.t(); ++row) {
-      const double value = found.at(row, k), before = std::exchange(result.at(row, column), value);
-      change = std::max(change, std::abs(value - before) / std::max(1.0, std::abs(value)));
-    }
-    // An earlier round, on unrelated meshes, is a second witness.
-    double& error = result.at(result.error_estimate(), column);
-    error = std::min(found.at(found.error_estimate(), k), error > 0 ? change : infinity);
-    if (error > target) missed.push_back(probes[k]);
+    for (int row = 0; row < result.rows(); ++row) result.at(row, column) = found.at(row, k);
+    if (found.at(found.error_estimate(), k) > target) missed.push_back(probes[k]);
   }
   return missed;
 }
@@ -103,8 +98,11 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
   double tol = solved->tol();
   const double target = promised_error * std::pow(std::max(1.0, tol / default_tol), tol_power);
   probes = fill(*solved, power, probes, aim * target, result, execution);
+  continuous::Tuning tuning;
   for (int round = 1; round < most_rounds && !probes.empty(); ++round) {
     tol /= tightening;
+    tuning.edge_step /= edge_tightening;
+    const double allowed = round < cheap_rounds ? aim * target : target;
     std::vector<Probe> missed;
     for (auto first = probes.begin(); first != probes.end();) {
       double part = horizon;
@@ -112,9 +110,9 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
       const auto last = std::ranges::upper_bound(probes, part, {}, &Probe::left);
       // The values rise with the root of the time left, and their error must fall with them.
       const Solved finer(continuous::selling_problem(model, part, power),
-                         tol * std::sqrt(part / horizon), execution);
+                         tol * std::sqrt(part / horizon), execution, tuning);
       const std::vector<Probe> still =
-          fill(finer, power, {first, last}, aim * target, result, execution);
+          fill(finer, power, {first, last}, allowed, result, execution);
       missed.insert(missed.end(), still.begin(), still.end());
       first = last;
     }
