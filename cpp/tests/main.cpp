@@ -12,6 +12,7 @@
 
 #include "continuous/elimination.hpp"
 #include "continuous/refine.hpp"
+#include "drawdown/refine.hpp"
 #include "support/control_groups.hpp"
 #include "support/parallel.hpp"
 #include "ultimax/closed_form.hpp"
@@ -21,6 +22,7 @@
 #include "ultimax/hidden.hpp"
 #include "ultimax/lookback.hpp"
 #include "ultimax/recursion.hpp"
+#include "ultimax/sensitivities.hpp"
 #include "ultimax/simulate.hpp"
 #include "ultimax/volterra.hpp"
 
@@ -258,6 +260,15 @@ void drawdown_matches_its_reference() {
   expect_near("steady drawdown", steady.sf(steady.ppf(0.25)), 0.75, 1e-8);
 }
 
+void capped_drawdown_owns_its_error() {
+  const Model sharp({-1}, {2e-7});
+  const std::vector start{1.0};
+  double error = 0;
+  for (const drawdown::Piece& piece : drawdown::resolve({sharp, 1, 1 + 1.4e-6, start}, {}, 1e7))
+    error = std::max(error, piece.error);
+  expect_at_most("the promise, next to a capped drawdown's error", 1e-6, error);
+}
+
 void lookback_matches_its_reference() {
   const Lookback call(Model({0.01, -0.02}, {0.2, 0.4}, {-1, 1, 3, -3}), 1,
                       {.rates = {0.05, 0.02}, .is_put = false, .is_american = true});
@@ -268,6 +279,27 @@ void lookback_matches_its_reference() {
   const std::vector<Lookback::State> nag{{87, 100}};
   const Lookback put(Model({0.02}, {0.3}), 0.5, {.rates = {0.06}});
   expect_near("NAG's vega", put.greeks(nag)[0].vega, 45.5353, 5e-5);
+}
+
+void powers_agree() {
+  // The square of `constant` has twice its volatility and log drift.
+  expect_near("power 2", std::pow(solve(constant, 1, Power(2)).value(0, 1.1, 0), 2),
+              solve(Model({0.65}, {1}), 1).value(0, 1.21, 0), 1e-5);
+  const Solution inverse = solve(Model({0.06}, {0.4}), 1, Power(-1));
+  expect_near("power -1 sells at the peak", inverse.value(0, 1, 0), inverse.stop_value(0, 1, 0),
+              1e-9);
+  expect_near("and waits beyond", inverse.stop_intervals(0, 0).at(0).high, 1.076, 1e-3);
+  expect_throw<std::invalid_argument>("power 0", [] { return Power(0); });
+}
+
+void sensitivities_match_bumps() {
+  const auto solved = [](double shift, double tol) {
+    return solve(Model({0.4 + shift, -0.02}, {0.57, 0.21}, {-5.7, 5.7, 5.8, -5.8}), 1, tol);
+  };
+  const Sensitivities found =
+      sensitivities(solved(0, 1e-5), std::vector{0.0}, std::vector{1.5}, std::vector{0});
+  const double bumped = solved(2e-3, 1e-6).value(0, 1.5, 0) - solved(-2e-3, 1e-6).value(0, 1.5, 0);
+  expect_near("sensitivity to a drift", found.at(found.drift(0), 0), bumped / 4e-3, 1e-3);
 }
 
 void containers_are_read() {
@@ -317,7 +349,10 @@ int main() {
   errors_reach_the_caller();
   ladder_matches_its_reference();
   drawdown_matches_its_reference();
+  capped_drawdown_owns_its_error();
   lookback_matches_its_reference();
+  powers_agree();
+  sensitivities_match_bumps();
   containers_are_read();
   std::printf("%d failures\n", failures);
   return failures != 0;

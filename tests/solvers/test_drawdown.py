@@ -236,11 +236,11 @@ def test_bad_input_is_refused(arguments, error, words):
         um.max_drawdown(*arguments)
 
 
-@pytest.mark.slow
-def test_a_law_too_sharp_to_resolve_draws_a_warning():
+def test_a_broken_promise_draws_a_warning(monkeypatch):
+    # The real limit on work takes ten seconds to reach. cpp/tests reaches a smaller one.
+    monkeypatch.setattr("ultimax._drawdown._PROMISED_ERROR", 1e-12)
     with pytest.warns(UserWarning, match="did not settle"):
-        law = um.max_drawdown(of_log_drift(-1, 2e-7), 1)
-    assert law.error_estimate > 1e-6
+        um.max_drawdown(CONSTANT, 1)
 
 
 def test_threads_change_nothing():

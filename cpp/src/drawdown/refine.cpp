@@ -15,8 +15,7 @@ constexpr int first_levels = 4;
 constexpr int most_terms = least_terms << 12;
 constexpr int nodes = static_cast<int>(panel_nodes.size());
 
-// About ten seconds' worth with a few regimes, and a minute or two with the most.
-double most_crossings(int regimes) { return 4e10 / (std::pow(regimes, 3) + 800); }
+double work_of_a_crossing(int regimes) { return std::pow(regimes, 3) + 800; }
 
 std::vector<double> chebyshev_series(const NodeValues& values) {
   static const Matrix fit = [] {
@@ -71,12 +70,12 @@ double mesh_error(Question question, const std::vector<Piece>& pieces, const Exe
 
 }  // namespace
 
-std::vector<Piece> resolve(const Question& question, const Execution& execution) {
+std::vector<Piece> resolve(const Question& question, const Execution& execution, double most_work) {
   std::vector<Panel> panels{{0, first_levels}};
   for (int level = first_levels; level > 0; --level)
     panels.push_back({std::ldexp(1.0, -level), level});
   std::vector<Piece> pieces;
-  double budget = most_crossings(question.model.regimes());
+  double budget = most_work / work_of_a_crossing(question.model.regimes());
   while (!panels.empty()) {
     invert(question, panels, execution);
     budget -= crossings(question, panels);

@@ -15,6 +15,8 @@ struct Piece {
 };
 
 // The pieces rise from 0 to 1.
-std::vector<Piece> resolve(const Question& question, const Execution& execution);
+// The default work is about ten seconds with a few regimes, and a minute or two with the most.
+std::vector<Piece> resolve(const Question& question, const Execution& execution,
+                           double most_work = 4e10);
 
 }  // namespace ultimax::drawdown
