@@ -43,6 +43,12 @@ def test_a_stopping_set_next_to_the_peak_is_told_as_a_limit():
     assert "That limit grows without bound by t = 0.77" in words(widening, power=-1)
 
 
+@pytest.mark.parametrize("power", [-0.3, -1, -2, -4])
+@pytest.mark.parametrize("log_drift", [-1e-5, -1e-7, -1e-9])
+def test_a_tie_at_the_peak_is_one_phase(log_drift, power):
+    assert "From t" not in words(um.Model(0.045 + log_drift, 0.3), power=power)
+
+
 def test_the_plot_shades_next_to_the_peak_and_names_the_power():
     figure = um.solve(TAKE_PROFIT, 1, power=-1).plot()
     area = figure.axes[0].collections[0].get_paths()[0]

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import astuple
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from ultimax._text.protocols import Solved, StoppingSet
 from ultimax._text.sides import SIDES, Side
 
 _BRIEFEST_SHARE = 1e-4
+# A relative gain from waiting that the default tol cannot tell from none.
+_TIE = 1e-6
 # Shapes of a stopping set, as `shape_of` gives them.
 _EVERYWHERE = [(True, True)]
 _BEYOND_A_MOVE = [(False, True)]
@@ -74,6 +77,7 @@ def _lasting_phases(solution: Solved, regime: int) -> list[Phase]:
     phases = find_phases(solution, regime)
     if solution.steps is not None:
         return phases
+    phases = _join_ties_at_the_peak(solution, regime, phases)
     return [
         phase
         for phase in phases
@@ -81,6 +85,24 @@ def _lasting_phases(solution: Solved, regime: int) -> list[Phase]:
         or phase is phases[-1]
         or np.ptp(phase.times) > _BRIEFEST_SHARE * solution.horizon
     ]
+
+
+def _join_ties_at_the_peak(solution: Solved, regime: int, phases: list[Phase]) -> list[Phase]:
+    """A set next to the peak comes and goes by chance while waiting there gains nothing."""
+
+    def is_tie(phase: Phase) -> bool:
+        point = phase.times, 1, regime
+        gain = solution.stop_value(*point) / solution.value(*point) - 1
+        return bool(np.isfinite(phase.highs).all() and gain.max() < _TIE)
+
+    joined = phases[:1]
+    for phase in phases[1:]:
+        last = joined[-1]
+        if shape_of(phase.opening_set) == shape_of(last.opening_set):
+            joined[-1] = Phase(*map(np.hstack, zip(astuple(last), astuple(phase), strict=True)))
+        elif not ((phase.highs == 1).all() and is_tie(last) and is_tie(phase)):
+            joined.append(phase)
+    return joined
 
 
 def _describe(solution: Solved, side: Side, phases: list[Phase], index: int) -> str:
