@@ -1,6 +1,6 @@
 """Named problems, each of which shows one way in which a boundary can behave."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ultimax._model import Model
 
@@ -12,7 +12,19 @@ class Example(NamedTuple):
 
 _PAPER = Example(Model([0.2, -0.2], [0.5, 0.3], [[-2.5, 2.5], [2.0, -2.0]]), 0.5)
 
-EXAMPLES = {
+Name = Literal[
+    "paper",
+    "mixed",
+    "constant",
+    "index",
+    "crossing",
+    "leaves_one",
+    "runs_to_infinity",
+    "band",
+    "fast_switching",
+]
+
+EXAMPLES: dict[Name, Example] = {
     "paper": _PAPER,
     "mixed": _PAPER,
     "constant": Example(Model(0.2, 0.5), 1),
@@ -27,7 +39,7 @@ EXAMPLES = {
 }
 
 
-def example(name: str) -> Example:
+def example(name: Name) -> Example:
     """Return one of the problems that the command's `--example` names.
 
     Parameters

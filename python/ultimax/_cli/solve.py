@@ -3,16 +3,17 @@
 import argparse
 from collections.abc import Iterator
 from itertools import chain
+from typing import get_args, get_type_hints
 
 import numpy as np
 
-from ultimax import Model, Solution, solve
+from ultimax import Model, Solution, example, solve
 from ultimax._cli import flags, output
 from ultimax._cli.parsing import Commands, UsageError, matrix, number, numbers
-from ultimax._examples import EXAMPLES
 from ultimax._support import progress
 
 _SOURCES = "a model file, --example NAME, or --drift and --volatility"
+_EXAMPLES = get_args(get_type_hints(example)["name"])
 _COLUMNS = ("t", "regime", "boundary", "stop_intervals")
 
 
@@ -26,7 +27,7 @@ def add_to(commands: Commands) -> None:
 
     add = parser.add_argument_group("model", f"Give one of: {_SOURCES}.").add_argument
     add("file", nargs="?", metavar="MODEL.json", help="a model file, as Model.save writes it")
-    add("--example", choices=EXAMPLES, metavar="NAME", help=f"one of {', '.join(EXAMPLES)}")
+    add("--example", choices=_EXAMPLES, metavar="NAME", help=f"one of {', '.join(_EXAMPLES)}")
     for flag in ("--drift", "--volatility"):
         add(flag, nargs="+", type=numbers, metavar="X", help="in each regime, as a fraction a year")
     add("--generator", type=matrix, metavar="ROWS", help='switches a year: "-2.5,2.5;2,-2"')
@@ -69,7 +70,7 @@ def _model(arguments: argparse.Namespace) -> Model:
     if arguments.file is not None:
         return Model.load(arguments.file)
     if arguments.example:
-        return EXAMPLES[arguments.example].model
+        return example(arguments.example).model
     for name in ("drift", "volatility"):
         if getattr(arguments, name) is None:
             raise UsageError(f"--{name} is missing: give one number for each regime")
@@ -80,7 +81,7 @@ def _horizon(arguments: argparse.Namespace) -> float:
     if arguments.horizon is not None:
         return float(arguments.horizon)
     if arguments.example:
-        return EXAMPLES[arguments.example].horizon
+        return example(arguments.example).horizon
     raise UsageError("--horizon is missing: give the deadline in years, such as 0.5")
 
 
