@@ -55,7 +55,7 @@ bool contains(const StoppingSet& set, double a) {
 }
 
 Slice::Place Slice::place(double a) const {
-  constexpr int most = Place::most_points;
+  static constexpr int most = Place::most_points;  // Clang 16 fails on it without `static`
   const double at = std::log(a);
   const auto size = std::ssize(z), above = count_up_to(z, at);
   if (above == size) return {a, at, size - 1, 1, {1}};
@@ -65,7 +65,7 @@ Slice::Place Slice::place(double a) const {
     return {a, at, first, points, lagrange_weights<most>(&z[first], at, points)};
   }
   const auto first = std::max<std::ptrdiff_t>(above - most / 2, 0);
-  return {a, at, first, most, vectorised<all_lagrange_weights<Place::most_points>>(&z[first], at)};
+  return {a, at, first, most, vectorised<all_lagrange_weights<most>>(&z[first], at)};
 }
 
 double Slice::interpolate(const std::vector<double>& field, const Place& at, int regime) const {
