@@ -82,6 +82,11 @@ def test_buddhist_years(spelling):
     assert_same(read(content), CLOSE)
 
 
+def test_a_buddhist_year_of_two_digits_is_not_read_as_ours():
+    with pytest.raises(ValueError, match="Buddhist"):
+        read(lines("{0:%d/%m}/68,{1}", "วันที่,Close", CLOSE))
+
+
 def test_one_year_far_ahead_is_a_fault():
     with pytest.raises(ValueError, match="not a date"):
         read(CLOSE.to_csv().replace("2024-03-01", "2524-03-01"))

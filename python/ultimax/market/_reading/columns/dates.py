@@ -190,7 +190,7 @@ def _read_dates(table: Table, index: int, dayfirst: bool | None) -> Stamps:
     try:
         # Only Taiwan writes the close so, and there 98/05/04 is in 2009.
         taiwanese = any("收盤" in heading for heading in table.headings)
-        return read_dates(table.columns[index], dayfirst, table.day_of_1970, taiwanese)
+        stamps = read_dates(table.columns[index], dayfirst, table.day_of_1970, taiwanese)
     except AmbiguousDateError as error:
         # A heading such as "Date (dd/mm/yyyy)" says it.
         stated = re.search(r"(?i)\b(?:(dd|tt|jj|gg)\W?mm|mm\W?dd)", table.headings[index])
@@ -202,6 +202,10 @@ def _read_dates(table: Table, index: int, dayfirst: bool | None) -> Stamps:
             "dayfirst",
             (True, False),
         ) from None
+    # Thailand's exchange opened in 1975, and there 28/03/68 is in 2568, which is our 2025.
+    if re.search("[ก-ฮ]", table.headings[index]) and (stamps.clock < np.datetime64("1975")).all():
+        raise ReadError(f"{table.cell(0, index)}, which may be a Buddhist year: write it in full")
+    return stamps
 
 
 def _time_column(table: Table, roles: dict[int, str], date: int, stamps: Stamps) -> int | None:
