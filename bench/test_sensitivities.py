@@ -15,8 +15,8 @@ from timing import in_turns, ratio
 from bumps import PROMISED, directions, distance, moved, points_of, table  # isort: skip
 
 STEP = 1e-3
-# The unseen models played no part in choosing the estimate's constants.
-UNSEEN = range(1000, 1000 + MODELS)
+# Other models than the timed ones.
+SWEPT = range(1000, 1000 + MODELS)
 
 
 def ours(model: um.Model, horizon: float) -> object:
@@ -48,7 +48,7 @@ def test_time_against_central_bumps(report: Report, regimes: int) -> None:
 
 def test_errors_against_much_finer_solves(report: Report) -> None:
     errors = []
-    for index in UNSEEN[: 2 if report.quick else None]:
+    for index in SWEPT[: 2 if report.quick else None]:
         options = {"power": (1, -1, 2.5)[index % 3], "side": "sell" if index % 5 else "buy"}
         solve = partial(um.solve, *random_model(index), **options)
         finer = solve(tol=1e-8)
@@ -57,5 +57,5 @@ def test_errors_against_much_finer_solves(report: Report) -> None:
             found, expected = (table(s.sensitivities(*points)) for s in (solve(), finer))
         errors.extend(distance(found, expected).max(axis=0))
     missed = np.mean(np.array(errors) > PROMISED)
-    report.check("Sensitivities: share of points off target", missed, "<=", 1e-2, listed=False)
-    report.check("Sensitivities: largest error", max(errors), "<=", 2e-3, listed=False)
+    report.check("Sensitivities: share of points off target", missed, "<=", 1e-3, listed=False)
+    report.check("Sensitivities: largest error", max(errors), "<=", 3e-4, listed=False)
