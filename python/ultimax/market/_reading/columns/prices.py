@@ -162,7 +162,7 @@ def _return_columns(table: Table, headings: dict[int, Heading]) -> list[int]:
 def _undecided(table: Table, rivals: dict[int, Heading]) -> ReadError:
     every = naming.column_names(table)
     names = [every[index] for index in rivals]
-    choice = option("column", *names[: 2 if len(names) == 2 else 1])
+    choice = option("column", *names[: 4 if len(names) <= 4 else 1])
     tickers = [h.ticker if h.role in CLOSES else table.headings[i] for i, h in rivals.items()]
     # A heading of unknown meaning is a ticker only if it is written as one.
     symbols = all(re.fullmatch(r"[A-Z0-9^][-A-Z0-9.=:/]*", name) for name in tickers)
