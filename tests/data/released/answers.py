@@ -97,6 +97,7 @@ def _inputs():
     }.items():
         Path(name).write_text("\n".join(lines))
     Path("model.json").write_bytes((DATA / "model-v1.json").read_bytes())
+    Path("sheets.xlsx").write_bytes((DATA / "price-faults" / "sheet-guess.xlsx").read_bytes())
     closes = [float(row[11:]) for row in rows]
     prices = pd.Series(closes, pd.to_datetime([row[:10] for row in rows]), name="Close")
     hours = pd.date_range("2024-03-04", periods=300, freq="h")
