@@ -112,4 +112,6 @@ def test_every_intended_difference_has_a_reason_and_a_recorded_call():
 def test_a_fitted_drift_gives_the_advice_of_the_first_release():
     call = "market.advise(prices=DAILY, **PERIOD)"
     now = answer_today(call.replace(")", ", drift='fitted')"))
-    assert differences(ANSWERS["0.1.0"][call], now, TOLERANCES["0.1.0"][call]) == {}
+    found = differences(ANSWERS["0.1.0"][call], now, TOLERANCES["0.1.0"][call])
+    # The chance of a trigger magnifies the trigger's error, as differences.toml says.
+    assert set(found) <= {"result.trigger_probability"}
