@@ -8,6 +8,8 @@ import pandas as pd
 from ultimax._model import Model
 from ultimax._text.sides import SIDES
 from ultimax.market._fit.estimation import parameter_count
+from ultimax.market._reading.dates.clock import local_times
+from ultimax.market._reading.dates.parsing import read_dates
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
@@ -57,10 +59,11 @@ def signals(
         `keep`, the most to keep as a share of the whole, are for someone who has sold nothing.
         `trade` and `holding` are the shares sold at that close and left after it by someone who
         has followed the rule. With them come `close`, `peak`, `fall`, `bars_left`, and
-        `probability_0` and so on.
+        `probability_0` and so on. If `prices` is a pandas object whose dates have a time zone, the
+        index has those same stamps.
     """
     strategy = choose_strategy(regimes, model, drift, parts, side)
-    prices = read_prices(prices, returns=returns)
+    source, prices = prices, read_prices(prices, returns=returns)
     period = find_period(prices, since, deadline, None, calendar, bars_left, so_far=True)
     left = len(period.closes) + np.arange(period.today - period.first, -1, -1)
     if model is None and period.first < parameter_count(strategy.regimes):
@@ -88,4 +91,19 @@ def signals(
         "holding": held / rule.parts,
     }
     columns |= {f"probability_{j}": column for j, column in enumerate(probabilities.T)}
-    return pd.DataFrame(columns, prices.index[period.first :])
+    return pd.DataFrame(columns, _as_given(prices.index[period.first :], source))
+
+
+def _as_given(rows: "pd.Index[Any]", source: Any) -> "pd.Index[Any]":
+    """Return the source's own stamps for these rows if they have a zone, so that the two align."""
+    if not isinstance(source, pd.DataFrame | pd.Series):
+        return rows
+    levels = map(source.index.get_level_values, range(source.index.nlevels))
+    for column in (*levels, *(column for _, column in pd.DataFrame(source).items())):
+        if isinstance(column.dtype, pd.DatetimeTZDtype) and column.notna().any():
+            stamps = pd.DatetimeIndex(column).dropna().sort_values()
+            times = pd.Index(local_times(read_dates(stamps), None, {})[0])
+            is_last = ~times.duplicated("last")
+            if (places := times[is_last].get_indexer(rows)).min() >= 0:
+                return stamps[is_last][places].rename(rows.name)
+    return rows

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ultimax._support.extras import require
@@ -40,11 +41,9 @@ def known_days(exchange: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
     return exchange.first_session - exchange.day + DAY, exchange.last_session + exchange.day - DAY
 
 
-def exchange_table(schedule: pd.DataFrame, zone: Any, breaks: bool) -> pd.DataFrame:
-    """Return the `open` and `close` of each session, or of each side of its lunch break."""
-    table = schedule[["open", "close"]]
-    if breaks and len(split := schedule.dropna()):
-        mornings = table.assign(close=schedule["break_start"].fillna(schedule["close"]))
-        table = pd.concat([mornings, split.assign(open=split["break_end"])[["open", "close"]]])
-    table = table[table["open"] < table["close"]].sort_values("open")
-    return pd.DataFrame({name: table[name].dt.tz_convert(zone) for name in table})
+def exchange_table(schedule: pd.DataFrame, breaks: bool) -> pd.DataFrame:
+    """Return the `open` and `close` of each session in UTC, or of each side of its lunch break."""
+    names = ["open", "break_start", "break_end", "close"] if breaks else ["open", "close"]
+    edges = np.column_stack([schedule[name].to_numpy("M8[us]") for name in names])
+    days = schedule.index.repeat((~np.isnat(edges)).sum(axis=1) // 2)
+    return pd.DataFrame(edges[~np.isnat(edges)].reshape(-1, 2), days, ["open", "close"])

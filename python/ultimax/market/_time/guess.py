@@ -46,7 +46,7 @@ class Guess:
         return days[(days >= start) & (days <= end)]
 
     def table(self, days: Any, zone: Any, early: "pd.Series[Any] | None" = None) -> pd.DataFrame:
-        """Give each day its hours. `early` says by how much some days close sooner."""
+        """Give each day its hours, in UTC. `early` says by how much some days close sooner."""
         table = pd.DataFrame({"open": days, "close": days + _USUAL_CLOSE}, days)
         if self.is_intraday and len(days):
             parts = [self._hours(days[days.day_of_week == day]) for day in set(days.day_of_week)]
@@ -55,9 +55,8 @@ class Guess:
             ends = table["close"].groupby(level=0).max().reindex(early.index) - early
             table["close"] = np.fmin(table["close"], ends.reindex(table.index).to_numpy())
         table, summer = table[table["open"] < table["close"]], np.bool_(True)
-        return pd.DataFrame(
-            {name: table[name].dt.tz_localize(zone, summer, "shift_forward") for name in table}
-        )
+        local = {name: table[name].dt.tz_localize(zone, summer, "shift_forward") for name in table}
+        return pd.DataFrame({name: x.dt.tz_convert(None) for name, x in local.items()})
 
     def _hours(self, days: pd.DatetimeIndex) -> pd.DataFrame:
         """Give days of one weekday the hours of the last session of its usual length."""

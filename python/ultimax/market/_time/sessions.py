@@ -14,8 +14,9 @@ from ultimax.market._time.moments import DAY, zone_of
 
 # Far more than a rule can be solved for.
 _MOST_BARS = 2_000_000
-# The rows that a layout is checked against: enough to hold two weekends.
-_EVIDENCE = 15 * DAY
+_FORTNIGHT = 14 * DAY
+# A layout is checked on rows that span a change of clocks, which tells local time from UTC.
+_EVIDENCE = 240 * DAY
 
 
 class _Layout(NamedTuple):
@@ -41,20 +42,21 @@ class Sessions:
         self.rows, self.attrs, self.calendar = rows[-RECENT_BARS:].as_unit("us"), attrs, calendar
         self.bar = usual_bar(self.rows)
         self.is_intraday, self.is_long = self.bar <= 0.8 * DAY, self.bar >= 2.5 * DAY
+        self._since = max(self.rows[0], self.rows[-1] - _EVIDENCE)
         self.guess = Guess(self.rows, self.bar, self.is_intraday, self.is_long)
 
     def table(self, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
         """Return `open` and `close` by session date. A lunch break gives its date two rows."""
         table = self._table(start, end, self._layout)
-        return pd.DataFrame({name: table[name].dt.tz_localize(None) for name in table})
+        return pd.DataFrame({name: _wall(table[name], self._layout) for name in table}, table.index)
 
     def bars(self, start: pd.Timestamp, end: pd.Timestamp) -> pd.DatetimeIndex:
         """Return the rows to expect after `start`, up to `end`, where the calendar covers them."""
         if not self.is_long:
             return self._cut(start, end, self._layout)
         dates, is_first_day = long_bar_dates(self.rows, self.bar, start, end)
-        days = self._table(start, end + _EVIDENCE, self._layout).index.unique()
-        dates = dates[(dates >= days.min()) & (dates <= self.known(start, end + _EVIDENCE)[1])]
+        days = self._table(start, end + _FORTNIGHT, self._layout).index.unique()
+        dates = dates[(dates >= days.min()) & (dates <= self.known(start, end + _FORTNIGHT)[1])]
         places = days.get_indexer(dates, "bfill" if is_first_day else "ffill")
         bars = pd.DatetimeIndex(days[np.unique(places[places >= 0])])
         return bars[(bars > start) & (bars <= end)]
@@ -69,7 +71,7 @@ class Sessions:
         if self.is_long:
             dates, is_first_day = long_bar_dates(self.rows, self.bar, row, row + 2 * self.bar)
             last = dates[0] - DAY if is_first_day else row
-        closes = self.table(row - _EVIDENCE, max(row, last))["close"]
+        closes = self.table(row - _FORTNIGHT, max(row, last))["close"]
         closes = closes[closes < row + DAY] if last < row else closes
         return max([row, *closes])
 
@@ -79,7 +81,7 @@ class Sessions:
         return max(start, first), min(end, last)
 
     def _open(self, start: pd.Timestamp, end: pd.Timestamp) -> Any:
-        return open_calendar(self.calendar, min(start, self.rows[-1] - 2 * _EVIDENCE), end)
+        return open_calendar(self.calendar, min(start, self._since - 2 * DAY), end)
 
     @cached_property
     def _layout(self) -> _Layout:
@@ -89,28 +91,26 @@ class Sessions:
             return _Layout(zone or "UTC")
         local = self._open(last, last + 2 * DAY).tz
         zones = [zone] if "timezone" in self.attrs else [local, zone or "UTC"]
-        own, choices = [_Layout(zones[0])], [[True, False]] * 3 * self.is_intraday
-        cuts = [_Layout(*each) for each in itertools.product(zones, ["start", "end"], *choices)]
-        start = max(self.rows[0], last - max(_EVIDENCE, 60 * self.bar))
+        ways = itertools.product(*[[True, False]] * 3 * self.is_intraday, zones, ["start", "end"])
+        layouts = [_Layout(zone, stamp, *flags) for *flags, zone, stamp in ways]
+        layouts.insert(len(layouts) * self.is_intraday, _Layout(zones[0]))
+        start, misses = self._since, []
         rows = self.rows[self.rows > start].to_numpy()
-
-        def misses(layout: _Layout) -> int:
-            return np.setxor1d(self._cut(start, last, layout).to_numpy(), rows).size
-
-        if self.is_long or not rows.size:
-            return own[0]
-        return min(cuts + own if self.is_intraday else own + cuts, key=misses)
+        for layout in layouts:
+            misses.append(np.setxor1d(self._cut(start, last, layout).to_numpy(), rows).size)
+            if self.is_long or not misses[-1]:
+                break
+        return layouts[np.argmin(misses)]
 
     def _table(self, start: pd.Timestamp, end: pd.Timestamp, layout: _Layout) -> pd.DataFrame:
+        """In UTC, where no hour is skipped or repeated."""
         start, end = start.normalize(), end.normalize()
-        if self.is_intraday and (end - start) / self.bar > 10 * _MOST_BARS:
-            raise ValueError(f"the deadline is over {_MOST_BARS:,} bars away: use a nearer one")
         if self.calendar is None:
             return self.guess.table(self.guess.days(start, end), layout.zone)
         exchange = self._open(start, end)
         schedule = exchange.schedule.loc[start:end]
         if layout.stamp or not self.is_intraday:
-            return exchange_table(schedule, layout.zone, layout.breaks)
+            return exchange_table(schedule, layout.breaks and self.is_intraday)
         # The file has hours of its own, such as extended ones, which an early close shortens too.
         lengths = exchange.closes - exchange.opens
         early = lengths.median() - lengths[exchange.early_closes]
@@ -119,21 +119,25 @@ class Sessions:
     def _cut(self, start: pd.Timestamp, end: pd.Timestamp, layout: _Layout) -> pd.DatetimeIndex:
         # A session may open on the evening before its date, or close on the morning after.
         table = self._table(start - 2 * DAY, end + 2 * DAY, layout)
-        opens, closes = (pd.DatetimeIndex(table[name]).as_unit("us") for name in ("open", "close"))
-        if not self.is_intraday:
-            days = {"start": opens[~table.index.duplicated()], "end": closes}
-            bars = pd.DatetimeIndex(days.get(layout.stamp, table.index)).tz_localize(None)
-            bars = bars.normalize().unique()
-        else:
-            wall = opens.tz_localize(None)
-            firsts = opens if layout.from_open else opens - (wall - wall.floor(self.bar))
-            counts = -((firsts - closes) // self.bar).to_numpy()
+        opens, closes = table["open"].to_numpy(), table["close"].to_numpy()
+        if self.is_intraday:
+            bar, firsts = self.bar.asm8, opens
+            if not layout.from_open:
+                firsts = opens - (_wall(opens, layout).to_numpy() - np.datetime64(0, "s")) % bar
+            counts = -((firsts - closes) // bar)
             if counts.sum() > _MOST_BARS:
                 raise ValueError(f"the deadline is over {_MOST_BARS:,} bars away: use a nearer one")
             steps = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
-            bars = firsts.repeat(counts) + (steps + (layout.stamp == "end")) * self.bar.asm8
+            times = firsts.repeat(counts) + (steps + (layout.stamp == "end")) * bar
             if layout.clipped:
-                low, high = opens.repeat(counts), closes.repeat(counts)
-                bars = bars.where(bars > low, low).where(bars < high, high)
-            bars = bars.tz_localize(None).sort_values()
+                times = times.clip(opens.repeat(counts), closes.repeat(counts))
+            bars = _wall(times, layout).sort_values()
+        else:
+            times = opens if layout.stamp == "start" else closes
+            days = _wall(times, layout) if layout.stamp else pd.DatetimeIndex(table.index)
+            bars = days.normalize().unique()
         return bars[(bars > start) & (bars <= end)].as_unit("us").rename(None)
+
+
+def _wall(utc: Any, layout: _Layout) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(utc, tz="UTC").tz_convert(layout.zone).tz_localize(None)
