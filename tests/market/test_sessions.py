@@ -51,11 +51,14 @@ def assert_continues(truth, today, deadline, **options):
 
 
 def walk(index, deviation=0.012):
-    return pd.Series(100 * np.exp(np.random.default_rng(0).normal(0, deviation, len(index)).cumsum()), index)
+    return pd.Series(
+        100 * np.exp(np.random.default_rng(0).normal(0, deviation, len(index)).cumsum()), index
+    )
 
 
 @pytest.mark.parametrize(
-    "name", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in NAMES]
+    "name",
+    [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in NAMES],
 )
 def test_every_calendar_gives_its_own_trading_index(name):
     random, calendar = np.random.default_rng(zlib.crc32(name.encode())), exchange(name)
@@ -63,7 +66,9 @@ def test_every_calendar_gives_its_own_trading_index(name):
     def check(truth, zone):
         # The autumn has changes of clocks in both hemispheres, and most of the early closes.
         today = pd.Timestamp("2024-09-25") + pd.Timedelta(minutes=random.integers(85 * 1440))
-        deadline = (today + random.integers(1, (pd.Timestamp("2024-12-27") - today).days) * DAY).date()
+        deadline = (
+            today + random.integers(1, (pd.Timestamp("2024-12-27") - today).days) * DAY
+        ).date()
         truth = truth.tz_convert(zone) if truth.tz else truth
         # Half of the files do not say which clock they are on.
         truth = truth.tz_localize(None) if random.random() < 0.5 else truth
@@ -102,7 +107,9 @@ def test_other_layouts_of_a_vendor(name, options):
 def test_the_last_bar_of_an_early_close_sells(side, last):
     rows = stamps(exchange("XNYS"), "30min", side, end="2024-11-29").tz_convert("America/New_York")
     options = {"model": um.Model(0.05, 0.2), "calendar": "XNYS"}
-    advice = market.advise(walk(rows.tz_localize(None), 0.003), "2024-11-20", "2024-11-29", **options)
+    advice = market.advise(
+        walk(rows.tz_localize(None), 0.003), "2024-11-20", "2024-11-29", **options
+    )
     assert (advice.action, advice.last_close) == ("sell", pd.Timestamp(f"2024-11-29 {last}"))
 
 
@@ -110,7 +117,9 @@ def extended_hours(start, end):
     """New York's 04:00 to 20:00, or to 17:00 on the day after Thanksgiving."""
     days = exchange("XNYS").sessions_in_range(start, end)
     rows = pd.DatetimeIndex([day + hour * DAY / 24 for day in days for hour in range(4, 20)])
-    return rows[(rows < "2024-11-29 17:00") | (rows >= "2024-11-30")].tz_localize("America/New_York")
+    return rows[(rows < "2024-11-29 17:00") | (rows >= "2024-11-30")].tz_localize(
+        "America/New_York"
+    )
 
 
 def test_extended_hours_keep_their_own_times_on_the_exchanges_days():
@@ -128,7 +137,9 @@ def test_fridays_evening_bars_in_utc_are_no_saturday(start):
 @pytest.mark.parametrize("side", ["left", "right"])
 @pytest.mark.parametrize("is_utc", [False, True])
 def test_a_guess_continues_the_hours(name, side, is_utc):
-    truth = stamps(exchange(name), "1h", side, start="2024-11-06" if name == "XTKS" else "2024-10-15")
+    truth = stamps(
+        exchange(name), "1h", side, start="2024-11-06" if name == "XTKS" else "2024-10-15"
+    )
     truth = truth if is_utc else truth.tz_convert(exchange(name).tz)
     assert_continues(truth, "2024-12-11 11:00", "2024-12-16")
 
@@ -223,6 +234,7 @@ def test_signals_line_up_with_zoned_prices(index, in_column):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:backtesting")
 @pytest.mark.parametrize("zone", [None, "America/New_York"])
 def test_the_manuals_backtesting_recipe_makes_trades(zone):
     page = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text(encoding="utf-8")

@@ -98,8 +98,9 @@ def _as_given(rows: "pd.Index[Any]", source: Any) -> "pd.Index[Any]":
     """Return the source's own stamps for these rows if they have a zone, so that the two align."""
     if not isinstance(source, pd.DataFrame | pd.Series):
         return rows
-    levels = map(source.index.get_level_values, range(source.index.nlevels))
-    for column in (*levels, *(column for _, column in pd.DataFrame(source).items())):
+    levels: Any = map(source.index.get_level_values, range(source.index.nlevels))
+    columns: Any = (column for _, column in pd.DataFrame(source).items())
+    for column in (*levels, *columns):
         if isinstance(column.dtype, pd.DatetimeTZDtype) and column.notna().any():
             stamps = pd.DatetimeIndex(column).dropna().sort_values()
             times = pd.Index(local_times(read_dates(stamps), None, {})[0])

@@ -86,7 +86,8 @@ def _day_start(rows: pd.DatetimeIndex, bar: pd.Timedelta) -> pd.Timedelta:
     else:
         weeks = rows[1:][rows[1:] - rows[:-1] > 1.5 * DAY]
         start = weeks[-1] - weeks[-1].normalize() if len(weeks) else 0 * DAY
-    return pd.Timedelta(start) - DAY * int(start > DAY / 2)
+    nearest: pd.Timedelta = start - DAY if start > DAY / 2 else start
+    return nearest
 
 
 def long_bar_dates(

@@ -91,8 +91,9 @@ class Sessions:
             return _Layout(zone or "UTC")
         local = self._open(last, last + 2 * DAY).tz
         zones = [zone] if "timezone" in self.attrs else [local, zone or "UTC"]
-        ways = itertools.product(*[[True, False]] * 3 * self.is_intraday, zones, ["start", "end"])
-        layouts = [_Layout(zone, stamp, *flags) for *flags, zone, stamp in ways]
+        flags = [[True, False]] * 3 * self.is_intraday
+        ways: Any = itertools.product(*flags, zones, ["start", "end"])
+        layouts = [_Layout(zone, stamp, *rest) for *rest, zone, stamp in ways]
         layouts.insert(len(layouts) * self.is_intraday, _Layout(zones[0]))
         start, misses = self._since, []
         rows = self.rows[self.rows > start].to_numpy()
