@@ -230,9 +230,9 @@ def test_a_bad_calendar_is_named(options, message):
     ],
 )
 def test_a_bar_that_may_close_too_late_draws_a_warning(unit, early, late, words):
-    prices = pd.DataFrame(index=pd.date_range("2015-01-01", "2016-12-31", freq=unit))
+    prices = pd.Series(100.0, pd.date_range("2015-01-01", "2016-12-31", freq=unit))
     with pytest.warns(UserWarning, match=words):
-        find_period(prices, "2016-01-04", early, "2016-05-31" if unit == "MS" else "2016-05-27")
+        advise(prices, "2016-01-04", early, as_of="2016-05-31" if unit == "MS" else "2016-05-27")
     with pytest.warns(UserWarning, match=words):
-        find_period(prices, "2016-01-04", "2016-12-31", early)
-    assert not find_period(prices, "2016-01-04", "2016-12-31", late).cautions
+        advise(prices, "2016-01-04", "2016-12-31", as_of=early)
+    assert not advise(prices, "2016-01-04", "2016-12-31", as_of=late).cautions

@@ -1,5 +1,7 @@
 """The kinds of warning, so that a caller can filter one without matching its text."""
 
+import warnings
+
 
 class UltimaxWarning(UserWarning):
     """The base of every warning that ultimax gives."""
@@ -23,3 +25,9 @@ class CalendarWarning(UltimaxWarning):
 
 class IgnoredArgumentWarning(UltimaxWarning):
     """An argument was given that has no effect."""
+
+
+def warn_ignored(argument: str, when: str, stacklevel: int) -> None:
+    """Warn that an argument has no effect. `stacklevel` is as the caller would give it."""
+    message = f"{argument} has no effect {when}: leave it out"
+    warnings.warn(message, IgnoredArgumentWarning, stacklevel=stacklevel + 1)

@@ -17,15 +17,16 @@ from ultimax.market._advise.doubts import find_doubts
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.orders import Tomorrow, schedule
 from ultimax.market._advise.summary import summarise
-from ultimax.market._reading.checks import split_warning
+from ultimax.market._audit.audit import audit_period
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
 from ultimax.market._rule.rule import Rule, solve_rule
-from ultimax.market._rule.strategy import choose_strategy
+from ultimax.market._rule.strategy import DEFAULT_DRIFT, DEFAULT_REGIMES, choose_strategy
 from ultimax.market._time.labels import label
 from ultimax.market._time.moments import Moment
 from ultimax.market._time.period import find_period
+from ultimax.market._traded import as_traded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +50,8 @@ class Advice(Findings):
     parts_today, holding
         How many parts to sell at today's close, and the share of the whole that is then left.
     date, price
-        Today's date and close: those of the last row.
+        Today's date and close: those of the last row. Beside an adjusted close, this is the traded
+        one, and the peak and the stops are on its scale.
     peak, peak_date
         The highest close so far in the period.
     fall : float
@@ -115,8 +117,8 @@ def advise(
     parts: int = 1,
     sold: int = 0,
     side: str = "sell",
-    drift: str | float = "typical",
-    regimes: int = 2,
+    drift: str | float = DEFAULT_DRIFT,
+    regimes: int = DEFAULT_REGIMES,
     train: int | None = None,
     model: Model | None = None,
     calendar: Any = None,
@@ -171,10 +173,13 @@ def advise(
     held = _parts_held(strategy.parts, sold)
     prices = read_prices(prices, returns=returns)
     period = find_period(prices, since, deadline, as_of, calendar, bars_left)
-    prices, left = prices.iloc[: period.today + 1], len(period.closes)
-    window = slice(0, len(prices)) if train is None else window_before(period.first, train)
+    rows, left = period.today + 1, len(period.closes)
+    window = slice(0, rows) if train is None else window_before(period.first, train, strategy)
+    cautions = audit_period(prices, period, window.start)
+    prices = prices.iloc[:rows]
     belief = form_belief(prices, window, strategy, bars_per_year, threads)
 
+    prices = as_traded(prices)
     seen = prices.iloc[belief.start :]
     words, closes = SIDES[side], prices["close"].to_numpy()
     top = period.first + int((words.sign * closes[period.first :]).argmax())
@@ -203,7 +208,7 @@ def advise(
         shortfall_if_sold=if_sold,
         shortfall_if_held=if_held,
         doubts=tuple(find_doubts(belief, strategy, differs)) if left else (),
-        cautions=tuple(filter(None, (split_warning(seen), *period.cautions, *belief.cautions))),
+        cautions=(*cautions, *belief.cautions),
         model=belief.model,
         fit=belief.fit,
         sold=strategy.parts - held,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ultimax._model import Model
 from ultimax._text.sides import SIDES
+from ultimax.market._audit.audit import audit_period
 from ultimax.market._fit.estimation import parameter_count
 from ultimax.market._reading.dates.clock import local_times
 from ultimax.market._reading.dates.parsing import read_dates
@@ -14,7 +15,7 @@ from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
 from ultimax.market._rule.rule import solve_rule
-from ultimax.market._rule.strategy import choose_strategy
+from ultimax.market._rule.strategy import DEFAULT_DRIFT, DEFAULT_REGIMES, choose_strategy
 from ultimax.market._time.moments import Moment
 from ultimax.market._time.period import find_period
 
@@ -26,8 +27,8 @@ def signals(
     *,
     parts: int = 1,
     side: str = "sell",
-    drift: str | float = "typical",
-    regimes: int = 2,
+    drift: str | float = DEFAULT_DRIFT,
+    regimes: int = DEFAULT_REGIMES,
     train: int | None = None,
     model: Model | None = None,
     calendar: Any = None,
@@ -60,7 +61,12 @@ def signals(
         `trade` and `holding` are the shares sold at that close and left after it by someone who
         has followed the rule. With them come `close`, `peak`, `fall`, `bars_left`, and
         `probability_0` and so on. If `prices` is a pandas object whose dates have a time zone, the
-        index has those same stamps.
+        index has those same stamps. Its prices stay adjusted, if they were.
+
+    Warns
+    -----
+    PriceWarning, CalendarWarning
+        Of what `advise` would put in its `cautions`.
     """
     strategy = choose_strategy(regimes, model, drift, parts, side)
     source, prices = prices, read_prices(prices, returns=returns)
@@ -71,8 +77,13 @@ def signals(
             f"signals fits on the prices up to since, but there are only {period.first + 1}: give "
             "a longer history, a later since, or a model"
         )
+    window = (
+        slice(0, period.first + 1)
+        if train is None
+        else window_before(period.first, train, strategy)
+    )
+    audit_period(prices, period, window.start)
     prices = prices.iloc[: period.today + 1]
-    window = slice(0, period.first + 1) if train is None else window_before(period.first, train)
     belief = form_belief(prices, window, strategy, bars_per_year, threads)
     rule = solve_rule(belief.model, strategy, max(int(left[0]), 1), belief.bars_per_year, threads)
 

@@ -13,6 +13,7 @@ from ultimax._support.categories import ModelWarning
 from ultimax._support.extras import require
 from ultimax._support.tables import records
 from ultimax._text.sides import SIDES
+from ultimax.market._audit.audit import audit_history
 from ultimax.market._backtest.rules import rule_names
 from ultimax.market._backtest.statistics import compare, tails
 from ultimax.market._backtest.summary import describe_failures, summarise
@@ -21,7 +22,7 @@ from ultimax.market._backtest.walk import Plan, walk_forward
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import describe, read_prices
 from ultimax.market._rule.belief import mismatch
-from ultimax.market._rule.strategy import choose_strategy
+from ultimax.market._rule.strategy import DEFAULT_DRIFT, DEFAULT_REGIMES, choose_strategy
 from ultimax.market._time import calendar
 
 if TYPE_CHECKING:
@@ -90,8 +91,8 @@ def backtest(
     *,
     parts: int = 1,
     side: str = "sell",
-    drift: str | float = "typical",
-    regimes: int = 2,
+    drift: str | float = DEFAULT_DRIFT,
+    regimes: int = DEFAULT_REGIMES,
     train: int | None = None,
     refit: int | None = None,
     delay: int = 0,
@@ -146,6 +147,8 @@ def backtest(
     ModelWarning
         If a window cannot be fitted, as with flat prices. Its periods keep the last model, or hold
         to the deadline if there is none yet, and have a `note` in the trades.
+    PriceWarning
+        If the periods have missing bars, or a spike that is undone at once.
     """
     bars = as_count("bars", bars)
     train = _checked_train(train, bars)
@@ -165,6 +168,7 @@ def backtest(
         bars_per_year=per_year,
         **vars(strategy),
     )
+    audit_history(prices, train, len(prices) - 1 - (len(prices) - 1 - train) % bars)
     if model is not None:
         for caution in mismatch(model, np.diff(np.log(prices["close"].to_numpy())), per_year):
             warnings.warn(caution, ModelWarning, stacklevel=2)

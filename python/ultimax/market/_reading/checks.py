@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ultimax.market._reading.options import option
+from ultimax.market._time.calendar import usual_bar
 from ultimax.market._time.labels import label
 
-# A 2-for-1 split on a day that gains 10%. The last digits let 1.8 itself count despite rounding.
-_ANY_SPLIT = 1.8 - 1e-9
-# Three weeks, so that holidays do not move the median.
-_PACE_BARS = 15
+_RATIOS = np.log([1.5, 2, 3, 4])  # Of usual splits. Other jumps must stand out twice as far.
+_PACE_BARS = 15  # Three weeks, so that holidays do not move the median.
 
 
 def doubts(prices: pd.DataFrame, place: Callable[[int], str]) -> Iterator[str]:
@@ -50,21 +49,21 @@ def doubts(prices: pd.DataFrame, place: Callable[[int], str]) -> Iterator[str]:
 
 
 def split_warning(prices: pd.DataFrame, place: Callable[[int], str] | None = None) -> str:
-    """Return the warning of a possible split, or nothing."""
-    close = prices["close"].to_numpy()
-    moves = np.abs(np.diff(np.log(close)))
-    jumps = moves >= np.log(_ANY_SPLIT)
-    # A crash can be as large as a 3-for-2 split, so that must be near, and far beyond the usual.
-    near = (moves > np.log(1.5) - 0.02) & (moves < np.log(1.5) + 0.02)
-    if near.any() and (usual := moves[~near & ~jumps]).size:
-        jumps |= near & (moves > 10 * usual.mean())
-    if not jumps.any():
+    """Return the warning of a possible split, or nothing. bench/cautions.py measures it."""
+    moves = np.abs(np.diff(np.log(close := prices["close"].to_numpy())))
+    if not (rows := np.flatnonzero(large := moves > np.log(1.5) - 0.02)).size:
         return ""
-    at = int(jumps.argmax()) + 1
-    when = place(at) if place else label(prices.index[at])
-    more = f", the first of {jumps.sum():,} such jumps" if jumps.sum() > 1 else ""
+    # A crash comes among other large moves, so the ten nearest count as much as all the rest.
+    calm, move = np.where(large, 0, moves), moves[rows]
+    usual = (calm.mean() + np.convolve(calm, np.full(11, 0.1))[rows + 5]) / 2
+    is_round = np.abs(move[:, None] - _RATIOS).min(1) < np.where(move < 0.5, 0.02, 3 * usual)
+    days = max(1, usual_bar(ix).days) if isinstance(ix := prices.index, pd.DatetimeIndex) else 1
+    least = np.minimum(usual * np.maximum(np.where(is_round, 18, 36) / days**0.5, 5), np.log(4.5))
+    if not (jumps := rows[(move > least) & (is_round | (move > np.log(1.8) - 1e-9))] + 1).size:
+        return ""
+    at, more = jumps[0], f", the first of {jumps.size:,} such jumps" * (jumps.size > 1)
     return (
-        f"the price jumps from {close[at - 1]:.6g} to {close[at]:.6g} at {when}{more}, "
-        "which looks like an unadjusted split or a wrong price: use adjusted closes, "
-        f"with {option('column', 'NAME')} if the file has them"
+        f"the price jumps from {close[at - 1]:.6g} to {close[at]:.6g} at "
+        f"{place(at) if place else label(ix[at])}{more}, which looks like an unadjusted split or a "
+        f"wrong price: use adjusted closes, with {option('column', 'NAME')} if the file has them"
     )

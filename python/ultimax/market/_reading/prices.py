@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ultimax._support.arguments import Floats
-from ultimax._support.categories import PriceWarning
+from ultimax._support.categories import PriceWarning, warn_ignored
 from ultimax._support.files import as_path
 from ultimax._text.layout import counted
 from ultimax.market._reading.checks import doubts
@@ -30,6 +30,7 @@ from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.source.workbook import read_workbook
 from ultimax.market._reading.table import Integers, Mask, Table, where_text
 from ultimax.market._time.labels import label
+from ultimax.market._traded import kept_attrs, traded_attrs
 
 _COLUMNS = ("open", "high", "low", "close")
 
@@ -128,6 +129,9 @@ def read_prices(
         pairs = zip(found, doubts(prices, place) if rows.size else found, strict=True)
         notes += [text for key, text in pairs if key not in earlier.get("warned", ())]
         prices.attrs["warned"] = found
+    for idle in ("dayfirst", "timezone", "duplicates") * (prices.index.name != "date"):
+        if getattr(options, idle) is not None:
+            warn_ignored(idle, "on prices without dates", stacklevel=2)
     for warning in notes:
         warnings.warn(f"{name}: {warning}", PriceWarning, stacklevel=2)
     return prices
@@ -218,7 +222,13 @@ def _prices_of(
         "column": earlier.get("column", title) if title == "close" else title,
         "dropped": int(dropped.sum()) + earlier.get("dropped", 0),
         **clock,
+        **kept_attrs(earlier),
     }
+    if columns.traded is not None:
+        traded = read_price_column(
+            table, columns.traded, options.decimal, dates.columns if dates else []
+        )
+        prices.attrs |= traded_attrs(prices["close"], traded[rows])
     return prices, rows
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ultimax._model import Model
 from ultimax._support.arguments import Floats, as_count
-from ultimax._support.categories import ModelWarning
+from ultimax._support.categories import ModelWarning, warn_ignored
 from ultimax.market._fit.estimation import LEAST_VOLATILITY, filter_probabilities, pace_of
 from ultimax.market._fit.fit import Fit
 from ultimax.market._rule.strategy import Strategy
@@ -40,13 +40,16 @@ class Belief:
         )
 
 
-def window_before(first: int, train: int) -> slice:
+def window_before(first: int, train: int, strategy: Strategy) -> slice:
     """Return the rows of `train` bars that end at a period's first close."""
     if (train := as_count("train", train)) > first:
         raise ValueError(
             f"train is {train:,} bars, but the prices have only {first:,} before since: lower "
             "train, or give a longer history"
         )
+    if strategy.model is not None:
+        when = "beside a model, but to drop the earlier rows from the regime probabilities"
+        warn_ignored(f"train={train}", when, stacklevel=3)
     return slice(first - train, first + 1)
 
 

@@ -1,19 +1,30 @@
 """What the user asks of a rule, and the model that it then assumes."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 from ultimax import _core
 from ultimax._ladder import as_parts
 from ultimax._model import Model, check_model, check_side, with_log_drift
 from ultimax._support.arguments import as_count, as_number
-from ultimax._support.categories import IgnoredArgumentWarning
+from ultimax._support.categories import warn_ignored
 
 # About the long-run log return of shares, and not tuned. Fitted drifts are mostly noise.
 TYPICAL_DRIFT = 0.05
 # No asset is expected to gain or lose more a year, in logs: above it, the number is in percent.
 _LARGEST_DRIFT = 1.0
+
+
+class _DefaultText(str):
+    pass
+
+
+class _DefaultCount(int):
+    pass
+
+
+# They equal the plain values, but `is` tells them from arguments that were given.
+DEFAULT_DRIFT, DEFAULT_REGIMES = _DefaultText("typical"), _DefaultCount(2)
 
 
 @dataclass(frozen=True)
@@ -58,6 +69,7 @@ def choose_strategy(
     regimes: int, model: Model | None, drift: str | float, parts: int, side: str
 ) -> Strategy:
     """Check the arguments of those names."""
+    given_regimes, given_drift = regimes, drift
     parts, drift, most = as_parts(parts), _checked_drift(drift), _core.most_hidden_regimes
     if model is None:
         if (regimes := as_count("regimes", regimes)) > most:
@@ -69,13 +81,13 @@ def choose_strategy(
         )
     elif not isinstance(drift, str):
         raise ValueError("give model or drift, not both: a model is used as given")
-    if parts > 1 and model is None and drift not in ("typical", 0):
-        warnings.warn(
-            f"drift={drift!r} has no effect with parts={parts}: a ladder takes the log "
-            "drift as zero",
-            IgnoredArgumentWarning,
-            stacklevel=3,
-        )
+    if model is not None and given_regimes is not DEFAULT_REGIMES:
+        warn_ignored(f"regimes={given_regimes!r}", "beside a model, which has its own", 3)
+    if given_drift is not DEFAULT_DRIFT:
+        if parts > 1 and drift != 0:
+            warn_ignored(f"drift={drift!r}", f"with parts={parts}, whose log drift is zero", 3)
+        elif model is not None:
+            warn_ignored(f"drift={drift!r}", "beside a model, which keeps its own drifts", 3)
     return Strategy(regimes, model, drift, parts, check_side(side))
 
 
@@ -85,7 +97,7 @@ def _checked_drift(drift: str | float) -> str | float:
             raise ValueError(
                 f'drift must be "typical", "fitted" or a log drift a year, not {drift!r:.40}'
             )
-        return drift
+        return str(drift)
     if not math.isfinite(number := as_number("drift", drift)):
         raise ValueError(f"drift must be finite, not {number}")
     if abs(number) > _LARGEST_DRIFT:

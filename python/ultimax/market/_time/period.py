@@ -1,7 +1,6 @@
 """The period of a sale on the calendar of a price series: where it began, and the closes left."""
 
 import numbers
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,18 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ultimax._support.arguments import as_count
-from ultimax._support.categories import CalendarWarning
-from ultimax._text.layout import counted
 from ultimax.market._time.calendar import is_intraday, usual_bar
-from ultimax.market._time.holidays import LONGEST_CLOSURE
 from ultimax.market._time.labels import label
 from ultimax.market._time.moments import DAY, Moment, Span, read_moment
 from ultimax.market._time.sessions import Sessions
 
 # A period may start on a holiday weekend just before the first row, or be asked of just after.
 _LONG_WEEKEND = pd.Timedelta(days=4)
-# Before this time of day, many markets are still open.
-_USUAL_CLOSE = pd.Timedelta(hours=16)
 # Far more than a rule can be solved for.
 _MOST_BARS = 10**6
 
@@ -35,7 +29,12 @@ class Period:
     # Those after today's, up to the deadline.
     closes: "pd.Index[Any]"
     is_guessed: bool = False
-    cautions: tuple[str, ...] = ()
+    # With `bars_left` and a deadline: how many closes the dates suggest.
+    counted: int | None = None
+    # The arguments, on the prices' clock.
+    since: Any = None
+    end: Span | None = None
+    as_of: Span | None = None
     # None if the prices have no dates.
     sessions: Sessions | None = None
 
@@ -80,66 +79,8 @@ def find_period(
 
     is_dated = isinstance(index, pd.DatetimeIndex)
     sessions = Sessions(pd.DatetimeIndex(index), prices.attrs, calendar) if is_dated else None
-    period = replace(_closes_left(index, first, today, end, sessions, bars_left), sessions=sessions)
-    if now and end and now.start > end.end:
-        late = (
-            f"as_of, {label(now.start)}, is after the deadline, {label(end.start)}, and the advice "
-            f"is for the close of {label(index[today])}: check both dates"
-        )
-        period = replace(period, cautions=(*period.cautions, late))
-    elif now and len(period.closes):
-        period = replace(
-            period, cautions=(*period.cautions, *_staleness(index, period, now, calendar))
-        )
-    if isinstance(index, pd.DatetimeIndex):
-        past, cautions = index[: today + 1], period.cautions
-        if now:
-            cautions += _unfinished("as_of", now, past, index[today])
-        if end and len(period.closes) and bars_left is None:
-            cautions += _unfinished("the deadline", end, past, period.closes[-1])
-        period = replace(period, cautions=cautions)
-    for caution in period.cautions:
-        warnings.warn(caution, CalendarWarning, stacklevel=3)
-    return period
-
-
-def _unfinished(name: str, moment: Span, past: pd.DatetimeIndex, row: Any) -> tuple[str, ...]:
-    """A caution if the bar dated `row`, which counts as closed by a moment, may close after it."""
-    if is_intraday(past):
-        return ()
-    days, recent = usual_bar(past).days, past[-12:]
-    if days >= 27 and (recent.day == 1).all():
-        close = row + pd.offsets.BMonthEnd(round(days / 30.4))
-    elif days == 7 and (recent.day_of_week == 0).all():
-        close = row + 4 * DAY
-    elif moment.start == moment.end and row <= moment.end < row + _USUAL_CLOSE:
-        return (
-            f"{name} is {label(moment.end)}, but the prices have no times, so that day's close "
-            f"counts as before it: if the market closes later, give the day before as {name}",
-        )
-    else:
-        return ()
-    if close <= moment.end:
-        return ()
-    return (
-        f"the row of {label(row)} counts as closed by {name}, but if rows are dated by their first "
-        f"day it closes on {label(close)}: date them by their last, or use daily prices",
-    )
-
-
-def _staleness(index: "pd.Index[Any]", period: Period, now: Span, calendar: Any) -> list[str]:
-    last = index[period.today]
-    missed = len(
-        _closes_until(index[: period.today + 1], period.today, now.end, period.sessions)[0]
-    )
-    # One close may be a holiday, or not in yet, and matters only if it is the last.
-    if missed < min(2, len(period.closes)):
-        return []
-    return [
-        f"as_of is {label(now.start)}, but the last price up to then is of {label(last)}, "
-        f"{counted(missed, 'bar')} before, and the advice is for that close: bring the "
-        "prices up to date"
-    ]
+    period = _closes_left(index, first, today, end, sessions, bars_left)
+    return replace(period, since=start, end=end, as_of=now, sessions=sessions)
 
 
 def _span(name: str, moment: Any, prices: pd.DataFrame) -> Any:
@@ -190,9 +131,7 @@ def _closes_left(
     if count is None:
         assert end
         closes, is_guessed = _closes_until(index, today, end.end, sessions)
-        return Period(
-            first, today, end.start, closes, is_guessed, _gaps(index, today, end, closes, bar)
-        )
+        return Period(first, today, end.start, closes, is_guessed)
 
     count = as_count("bars_left", count, least=0, most=_MOST_BARS)
     if end is None:
@@ -201,18 +140,16 @@ def _closes_left(
             reach *= 2
         return Period(first, today, closes[count - 1] if count else last, closes[:count])
     closes = _closes_until(index, today, end.end, sessions)[0]
-    doubt = (
-        f"bars_left is {count:,}, but the dates suggest {len(closes):,} after that of "
-        f"{label(last)}, up to the deadline: check both, and do not count today's close"
-    )
     # Even a market that never shuts has no more.
     shortest = min(bar, DAY) if isinstance(index, pd.DatetimeIndex) else 1
     if count > max(len(closes), (end.end - last) // shortest):
-        raise ValueError(doubt)
-    # Holidays that were guessed wrongly may leave it a little above.
-    cautions = (doubt,) if count > 1.05 * len(closes) + 1 else ()
+        raise ValueError(
+            f"bars_left is {count:,}, but the dates suggest {len(closes):,} after that of "
+            f"{label(last)}, up to the deadline: check both, and do not count today's close"
+        )
+    counted = len(closes)
     closes = _spread(closes if len(closes) else pd.Index([end.start]), count)
-    return Period(first, today, end.start, closes, False, cautions)
+    return Period(first, today, end.start, closes, False, counted)
 
 
 def _closes_until(
@@ -243,23 +180,3 @@ def _closes_until(
 def _spread(closes: "pd.Index[Any]", count: int) -> "pd.Index[Any]":
     """Return `count` of the closes, evenly spaced and ending with the last."""
     return closes.take(-(-np.arange(1, count + 1) * len(closes) // max(count, 1)) - 1)
-
-
-def _gaps(
-    index: "pd.Index[Any]", today: int, end: Span, closes: "pd.Index[Any]", bar: Any
-) -> tuple[str, ...]:
-    """Cautions of days up to the deadline on which there could be trading, but is no row."""
-    if not isinstance(index, pd.DatetimeIndex):
-        return ()
-    if closes.empty and bar > 2 * DAY and index[today] + pd.offsets.BDay() <= end.end:
-        return (
-            f"the rows are {bar.days} days apart, so none is left before the deadline: daily "
-            "prices would give advice on the days in between",
-        )
-    rows = index[today : int(index.searchsorted(end.end)) + 1]
-    breaks = rows[:-1][rows[1:] - rows[:-1] > max(LONGEST_CLOSURE * DAY, 1.9 * bar)]
-    return tuple(
-        f"the rows break off after {label(row)}, and the market is taken to be shut until the "
-        "next: if they are only missing, give bars_left (--bars-left)"
-        for row in breaks[:1]
-    )

@@ -22,6 +22,8 @@ class Prices:
     unadjusted: int | None = None
     # The columns that may be the close just as well, for all that the values show.
     rivals: tuple[int, ...] = ()
+    # The close as traded, if `close` is adjusted.
+    traded: int | None = None
 
 
 def find_bars(columns: dict[int, Floats], headed: bool) -> Prices | None:
@@ -56,7 +58,7 @@ def find_bars(columns: dict[int, Floats], headed: bool) -> Prices | None:
         rivals = [i for i, x in rest.items() if _is_rival(logs_of(*bar, x), usual)]
         for index in indices[start + 4 : start + 6]:
             if not rivals and index not in rest:
-                return Prices(index, others, unadjusted=four[close])
+                return Prices(index, others, unadjusted=four[close], traded=four[close])
         sure = usual or np.array_equal(logs[opening], logs[close]) or abs(evidence) > _DECISIVE
         return Prices(four[close], others, rivals=(*rivals, *([] if sure else [four[opening]])))
     return None

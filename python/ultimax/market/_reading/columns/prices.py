@@ -111,7 +111,8 @@ def _with_range(numeric: dict[int, Heading], close: int, chosen: Heading) -> Pri
     for adjusted in (chosen.adjusted, False):
         if others := {role: i for role in RANGE if (i := find((role,), adjusted)) is not None}:
             break
-    return Prices(close, others, find(CLOSES, False) if adjusted != chosen.adjusted else None)
+    traded = find(CLOSES, False) if chosen.adjusted else None
+    return Prices(close, others, traded if adjusted != chosen.adjusted else None, traded=traded)
 
 
 def _of_ticker(table: Table, numeric: dict[int, Heading], ticker: str) -> dict[int, Heading]:
