@@ -61,7 +61,8 @@ def test_boundary_against_volterra_at_all_times(share):
     assert_allclose(um.solve(model, 1).boundary(t), exact, rtol=2e-4)
 
 
-@pytest.mark.parametrize("index", [k for k in range(48) if k % 12 < 10] + [10, 22, 23])
+# In 383 the drift outruns the diffusion until BDF4 ripples. In 560 an edge escapes between levels.
+@pytest.mark.parametrize("index", [k for k in range(48) if k % 12 < 10] + [10, 22, 23, 383, 560])
 def test_tol_holds_on_random_models(index):
     outcome = sweep.check(index)
     assert not outcome.warned

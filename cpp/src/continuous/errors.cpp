@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ultimax::continuous {
 namespace {
@@ -31,6 +32,9 @@ class Comparison {
   void at_nodes(const Level& rough, const Level& exact, bool at_start) {
     const double share = at_start ? tuning_.start_share : tuning_.smooth_share;
     had_edges_ |= !rough.edges.empty() || !exact.edges.empty();
+    // When an edge comes or goes, the error peaks between the levels that are compared.
+    const bool is_event = std::exchange(edges_, exact.edges.size()) != exact.edges.size();
+    const double rough_share = is_event && !at_start ? tuning_.event_share : tuning_.rough_share;
     for (int j = 0; j < regimes_; ++j)
       for (int i = 0; i < n_; ++i) {
         const std::size_t k = j * n_ + i, l = j * fine_.nodes.size() + stride_ * i;
@@ -38,8 +42,25 @@ class Comparison {
         const double in_hold = apart(rough.base + rough.hold[k], exact.base + exact.hold[l]);
         raise(errors_.values[i], std::max(std::abs(in_stop), std::abs(in_hold)) * share);
         // What edges add to the error of V falls more slowly and less evenly.
-        if (had_edges_) raise(errors_.values[i], std::abs(in_hold - in_stop) * tuning_.rough_share);
+        if (had_edges_) raise(errors_.values[i], std::abs(in_hold - in_stop) * rough_share);
       }
+  }
+
+  // BDF4 is not A-stable: where the drift far outruns the diffusion, the finer mesh can grow waves
+  // a few cells long. That error is its own, so it counts in full. A fourth difference finds it.
+  void ripples(const Level& rough, const Level& exact) {
+    for (int j = 0; j < regimes_; ++j) {
+      const auto gap = [&](int i) {
+        return apart(rough.base + rough.stop[j * n_ + i],
+                     exact.base + exact.stop[j * fine_.nodes.size() + stride_ * i]);
+      };
+      for (int i = 2; i + 2 < n_; ++i) {
+        const double ripple =
+            std::abs(gap(i - 2) - 4 * gap(i - 1) + 6 * gap(i) - 4 * gap(i + 1) + gap(i + 2)) / 16;
+        raise(errors_.values[i], ripple);
+        raise(errors_.ripple, ripple);
+      }
+    }
   }
 
   // Near an edge V is not smooth, and interpolation can be worse than the nodes suggest.
@@ -107,6 +128,7 @@ class Comparison {
   int n_, regimes_, stride_;
   std::vector<bool> near_edge_;
   bool had_edges_ = false;
+  std::size_t edges_ = 0;
   Slice slice_;
   Errors errors_;
 };
@@ -120,6 +142,9 @@ Errors estimate_errors(const Problem& problem, const March& coarse, const March&
   for (std::size_t k = 2; k < coarse.levels.size(); ++k) {
     const std::size_t same = halved ? 2 * k - 1 : k;
     compare.at_nodes(coarse.levels[k], fine.levels[same], k <= start_levels);
+    // The waves last, so a few levels will do.
+    if (k >= safeguards::levels_to_ripple && (coarse.levels.size() - 1 - k) % 8 == 0)
+      compare.ripples(coarse.levels[k], fine.levels[same]);
     compare.between_nodes(coarse.levels[k], fine.levels[same]);
     compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1],
                      fine.levels[std::min(same + 1, fine.levels.size() - 1)]);

@@ -6,6 +6,7 @@
 
 #include "continuous/errors.hpp"
 #include "continuous/spacing.hpp"
+#include "continuous/stepper.hpp"
 #include "support/checks.hpp"
 
 namespace ultimax::continuous {
@@ -125,7 +126,10 @@ Refined refine(const Problem& problem, double tol, const Tuning& tuning,
     const bool passes = std::ranges::max(target.excess(errors, round)) <= 1;
     // Past this share of the budget, another round could gain little.
     const bool ends = passes || round + 1 == most_rounds || steps * spacing.cells() > 0.6 * budget;
-    if (!ends) {
+    if (!ends && errors.ripple > std::max(target.values, std::ranges::max(errors.values) / 2)) {
+      // Narrower cells would feed the instability. Halving the steps lowers the Courant number.
+      control.tolerance /= 1 << order;
+    } else if (!ends) {
       // A third march tells the error of the steps from that of the cells.
       const March between = march_in_half_steps(problem, coarse, coarse.nodes, execution);
       best.work += between.work;

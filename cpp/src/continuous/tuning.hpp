@@ -21,6 +21,8 @@ namespace ultimax::continuous {
   X(edge_share, 0.27, 0.15, 0.5)                                                                   \
   /* The share of the promised shift in time that an edge may use. */                             \
   X(shift_share, 0.4, 0.1, 1)                                                                     \
+  /* What edges add to V counts for this share just after one has come or gone. */                \
+  X(event_share, 0.5, 0.33, 1)                                                                    \
   /* An edge with less curvature than this is too flat to place, and is checked less. */          \
   X(flat_edge, 0.0039, 0.001, 0.04)                                                                \
   /* A new round aims this far below the tolerance, in the cells and in the steps alike. */       \
@@ -88,6 +90,8 @@ inline constexpr int most_rounds = 10, rounds_for_edges = 2;
 inline constexpr double most_cell_parts = 4, most_step_parts = 3, most_tightening = 100;
 // BDF turns unstable if the steps keep growing much faster. One is retaken at this excess.
 inline constexpr double most_step_growth = 1.4, most_step_cut = 0.3, rejected_excess = 4;
+// An instability needs about this many levels of the coarse march to grow out of rounding.
+inline constexpr int levels_to_ripple = 50;
 // The limit on work: some seconds of arithmetic, and the memory of a coarse march.
 inline constexpr double most_arithmetic = 1e10, most_coarse_bytes = 1.5e8;
 // A drift of this many standard deviations makes fronts that no affordable mesh resolves.
