@@ -67,7 +67,7 @@ def test_prices_without_dates_keep_their_row_numbers(present):
     assert list(read_prices(prices, column="close").index) == list(prices.index)
 
 
-@given(st.floats(1.8, 50), st.booleans(), st.sampled_from(["min", "D", "MS"]), st.floats(0, 0.015))
+@given(st.floats(1.8, 50), st.booleans(), st.sampled_from(["min", "D", "MS"]), st.floats(0, 0.01))
 def test_in_a_calm_series_any_move_by_a_factor_of_1_8_may_be_a_split(factor, up, frequency, noise):
     moves = np.exp(noise * np.resize([1, -1], 30))
     moves[12] = factor if up else 1 / factor

@@ -9,7 +9,7 @@ from ultimax.market._reading.options import option
 from ultimax.market._time.calendar import usual_bar
 from ultimax.market._time.labels import label
 
-_RATIOS = np.log([1.5, 2, 3, 4])  # Of usual splits. Other jumps must stand out twice as far.
+_RATIOS = np.log([1.5, 2, 3, 4])  # Of usual splits. Other jumps must stand out further.
 _PACE_BARS = 15  # Three weeks, so that holidays do not move the median.
 
 
@@ -58,7 +58,7 @@ def split_warning(prices: pd.DataFrame, place: Callable[[int], str] | None = Non
     usual = (calm.mean() + np.convolve(calm, np.full(11, 0.1))[rows + 5]) / 2
     is_round = np.abs(move[:, None] - _RATIOS).min(1) < np.where(move < 0.5, 0.02, 3 * usual)
     days = max(1, usual_bar(ix).days) if isinstance(ix := prices.index, pd.DatetimeIndex) else 1
-    least = np.minimum(usual * np.maximum(np.where(is_round, 18, 36) / days**0.5, 5), np.log(4.5))
+    least = np.minimum(usual * np.maximum(np.where(is_round, 22, 40) / days**0.5, 5), np.log(4.5))
     if not (jumps := rows[(move > least) & (is_round | (move > np.log(1.8) - 1e-9))] + 1).size:
         return ""
     at, more = jumps[0], f", the first of {jumps.size:,} such jumps" * (jumps.size > 1)
