@@ -1,11 +1,16 @@
-"""Ten times the rows of a price file cost about ten times the time and memory."""
+"""Ten times the rows of a price file cost about ten times the time and memory.
+
+A clean file takes a small multiple of the time that pandas does.
+"""
 
 from functools import partial
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from growth import MOST_GROWTH, processor_seconds, traced_megabytes
+from timing import in_turns, ratio
 from ultimax.market import read_prices
 
 
@@ -28,3 +33,14 @@ def test_reading_is_linear(report, cost, tmp_path):
     cost(f"`read_prices`, {most:,} rows", read, rounds=2, megabytes=costs[1][1])
     growth = np.divide(costs[1], costs[0]).max()
     report.check("Ten times the rows: `read_prices`", growth, "<=", MOST_GROWTH)
+
+
+@pytest.mark.parametrize(("rows", "bar", "most"), [(5_000, "B", 9), (100_000, "min", 5)])
+def test_a_clean_file_against_pandas(report, tmp_path, rows, bar, most):
+    close = 100 * np.exp(np.random.default_rng(0).normal(0, 1e-3, rows).cumsum())
+    bars = {"Open": close, "High": close * 1.01, "Low": close * 0.99, "Close": close, "Volume": 900}
+    times = pd.date_range("2000-01-03", periods=rows, freq=bar, name="Date")
+    pd.DataFrame(bars, times).round(2).to_csv(path := tmp_path / "clean.csv")
+    theirs = partial(pd.read_csv, path, index_col="Date", parse_dates=True)
+    seconds = in_turns([partial(read_prices, path), theirs], rounds=7)
+    report.check(f"`read_prices` over pandas, {rows:,} clean rows", ratio(*seconds), "<=", most)

@@ -28,7 +28,7 @@ Writer: TypeAlias = tuple[str | None, Callable[[str, Any], None]]
 def add_flags(parser: argparse.ArgumentParser, *, table: str, picture: str) -> None:
     """Add the price files, --jobs, the reader's flags, --json, --csv and --plot."""
     add = parser.add_argument
-    add("files", nargs="*", metavar="PRICES", help="price files: CSV, xlsx or Parquet")
+    add("files", nargs="*", metavar="PRICES", help="price files: CSV, JSON, workbooks or Parquet")
     add("--example", action="store_true", help="use the package's simulated prices, 2017 to 2024")
     add("--jobs", type=number, metavar="N", help="files to work on at once (-1: one for each core)")
     flags.add(parser.add_argument_group("reading the price file"), flags.READING)

@@ -78,7 +78,7 @@ def test_several_tickers_from_yfinance(swap):
         (b"", "empty"),
         (b"Date,Close\n", "no rows of prices"),
         (b"<!DOCTYPE html><html>429</html>", "web page"),
-        (b"\xd0\xcf\x11\xe0\0\0", "old or password"),
+        (b"\xd0\xcf\x11\xe0\0\0", "damaged or password"),
         (b"PK\x03\x04 and no more", "damaged"),
         (gzip.compress(START.encode(), mtime=0)[:-9], "damaged"),
         (START.encode() + b"\0\0\0", "row 3 holds binary"),

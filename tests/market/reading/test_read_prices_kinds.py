@@ -240,7 +240,7 @@ def test_a_workbook_that_counts_days_from_1904():
         assert_same(read_prices(workbook(CALENDAR_MAC_1904, S=[("Date", "Close"), *rows])()), CLOSE)
 
 
-def test_a_strict_workbook_is_named():
+def test_a_strict_workbook_is_read():
     strict = io.BytesIO()
     with (
         zipfile.ZipFile(workbook(S=CLOSE.itertuples())()) as old,
@@ -249,7 +249,7 @@ def test_a_strict_workbook_is_named():
         for name in old.namelist():
             usual = b"schemas.openxmlformats.org/officeDocument/2006"
             new.writestr(name, old.read(name).replace(usual, b"purl.oclc.org/ooxml/officeDocument"))
-    assert "Strict Open XML" in refusal(lambda: io.BytesIO(strict.getvalue()))
+    assert_same(read_prices(io.BytesIO(strict.getvalue())), CLOSE)
 
 
 @pytest.mark.parametrize(

@@ -24,8 +24,15 @@ from ultimax.market._reading.numbers import is_missing, read_price_column, witho
 from ultimax.market._reading.options import ChoiceError, Options, ReadError, Returns, option
 from ultimax.market._reading.returns import are_returns, ask_kind, growth
 from ultimax.market._reading.rows import in_order, usable_rows
-from ultimax.market._reading.source.files import PARQUET, ZIP, read_content
-from ultimax.market._reading.source.frames import from_arrow, has_bar_numbers, read_frame
+from ultimax.market._reading.source.clean import read_clean
+from ultimax.market._reading.source.documents import JSON, read_json
+from ultimax.market._reading.source.files import PARQUET, XLS, ZIP, read_content
+from ultimax.market._reading.source.frames import (
+    earlier_attrs,
+    from_arrow,
+    has_bar_numbers,
+    read_frame,
+)
 from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.source.workbook import read_workbook
 from ultimax.market._reading.table import Integers, Mask, Table, where_text
@@ -56,7 +63,7 @@ def read_prices(
     Parameters
     ----------
     source : path, open file, table of pandas, Polars or Arrow, Series, array or list
-        A file is local, and holds text, an xlsx workbook or Parquet. It may be compressed.
+        A file is local, and holds text, JSON, a workbook or Parquet. It may be compressed.
     column, date_column : str or int, optional
         The heading of the prices or the dates, or the column's number from 1. The default prices
         are the adjusted closes, or else the closes.
@@ -98,9 +105,8 @@ def read_prices(
     """
     layout = column, date_column, ticker, sheet, dayfirst, decimal
     options = Options(*layout, timezone, duplicates, skip_bad_rows, returns)
-    attrs = source.attrs if isinstance(source, pd.DataFrame | pd.Series) else {}
-    earlier = dict(attrs) if {"name", "column", "dropped"} <= attrs.keys() else {}
-    given = attrs.get("name") if isinstance(source, pd.DataFrame) else getattr(source, "name", "")
+    earlier, framed = earlier_attrs(source), isinstance(source, pd.DataFrame)
+    given = source.attrs.get("name") if framed else getattr(source, "name", "")
     given = os.fsdecode(source) if isinstance(source, str | os.PathLike) else given
     name = str(earlier.get("name") or (isinstance(given, str) and given) or "prices")
     if earlier and ticker is not None and same_ticker(str(ticker), name):
@@ -111,12 +117,13 @@ def read_prices(
     else:
         try:
             table = _table_of(source, options)
+            earlier = earlier or table.earlier
             prices, rows = _prices_of(table, options, source, earlier)
         except ChoiceError as error:
             raise ChoiceError(f"{name}: {error}", error.argument, error.choices) from None
         except ReadError as error:
             raise ValueError(f"{name}: {error}") from None
-        notes = table.warnings
+        notes, name = table.warnings, name if given else earlier.get("name", name)
         is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
         prices.attrs["name"] = str(ticker or (os.path.basename(name) if is_file else name))
 
@@ -169,14 +176,20 @@ def _table_of(source: Any, options: Options) -> Table:
             raise ReadError("only local files are read: download it first")
         with open(path, "rb") as file:
             return _table_of(file, options)
-    data = read_content(source) if hasattr(source, "read") else None
-    if data is not None and data.startswith(ZIP):
-        return read_workbook(data, options)
+    data = read_content(source, options) if hasattr(source, "read") else None
+    if data is not None and data.startswith((ZIP, XLS)):
+        return read_workbook(data, options.sheet)
     if options.sheet is not None:
         raise ReadError(f"{option('sheet', options.sheet)} is for workbooks: leave it out")
     if data is not None and data.startswith(PARQUET):
         return read_frame(from_arrow(data))
-    return read_frame(source) if data is None else read_text(data)
+    if data is not None and JSON.match(data):
+        return read_json(data, options.ticker)
+    if data is None:
+        return read_frame(source)
+    # These options are checked against the cells as they are written.
+    written = options.decimal or options.returns or options.date_column
+    return (None if written else read_clean(data)) or read_text(data)
 
 
 def _prices_of(

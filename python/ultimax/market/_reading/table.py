@@ -31,7 +31,7 @@ _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 def shape_of(text: str) -> str:
-    return pack([text])[:-1].translate(_ZEROS).decode()
+    return (text.encode() if text.isascii() else pack([text])[:-1]).translate(_ZEROS).decode()
 
 
 def pack(texts: Iterable[str]) -> bytes:
@@ -121,6 +121,8 @@ class Table:
     index_levels: int = 0
     # The day number of 1970-01-01, which is lower in a workbook that counts from 1904.
     day_of_1970: int = 25_569
+    # What `read_prices` noted, if the table is its own result.
+    earlier: dict[Any, Any] = field(default_factory=dict)
     # Shared with the tables taken from this one.
     warnings: list[str] = field(default_factory=list)
 

@@ -2,9 +2,10 @@
 
 import decimal
 import io
+import json
 import re
 from collections.abc import Mapping, Sized
-from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,13 @@ def read_frame(source: Any) -> Table:
             headings.append(as_text(name) or ("date" if numeric else ""))
             tickers.append("")
     levels = len(columns) - frame.shape[1]
-    return Table(columns, headings, tickers, np.arange(len(frame)), "position", index_levels=levels)
+    table = Table(columns, headings, tickers, np.arange(len(frame)), "position")
+    return replace(table, index_levels=levels, earlier=earlier_attrs(frame))
+
+
+def earlier_attrs(source: Any) -> dict[Any, Any]:
+    attrs = source.attrs if isinstance(source, pd.DataFrame | pd.Series) else {}
+    return dict(attrs) if {"name", "column", "dropped"} <= attrs.keys() else {}
 
 
 def from_arrow(source: Any) -> pd.DataFrame:
@@ -46,12 +53,20 @@ def from_arrow(source: Any) -> pd.DataFrame:
             check_limit(file.metadata.num_rows * file.metadata.num_columns, "cells")
             source = file.read()
         table = pyarrow.table(source)
-        # Older versions of Arrow cannot convert Polars' categories, except through Python.
-        with suppress(pyarrow.ArrowTypeError, pyarrow.ArrowNotImplementedError):
-            return pd.DataFrame(table.to_pandas(date_as_object=False))
-        return pd.DataFrame(table.to_pydict())
-    except (pyarrow.ArrowException, OSError) as error:
+        try:
+            frame = pd.DataFrame(table.to_pandas(date_as_object=False))
+        except (pyarrow.ArrowTypeError, pyarrow.ArrowNotImplementedError):
+            # Older versions of Arrow cannot convert Polars' categories, except through Python.
+            frame = pd.DataFrame(table.to_pydict())
+        attrs = json.loads((table.schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
+    except (pyarrow.ArrowException, OSError, json.JSONDecodeError) as error:
         raise ReadError(f"the table is damaged, or of an unknown kind ({error!s:.80})") from None
+    frame.attrs = {key: _as_tuples(value) for key, value in attrs.items()}
+    return frame
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def has_bar_numbers(source: Any) -> bool:

@@ -51,7 +51,7 @@ def split_rows(head: str, separator: str) -> list[tuple[list[str], int]]:
         head, separator = spaces_to_tabs(head.encode(), separator).decode(), "\t"
     reader = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
     try:
-        return [([cell.strip() for cell in row], reader.line_num) for row in reader]
+        return [(list(map(str.strip, row)), reader.line_num) for row in reader]
     except csv.Error:
         return []
 
@@ -69,7 +69,7 @@ def find_separator(head: str) -> str:
             scores[separator] = max(digits.values(), default=0)
     best = max(scores, key=scores.__getitem__, default=NO_SEPARATOR)
     whole_lines = [row for row, _ in split_rows(head, NO_SEPARATOR) if row]
-    unsplit = sum(_readable_digits(row) for row in whole_lines if _kind(row[0]) == "number")
+    unsplit = sum(_readable_digits(row) for row in whole_lines if kind_of(row[0]) == "number")
     if unsplit < 0.9 * scores.get(best, 0):
         return best
     # 4331,23 is one number, unless there are two headings or it begins with a count of days.
@@ -98,7 +98,7 @@ def find_layout(head: str, separator: str) -> Layout:
     # Of widths that are equally common, the first: the last row may be cut short.
     width = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
     # A lone date may be part of the title.
-    sure = (i for i in data if i + 1 in data or sum(map(bool, map(_kind, rows[i]))) > 1)
+    sure = (i for i in data if i + 1 in data or sum(map(bool, map(kind_of, rows[i]))) > 1)
     start = next(sure, data[0])
     while start and [cell.lower() for cell in rows[start - 1]] == ["nan"]:
         start -= 1
@@ -119,34 +119,35 @@ def is_comment(text: str) -> bool:
     return re.match(r"\s*(//|#(?!#|\S*[!?/]|N[AV]\b))", text) is not None
 
 
-def _kind(cell: str) -> str:
+def kind_of(cell: str) -> str:
     return shape_kind(shape_of(cell))
 
 
 def _has_values(row: list[str]) -> bool:
     # A whole number may be a ticker.
-    return any(_kind(cell) and not cell.isdigit() for cell in row)
+    return any(kind_of(cell) and not cell.isdigit() for cell in row)
 
 
 def _readable_digits(row: list[str]) -> int:
-    return sum(shape.count("0") for shape in map(shape_of, row) if shape_kind(shape))
+    shapes = shape_of("\0".join(row)).split("\0")
+    return "".join(filter(shape_kind, shapes)).count("0")
 
 
 def _first_value(row: list[str]) -> tuple[int, str] | None:
     if row and is_comment(row[0]):
         return None
-    return next(((i, kind) for i, cell in enumerate(row) if (kind := _kind(cell))), None)
+    return next(((i, kind) for i, cell in enumerate(row) if (kind := kind_of(cell))), None)
 
 
 def _find_heading_row(rows: list[list[str]], data: list[list[str]]) -> int | None:
     """Choose the row with the most known headings, and of those the lowest."""
-    filled, below = max(sum(map(bool, row)) for row in data), dict(enumerate(map(_kind, data[0])))
+    filled, below = max(sum(map(bool, row)) for row in data), dict(enumerate(map(kind_of, data[0])))
     scores = {}
     for index, row in enumerate(rows):
         roles = [heading.role for heading in read_headings(row)]
         known = sum(map(bool, roles))
         # A contract may be named by a date, and after "Date" a maturity by any number.
-        cells = [x for i, x in enumerate(row) if (_kind(x), below.get(i)) != ("date", "number")]
+        cells = [x for i, x in enumerate(row) if (kind_of(x), below.get(i)) != ("date", "number")]
         values = _has_values(cells) and not (roles[:1] == ["date"] and len(row) == len(below))
         # The dates may lack a heading, in each of several blocks.
         least = max(filled - 1 if row[:1] != [""] else filled / 2, 1)
@@ -163,7 +164,7 @@ def _headings(
     headings = [" ".join(cell.split()) for cell in rows[heading_row]]
     headings[0] = headings[0].lstrip("#/ ")
     roles = [heading.role for heading in read_headings(headings)]
-    kinds = [_kind(cell) for cell in data[0]]
+    kinds = [kind_of(cell) for cell in data[0]]
     if len(headings) == len(kinds) - 1 and any(row[-1] for row in data):
         dated = next((i + 1 for i, role in enumerate(roles) if role in CALENDAR), 0)
         counts = [int(row[0]) for row in data if re.fullmatch("[0-9]{1,7}", row[0])]

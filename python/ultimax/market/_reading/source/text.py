@@ -8,7 +8,6 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from ultimax.market._reading.dates.parsing import shape_kind
 from ultimax.market._reading.options import ReadError, check_limit
 from ultimax.market._reading.source import sniffing
 from ultimax.market._reading.source.sniffing import NO_SEPARATOR, SPACES, Layout, head_of
@@ -52,9 +51,11 @@ def read_text(data: bytes, separator: str | None = None) -> Table:
 def _unwrap(data: bytes) -> bytes:
     """Undo the quotes that a spreadsheet puts round whole lines, when it failed to split them."""
     lines = [line for line in head_of(data).splitlines() if line]
-    wrapped = sum(bool(re.fullmatch(r'"([^"]|"")*+"', line)) for line in lines)
+    wrapped = sum(map(bool, map(re.compile(r'"([^"]|"")*+"').fullmatch, lines)))
+    if 2 * wrapped <= len(lines):
+        return data
     cells = [row[0] for row, _ in sniffing.split_rows("\n".join(lines), NO_SEPARATOR) if row]
-    if 2 * wrapped <= len(lines) or sniffing.find_separator("\n".join(cells)) == NO_SEPARATOR:
+    if sniffing.find_separator("\n".join(cells)) == NO_SEPARATOR:
         return data
     return re.sub(rb'(?m)^"(.*)"$', rb"\1", data).replace(b'""', b'"')
 
@@ -96,7 +97,7 @@ def _swallows_prices(cell: str, separator: str, layout: Layout) -> bool:
     # The last may stop early, at another quotation mark.
     rows = [row for row in rows if len(row) >= layout.width or (row is rows[-1] and row[1:])]
     keys = [row[layout.key_column] for row in rows if len(row) > layout.key_column]
-    return any(shape_kind(shape_of(key)) for key in keys)
+    return any(map(sniffing.kind_of, keys))
 
 
 def _unclosed(row: int) -> ReadError:

@@ -1,108 +1,116 @@
-"""Reads the sheet of an xlsx workbook that holds the prices."""
+"""Reads the sheet that holds the prices, in a workbook of Excel or OpenDocument."""
 
 import csv
 import io
 import re
-import warnings
+import zipfile
 from dataclasses import replace
-from datetime import datetime
-from itertools import islice
 from typing import Any
 
 from ultimax._support.extras import require
 from ultimax.market._reading.columns.dates import date_columns
 from ultimax.market._reading.columns.naming import headings_of
 from ultimax.market._reading.headings import CLOSES
-from ultimax.market._reading.numbers import count_numbers
-from ultimax.market._reading.options import (
-    ChoiceError,
-    Options,
-    ReadError,
-    check_limit,
-    listing,
-    option,
-)
+from ultimax.market._reading.numbers import some_numbers
+from ultimax.market._reading.options import ChoiceError, ReadError, check_limit, listing, option
+from ultimax.market._reading.returns import are_returns, wanders
+from ultimax.market._reading.source.files import XLS
 from ultimax.market._reading.source.frames import as_text
 from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.table import Table
 
 _SAMPLE_ROWS = 400
-# What vendors put on the sheets beside the prices.
+# What vendors put on the sheets beside the prices, and what marks a list of trades.
 _NO_PRICES = re.compile(r"(?i)^(\w+ )?(divid|split|gains|volume|vol\b)\S*( per share| amount)?$")
+_TRADES = re.compile(r"(?i)qty|quantity|shares|units|side|action|fees?|commissions?")
 
 
-def read_workbook(data: bytes, options: Options) -> Table:
-    require("openpyxl", "market")
-    import openpyxl
+def read_workbook(data: bytes, sheet: str | int | None) -> Table:
+    require("python_calamine", "market")
+    from python_calamine import CalamineWorkbook
 
     try:
-        with warnings.catch_warnings():
-            # They concern styles and extensions, which hold no prices.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            table = _read_sheet(_choose_sheet(book.worksheets, options))
-            return replace(table, day_of_1970=(datetime(1970, 1, 1) - book.epoch).days)
-    except (ReadError, MemoryError):
+        from_1904 = _inspect(data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        table = _read_sheet(book, _choose_sheet(book, sheet))
+    except (ReadError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
-        # openpyxl passes on whatever its zip and XML readers raise.
-        raise ReadError(f"the workbook is damaged ({error!s:.80}): save it again") from None
+    except BaseException as error:  # A panic in Rust is not an Exception.
+        fault = f"the workbook is damaged or password-protected ({error!s:.80})"
+        raise ReadError(f"{fault}: save it again as xlsx, without a password") from None
+    return replace(table, day_of_1970=24_107) if from_1904 else table
 
 
-def _choose_sheet(sheets: list[Any], options: Options) -> Any:
-    names = [str(sheet.title) for sheet in sheets]
-    if options.sheet is not None:
-        wanted, folded = str(options.sheet).casefold(), [name.casefold() for name in names]
-        for keys in (folded, [str(number + 1) for number in range(len(names))]):
-            if wanted in keys:
-                return sheets[keys.index(wanted)]
-        fault = f"there is no sheet {options.sheet!r}: the sheets are {listing(names)}"
+def _inspect(data: bytes) -> bool:
+    """Return whether days count from 1904, having checked that the sheets fit in memory."""
+    if data.startswith(XLS):
+        # The record Date1904, set, and the start of the one that follows it.
+        return b"\x22\0\2\0\1\0\x0e\0\2\0" in data
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = [archive.read(x) for x in archive.namelist() if re.search(r"work.*\.xml$", x)]
+    # Calamine fills the whole rectangle up to a stray cell, and aborts if it cannot.
+    for part in (part for part in parts if re.search(rb' r="[A-Z]{2}', part)):
+        cells = re.findall(rb' r="([A-Z]+)(\d+)"[^>]*(?<!/)>', part) or [(b"A", b"1")]
+        letters = max((x for x, _ in cells), key=lambda x: (len(x), x))[::-1]
+        check_limit(
+            int(cells[-1][1]) * sum((x - 64) * 26**i for i, x in enumerate(letters)), "cells"
+        )
+    return any(re.search(rb"date1904=.(1|true)", part[:5000]) for part in parts)
+
+
+def _choose_sheet(book: Any, wanted: str | int | None) -> str:
+    sheets = [sheet for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet")]
+    names: list[str] = [sheet.name for sheet in sheets]
+    if wanted is not None:
+        for keys in (map(str.casefold, names), map(str, range(1, len(names) + 1))):
+            if name := dict(zip(keys, names, strict=True)).get(str(wanted).casefold()):
+                return name
+        fault = f"there is no sheet {wanted!r}: the sheets are {listing(names)}"
         raise ChoiceError(fault, "sheet", names)
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    if len(visible) == 1:
-        return visible[0]
-    scores = [_score(sheet) for sheet in visible]
-    best = [sheet for sheet, score in zip(visible, scores, strict=True) if score == max(scores)]
-    if len(best) > 1:
-        titles = [str(sheet.title) for sheet in best]
-        choice = f"choose one with {option('sheet', titles[0])}"
-        doubt = f"the prices may be on any of the sheets {listing(titles)}"
-        raise ChoiceError(f"{doubt}: {choice}", "sheet", titles)
+    names = [sheet.name for sheet in sheets if str(sheet.visible).endswith(".Visible")] or names
+    scores = {name: _score(book, name) if len(names) > 1 else 0 for name in names}
+    if len(best := [name for name in names if scores[name] == max(scores.values())]) > 1:
+        doubt = f"the prices may be on any of the sheets {listing(best)}"
+        raise ChoiceError(f"{doubt}: choose one with {option('sheet', best[0])}", "sheet", best)
     return best[0]
 
 
-def _score(sheet: Any) -> int:
-    """Return 2 if a sheet may hold prices, 1 if it has other numbers, and else 0."""
+def _score(book: Any, name: str) -> int:
+    """Return 3 if a sheet holds prices, 2 for another series, 1 for a few numbers, and else 0."""
     try:
-        table = _read_sheet(sheet, _SAMPLE_ROWS)
+        table = _read_sheet(book, name, _SAMPLE_ROWS)
     except ReadError:
         return 0
-    score, dates = 0, date_columns(table)
+    score, dates, trades = 0, date_columns(table), any(map(_TRADES.fullmatch, table.headings))
     for index, heading in enumerate(headings_of(table)):
-        count = 0 if index in dates else count_numbers(table.columns[index])
+        if index in dates or not (values := some_numbers(table.columns[index])).size:
+            continue
+        named = (
+            heading.role in CLOSES and not are_returns(values) and not (trades and None in dates)
+        )
+        moves = wanders(values) and 0 < values.min() < values.max() and heading.role != "return"
         # A sheet of notes has a few numbers too.
-        long = count >= (10 if None in dates and heading.role not in CLOSES else 3)
-        score = max(score, 2 if long and not _NO_PRICES.search(table.title(index)) else bool(count))
+        long = values.size >= (10 if None in dates and not named else 3)
+        series = long and not _NO_PRICES.search(table.title(index))
+        score = max(score, 3 if series and (named or (moves and not trades)) else 1 + series)
     return score
 
 
-def _read_sheet(sheet: Any, most_rows: int | None = None) -> Table:
+def _read_sheet(book: Any, name: str, most_rows: int | None = None) -> Table:
     """Write the sheet as text, a line for each row, so that one reader finds every layout."""
-    # The size that a sheet declares is often wrong.
-    sheet.reset_dimensions()
-    rows, width = [], 0
-    for values in islice(sheet.iter_rows(values_only=True), most_rows):
-        cells = [" ".join(as_text(value).split()) for value in values]
-        while cells and not cells[-1]:
-            cells.pop()
-        rows.append(cells)
-        width = max(width, len(cells))
-        check_limit(len(rows), "rows")
-        check_limit(len(rows) * width, "cells")
-    if width <= 1:
+    rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=most_rows)
+    rows = [list(map(_as_cell, row)) for row in rows]
+    if not any(any(row[1:]) for row in rows):
         # Perhaps a CSV file that was pasted into one column.
-        return read_text("".join(f"{''.join(cells)}\n" for cells in rows).encode())
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerows(cells + [""] * (width - len(cells)) for cells in rows)
+        return read_text("".join(f"{''.join(row)}\n" for row in rows).encode())
+    width = max(i + 1 for i, column in enumerate(zip(*rows, strict=True)) if any(column))
+    csv.writer(text := io.StringIO(), "excel-tab", lineterminator="\n").writerows(
+        row[:width] for row in rows
+    )
     return read_text(text.getvalue().encode(), "\t")
+
+
+def _as_cell(value: object) -> str:
+    # A workbook keeps whole numbers, such as tickers and packed dates, as floats.
+    whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e19
+    return f"{value:.0f}" if whole else " ".join(as_text(value).split())
