@@ -73,6 +73,28 @@ void shorten_steps(StepControl& control, const March& coarse, const Errors& erro
   }
 }
 
+// Narrower cells would feed an instability, so ripples are first met by halving the steps. If that
+// leaves them as they were, they come from a front that the cells do not resolve.
+class Halving {
+ public:
+  bool tries_again(double ripple, StepControl& control) {
+    constexpr double factor = 1 << order;
+    const double before = std::exchange(last_, 0);
+    if (ripple > before / 2 && ripple < 2 * before) {
+      control.tolerance *= factor;
+      is_futile_ = true;
+    }
+    if (ripple == 0 || is_futile_) return false;
+    last_ = ripple;
+    control.tolerance /= factor;
+    return true;
+  }
+
+ private:
+  double last_ = 0;
+  bool is_futile_ = false;
+};
+
 // Errors go as the fourth power of a cell's width, and at worst as its cube.
 void narrow_cells(Spacing& spacing, const March& coarse, const std::vector<double>& excess,
                   double aim) {
@@ -109,6 +131,7 @@ Refined refine(const Problem& problem, double tol, const Tuning& tuning,
   }
 
   double steps = std::sqrt(budget) / 2;
+  Halving halving;
   for (int round = 0;; ++round) {
     spacing.settle(static_cast<int>(budget / std::min(steps, std::sqrt(budget))));
     control.most_steps = static_cast<int>(budget / spacing.cells());
@@ -126,10 +149,9 @@ Refined refine(const Problem& problem, double tol, const Tuning& tuning,
     const bool passes = std::ranges::max(target.excess(errors, round)) <= 1;
     // Past this share of the budget, another round could gain little.
     const bool ends = passes || round + 1 == most_rounds || steps * spacing.cells() > 0.6 * budget;
-    if (!ends && errors.ripple > std::max(target.values, std::ranges::max(errors.values) / 2)) {
-      // Narrower cells would feed the instability. Halving the steps lowers the Courant number.
-      control.tolerance /= 1 << order;
-    } else if (!ends) {
+    const bool ripples =
+        errors.ripple > std::max(target.values, std::ranges::max(errors.values) / 2);
+    if (!ends && !halving.tries_again(ripples ? errors.ripple : 0, control)) {
       // A third march tells the error of the steps from that of the cells.
       const March between = march_in_half_steps(problem, coarse, coarse.nodes, execution);
       best.work += between.work;
