@@ -18,9 +18,9 @@ using continuous::Solved;
 // The error allowed at the default tol. Beside an edge the meshes are of third order in it, where
 // they are of fourth in the values, which gives the power for a looser tol.
 constexpr double promised_error = 2e-4, default_tol = 1e-6, tol_power = 0.75;
-// After an edge has raced away the meshes converge slowly, so a point must pass with a margin, in
-// the rounds that are still cheap.
-constexpr double aim = 0.5;
+// After an edge has raced away the meshes converge slowly, and the estimate can be under half the
+// error. So a point must pass with a margin, in the rounds that are still cheap.
+constexpr double aim = 0.4;
 constexpr int cheap_rounds = 2, most_rounds = 4;
 // Each round divides tol by the first. The steps behind an edge heed no tol below the default, so
 // it divides them by the second.
