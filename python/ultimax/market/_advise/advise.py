@@ -21,6 +21,7 @@ from ultimax.market._audit.audit import audit_period
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
+from ultimax.market._rule.blackouts import Blackouts, place_blackouts
 from ultimax.market._rule.rule import Rule, solve_rule
 from ultimax.market._rule.strategy import DEFAULT_DRIFT, DEFAULT_REGIMES, choose_strategy
 from ultimax.market._time.labels import label
@@ -31,8 +32,8 @@ from ultimax.market._traded import as_traded
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DERIVED = ("side", "parts", "parts_today", "holding", "log_drift", "last_close")
-_DATES = ("date", "peak_date", "deadline", "last_close")
+_DERIVED = ("side", "parts", "parts_today", "holding", "log_drift", "last_close", "last_chance")
+_DATES = ("date", "peak_date", "deadline", "last_close", "last_chance")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +59,8 @@ class Advice(Findings):
         The fall from the peak, as a fraction of it.
     deadline, bars_left, last_close
         The deadline, the number of closes after today's up to it, and the last of those.
+    blackouts, last_chance
+        The (from, to) pairs that were given, and the last close that they leave open.
     probabilities : array
         Of each regime on today's bar, from the closes up to today.
     shortfall_if_sold, shortfall_if_held : float
@@ -90,6 +93,7 @@ class Advice(Findings):
         data = {name: getattr(self, name) for name in (*names, *_DERIVED)}
         data |= {name: label(data[name]) for name in _DATES}
         data |= {name: self._prices.attrs.get(name) for name in ("column", "dropped")}
+        data["blackouts"] = [[label(start), label(end)] for start, end in self.blackouts]
         rows = [] if self.schedule is None else records(self.schedule.reset_index())
         return plain(**data | {"model": self.model.to_dict(), "schedule": rows})
 
@@ -116,6 +120,7 @@ def advise(
     as_of: Moment | None = None,
     parts: int = 1,
     sold: int = 0,
+    blackouts: Blackouts | None = None,
     side: str = "sell",
     drift: str | float = DEFAULT_DRIFT,
     regimes: int = DEFAULT_REGIMES,
@@ -141,6 +146,9 @@ def advise(
     parts, sold : int
         Sell in this many equal parts, from 1 to 20, of which `sold` have gone. Several parts follow
         `solve_ladder`, which takes the log drift as zero.
+    blackouts : list of (from, to), optional
+        Dates, both ends included, on which nothing can be traded, while the peak still counts.
+        All goes by the last close that is open. Beside intraday bars, they may have times.
     side : {"sell", "buy"}
         Sell near the period's highest close, or buy near its lowest.
     drift : {"typical", "fitted"} or float
@@ -173,6 +181,9 @@ def advise(
     held = _parts_held(strategy.parts, sold)
     prices = read_prices(prices, returns=returns)
     period = find_period(prices, since, deadline, as_of, calendar, bars_left)
+    windows, is_open = place_blackouts(blackouts, prices, period, period.today)
+    if not is_open.all():
+        raise NotImplementedError("blackouts cannot be solved for yet")
     rows, left = period.today + 1, len(period.closes)
     window = slice(0, rows) if train is None else window_before(period.first, train, strategy)
     cautions = audit_period(prices, period, window.start)
@@ -221,6 +232,8 @@ def advise(
         _closes=period.closes,
         _calendar_is_guessed=period.is_guessed,
         _parts_today=held - keep,
+        blackouts=windows,
+        _open=is_open,
     )
 
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ultimax._hidden import HiddenSolution
 from ultimax._ladder import LadderSolution
@@ -44,6 +46,8 @@ class Findings:
     schedule: pd.DataFrame | None = None
     cautions: tuple[str, ...] = ()
     _parts_today: int | None = None
+    blackouts: tuple[tuple[Any, Any], ...] = ()
+    _open: NDArray[np.bool_] | None = None
 
     @property
     def side(self) -> str:
@@ -70,3 +74,15 @@ class Findings:
         if self._closes is None:
             return self.deadline
         return self._closes[-1] if self.bars_left else self.date
+
+    @property
+    def last_chance(self) -> Any:
+        if self._is_open[-1]:
+            return self.last_close
+        last = int(np.flatnonzero(self._is_open)[-1])
+        return self._closes[last - 1] if last else self.date
+
+    @property
+    def _is_open(self) -> NDArray[np.bool_]:
+        """Whether one may trade at today's close, and then at each of `_closes`."""
+        return np.ones(self.bars_left + 1, bool) if self._open is None else self._open

@@ -61,11 +61,11 @@ def find_period(
         raise ValueError(
             "deadline is missing: give the last day to sell, or bars_left (--bars-left)"
         )
-    start = _span("since", since, prices).start
-    end = None if deadline is None else _span("deadline", deadline, prices)
+    start = span_of("since", since, prices).start
+    end = None if deadline is None else span_of("deadline", deadline, prices)
     if end and end.end < start:
         raise ValueError(f"deadline, {label(end.start)}, is before since, {label(start)}")
-    now = None if as_of is None else _span("as_of", as_of, prices)
+    now = None if as_of is None else span_of("as_of", as_of, prices)
     first, today = int(index.searchsorted(start)), len(index) - 1
     if now and (today := int(index.searchsorted(now.end, "right")) - 1) < 1:
         raise ValueError(f"as_of is {label(now.start)}, but the prices have no two rows up to then")
@@ -83,7 +83,7 @@ def find_period(
     return replace(period, since=start, end=end, as_of=now, sessions=sessions)
 
 
-def _span(name: str, moment: Any, prices: pd.DataFrame) -> Any:
+def span_of(name: str, moment: Any, prices: pd.DataFrame) -> Any:
     if isinstance(prices.index, pd.DatetimeIndex):
         # Beside intraday bars, only a deadline on a market that is shut at night can mean the day.
         recent = prices.index[-1000:]
