@@ -18,6 +18,7 @@ from ultimax.market._backtest.rules import rule_names
 from ultimax.market._backtest.statistics import compare, tails
 from ultimax.market._backtest.summary import describe_failures, summarise
 from ultimax.market._backtest.trades import tabulate_trades
+from ultimax.market._backtest.verdict import verdict
 from ultimax.market._backtest.walk import Plan, walk_forward
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import describe, read_prices
@@ -73,6 +74,14 @@ class Backtest:
     def summary(self) -> str:
         """Return the settings, each rule's results, and what can be concluded from them."""
         return summarise(self._reading, self._plan, self.trades, self.comparison)
+
+    def verdict(self) -> str:
+        """Say in everyday words what the rule did against holding and selling evenly.
+
+        Three short paragraphs, not wrapped, give the gap to the peak on average and in the worst
+        tenth of the periods, the cost in return, and which differences could be chance.
+        """
+        return "\n\n".join(verdict(self.trades, SIDES[self._plan.side]))
 
     def plot(self) -> "Figure":
         """Draw the sales, and the other rules' shortfall against ours. This needs Matplotlib."""
@@ -142,6 +151,11 @@ def backtest(
     -------
     Backtest
 
+    Raises
+    ------
+    ValueError
+        If the history is too short for one period. The message says how many prices are needed.
+
     Warns
     -----
     ModelWarning
@@ -207,6 +221,7 @@ def _checked_fills(delay: int, cost: float, bars: int) -> tuple[int, float]:
 def _check_length(rows: int, train: int, bars: int) -> None:
     if rows <= train + bars:
         raise ValueError(
-            f"a backtest with train={train} and bars={bars} needs at least {train + bars + 1:,} "
-            f"prices, but there are {rows:,}: give a longer history, or lower train or bars"
+            f"the history is too short: a backtest needs at least {train + bars + 1:,} prices, but "
+            f"there are {rows:,}. Give more rows, or lower train ({train:,} bars to learn from) or "
+            f"bars ({bars:,} in a period)"
         )

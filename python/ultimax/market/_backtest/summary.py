@@ -9,6 +9,7 @@ from ultimax._text.layout import counted, wrap
 from ultimax._text.sides import SIDES, Side
 from ultimax.market._backtest.rules import rule_names
 from ultimax.market._backtest.statistics import CONFIDENCE, FEWEST_DIFFERENCES, tails
+from ultimax.market._backtest.verdict import percent_form, verdict
 from ultimax.market._backtest.walk import Plan
 from ultimax.market._time.labels import label
 
@@ -28,23 +29,21 @@ def summarise(reading: str, plan: Plan, trades: pd.DataFrame, comparison: pd.Dat
         _verdict(names[rule], comparison.loc[("shortfall", rule)], len(trades), side)
         for rule in list(names)[1:]
     ]
-    caveat = "Shortfall is the period's highest close over the proceeds, less 1."
+    caveat = "Shortfall, or the gap to the peak, is the highest close over the proceeds, less 1."
     if plan.side == "buy":
         caveat = (
-            "Shortfall is the price paid over the period's lowest close, less 1. Return is the "
-            "first close over the price paid, less 1."
+            "Shortfall, or the gap to the low, is the price paid over the lowest close, less 1. "
+            "Return is the first close over the price paid, less 1."
         )
-    caveat += (
-        " The intervals pair the rules period by period. They describe this file's past, and "
-        "promise no profit."
-    )
+    caveat += " The intervals pair the rules period by period."
     return "\n\n".join(
         [
             f"{reading}\n{wrap(' '.join([*setting, describe_failures(trades)]))}",
             _tables(comparison, names, side),
             _tail_table(trades, names, plan.parts),
-            "\n".join(map(wrap, verdicts)),
             wrap(caveat),
+            "\n".join(map(wrap, verdicts)),
+            *map(wrap, verdict(trades, side)),
         ]
     )
 
@@ -96,7 +95,8 @@ def _tables(comparison: pd.DataFrame, names: dict[str, str], side: Side) -> str:
     tables = []
     for measure, title in _TITLES.items():
         title = title.format(side.extreme)
-        form = ".1f" if measure == "bars_held" else _percent_form(comparison.loc[measure, "mean"])
+        largest = comparison.loc[measure]["mean"].abs().max()
+        form = ".1f" if measure == "bars_held" else percent_form(largest)
         lines = [f"{title:<24}{'mean':>9}{'less ours':>12}   {CONFIDENCE:.0%} interval"]
         for rule, name in names.items():
             row: Any = comparison.loc[(measure, rule)]
@@ -110,7 +110,7 @@ def _tables(comparison: pd.DataFrame, names: dict[str, str], side: Side) -> str:
 
 def _tail_table(trades: pd.DataFrame, names: dict[str, str], parts: int) -> str:
     table = tails(trades, names)
-    form = _percent_form(table["mean"])
+    form = percent_form(table["mean"].abs().max())
     lines = [f"{'Bad outcomes':<24}{'root mean square':>17}{'95th':>9}{'99th percentile':>17}"]
     lines += [
         f"  {names[rule]:<22}{rms:>17{form}}{high:>9{form}}{highest:>17{form}}"
@@ -124,12 +124,6 @@ def _tail_table(trades: pd.DataFrame, names: dict[str, str], parts: int) -> str:
         promised = (trades["promised"] ** power).mean() ** (1 / power)
         note += f" The models promised a {measure} of {promised:{form}}, with no delay or cost."
     return "\n".join([*lines, wrap(note)])
-
-
-def _percent_form(means: Any) -> str:
-    """Return a format with enough decimals for the small moves of short bars."""
-    largest = means.abs().max()
-    return f".{2 if largest >= 5e-3 or largest == 0 else 3 if largest >= 5e-4 else 4}%"
 
 
 def _interval(row: Any, form: str) -> str:
