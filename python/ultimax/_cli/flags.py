@@ -12,7 +12,7 @@ def _flag(metavar: str, meaning: str, **more: Any) -> dict[str, Any]:
     return {"metavar": metavar, "help": meaning, **more}
 
 
-def _drift(text: str) -> str | float:
+def _word_or_number(text: str) -> str | float:
     return text if text.isalpha() else number(text)
 
 
@@ -46,14 +46,19 @@ _FLAGS: dict[str, dict[str, Any]] = READING | {
     "bars_left": _number("N", "the closes after today's, up to the deadline"),
     "parts": _number("N", "sell in this many equal parts, up to 20 (default: 1)"),
     "sold": _number("N", "how many of the parts have gone (default: 0)"),
-    "drift": _flag("X", "typical (the default: 0.05), fitted, or a log drift a year", type=_drift),
+    "drift": _flag(
+        "X", "typical (the default: 0.05), fitted, or a log drift a year", type=_word_or_number
+    ),
     "bars": _number("N", "the length of a period (default: 63)"),
     "delay": _number("BARS", "sell this long after the signal (default: 0)"),
     "cost": _number("FRACTION", "of each sale: 0.001 for 0.1%%"),
     "regimes": _number("N", "how many to fit: up to 6 for fit, else up to 3 (default: 2)"),
     "model": {"metavar": "MODEL.json", "help": "use this model, and fit none"},
-    "train": _number(
-        "BARS", "fit on this many before the period (default: 756, or all for advise)"
+    "train": _flag(
+        "BARS",
+        "fit on this many before the period (default: 756). advise fits on all rows by default, "
+        "and takes the word before for up to 756",
+        type=_word_or_number,
     ),
     "refit": _number("PERIODS", "between fits (default: 1, more after 200)"),
     "bars_per_year": _number("N", "the default is inferred from the dates"),

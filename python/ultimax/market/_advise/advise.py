@@ -61,6 +61,8 @@ class Advice(Findings):
         The deadline, the number of closes after today's up to it, and the last of those.
     blackouts, last_chance
         The (from, to) pairs that were given, and the last close that they leave open.
+    bars : int
+        The length of the whole period, as `backtest` takes it.
     probabilities : array
         Of each regime on today's bar, from the closes up to today.
     shortfall_if_sold, shortfall_if_held : float
@@ -124,7 +126,7 @@ def advise(
     side: str = "sell",
     drift: str | float = DEFAULT_DRIFT,
     regimes: int = DEFAULT_REGIMES,
-    train: int | None = None,
+    train: int | str | None = None,
     model: Model | None = None,
     calendar: Any = None,
     bars_left: int | None = None,
@@ -156,9 +158,9 @@ def advise(
         keeps each regime's estimate, which is mostly noise.
     regimes : int
         The number of regimes to fit, from 1 to 3.
-    train : int, optional
-        Fit on this many bars before `since`, as `backtest` does. The default is to fit on all rows
-        up to today.
+    train : int or "before", optional
+        Fit on this many bars before `since`, as `backtest` does, so that later prices do not change
+        the model. "before" is 756, or as many as there are. The default is all rows up to today.
     model : Model, optional
         Use this model as it is, and fit none.
     calendar : str or ExchangeCalendar, optional

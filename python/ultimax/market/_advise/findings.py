@@ -66,6 +66,10 @@ class Findings:
         return (self.parts - self.sold - self.parts_today) / self.parts
 
     @property
+    def bars(self) -> int:
+        return len(self._prices) - 1 - self._first + self.bars_left
+
+    @property
     def log_drift(self) -> float | None:
         return self._strategy.log_drift
 

@@ -29,7 +29,7 @@ def signals(
     side: str = "sell",
     drift: str | float = DEFAULT_DRIFT,
     regimes: int = DEFAULT_REGIMES,
-    train: int | None = None,
+    train: int | str | None = None,
     model: Model | None = None,
     calendar: Any = None,
     bars_left: int | None = None,
@@ -44,8 +44,8 @@ def signals(
 
     Parameters
     ----------
-    train : int, optional
-        Fit on this many bars before `since`. The default is all of them.
+    train : int or "before", optional
+        Fit on this many bars before `since`, as for `advise`. The default is all of them.
     bars_left : int, optional
         The number of closes after the last row, if the prices end before the deadline.
     prices, since, deadline, parts, side, drift, regimes, model, calendar, bars_per_year

@@ -22,14 +22,14 @@ from ultimax.market._backtest.verdict import verdict
 from ultimax.market._backtest.walk import Plan, walk_forward
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import describe, read_prices
-from ultimax.market._rule.belief import mismatch
+from ultimax.market._rule.belief import USUAL_TRAIN, mismatch
 from ultimax.market._rule.strategy import DEFAULT_DRIFT, DEFAULT_REGIMES, choose_strategy
 from ultimax.market._time import calendar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DEFAULT_TRAIN, _DEFAULT_TRAIN_IN_PERIODS = 756, 3
+_DEFAULT_TRAIN_IN_PERIODS = 3
 
 
 class Backtest:
@@ -198,7 +198,7 @@ def backtest(
 
 def _checked_train(train: int | None, bars: int) -> int:
     if train is None:
-        return max(_DEFAULT_TRAIN, _DEFAULT_TRAIN_IN_PERIODS * bars)
+        return max(USUAL_TRAIN, _DEFAULT_TRAIN_IN_PERIODS * bars)
     if (train := as_count("train", train)) < bars:
         raise ValueError(
             f"train must be at least bars={bars}, not {train}: the trailing stop is tuned on "

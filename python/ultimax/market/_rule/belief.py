@@ -10,7 +10,12 @@ import pandas as pd
 from ultimax._model import Model
 from ultimax._support.arguments import Floats, as_count
 from ultimax._support.categories import ModelWarning, warn_ignored
-from ultimax.market._fit.estimation import LEAST_VOLATILITY, filter_probabilities, pace_of
+from ultimax.market._fit.estimation import (
+    LEAST_VOLATILITY,
+    filter_probabilities,
+    pace_of,
+    parameter_count,
+)
 from ultimax.market._fit.fit import Fit
 from ultimax.market._rule.strategy import Strategy
 from ultimax.market._time import calendar
@@ -19,6 +24,8 @@ from ultimax.market._time import calendar
 # below its range. Monthly units are 3.5 times too small, and a calm year can be 3 times below par.
 _FAR_ABOVE, _FAR_BELOW = 3, 4
 _FEWEST_RETURNS = 20
+# Three years of daily bars.
+USUAL_TRAIN = 756
 
 
 @dataclass(frozen=True)
@@ -40,8 +47,17 @@ class Belief:
         )
 
 
-def window_before(first: int, train: int, strategy: Strategy) -> slice:
+def window_before(first: int, train: int | str, strategy: Strategy) -> slice:
     """Return the rows of `train` bars that end at a period's first close."""
+    if isinstance(train, str):
+        if train != "before":
+            raise ValueError(f'train must be a number of bars or "before", not {train!r:.40}')
+        if strategy.model is None and first < parameter_count(strategy.regimes):
+            raise ValueError(
+                f"the model is fitted on the prices up to the period's start, but there are only "
+                f"{first + 1}: give a longer history, or a later start"
+            )
+        return slice(max(first - USUAL_TRAIN, 0), first + 1)
     if (train := as_count("train", train)) > first:
         raise ValueError(
             f"train is {train:,} bars, but the prices have only {first:,} before since: lower "
