@@ -62,10 +62,10 @@ def test_the_public_names():
             "value",
         ),
         (um.VolterraSolution, f"{SOLUTION} plot stop_intervals summary"),
-        (um.HiddenSolution, f"{SOLUTION} continuation_value error_estimate plot summary tol"),
+        (um.HiddenSolution, f"{SOLUTION} continuation_value error_estimate plot shut summary tol"),
         (
             um.LadderSolution,
-            SOLUTION.replace("should_stop", "error_estimate holding parts plot summary tol"),
+            SOLUTION.replace("should_stop", "error_estimate holding parts plot shut summary tol"),
         ),
         (
             um.Solution,

@@ -38,14 +38,14 @@ void bind_hidden(py::module_& module) {
   module.attr("most_total_volatility") = limits::total_volatility;
   module.attr("most_total_drift") = limits::total_drift;
   // With no parts, it is the problem of `solve_hidden`.
-  module.def(
-      "solve_hidden", [](const Model& model, double horizon, int steps, std::optional<int> parts,
-                         std::optional<double> tol, bool checked, int threads) {
-        return run_released(threads, [&](const Execution& execution) {
-          return parts ? solve_ladder(model, horizon, steps, *parts, {tol, checked}, execution)
-                       : solve_hidden_within(model, horizon, steps, {tol, checked}, execution);
-        });
-      });
+  module.def("solve_hidden", [](const Model& model, double horizon, int steps,
+                                std::optional<int> parts, std::optional<double> tol, bool checked,
+                                const ShutCloses& shut, int threads) {
+    return run_released(threads, [&](const Execution& execution) {
+      return parts ? solve_ladder(model, horizon, steps, *parts, {tol, checked}, execution, shut)
+                   : solve_hidden_within(model, horizon, steps, {tol, checked}, execution, shut);
+    });
+  });
 }
 
 }  // namespace ultimax::bindings

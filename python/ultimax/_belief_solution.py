@@ -1,6 +1,8 @@
 """What the solutions share whose state holds the filtered probabilities, and not the regime."""
 
+import numbers
 import warnings
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -9,14 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from ultimax import _core
 from ultimax._model import Model, as_sold
 from ultimax._solution_base import BaseSolution
-from ultimax._support.arguments import as_floats, as_probabilities, broadcast, plain
+from ultimax._support.arguments import as_count, as_floats, as_probabilities, broadcast, plain
 from ultimax._support.categories import AccuracyWarning
 
 
 class BeliefSolution(BaseSolution[int]):
     """A solution for someone who sees only closes."""
 
-    __slots__ = ("_checked", "_error", "_parts", "_tol")
+    __slots__ = ("_checked", "_error", "_parts", "_shut", "_tol")
     _native: _core.HiddenSolution
 
     def __init__(
@@ -29,9 +31,10 @@ class BeliefSolution(BaseSolution[int]):
         parts: int | None = None,
         tol: float | None = None,
         checked: bool = True,
+        shut: Iterable[int] = (),
     ) -> None:
-        sold = as_sold(model, side)
-        native = _core.solve_hidden(sold, horizon, steps, parts, tol, checked, threads)
+        sold, self._shut = as_sold(model, side), _as_closes(shut)
+        native = _core.solve_hidden(sold, horizon, steps, parts, tol, checked, self._shut, threads)
         super().__init__(model, horizon, steps, side, native, threads)
         self._parts, self._tol, self._checked = parts, tol, checked
         self._error: float | None = None
@@ -42,6 +45,11 @@ class BeliefSolution(BaseSolution[int]):
         return self._tol
 
     @property
+    def shut(self) -> tuple[int, ...]:
+        """The numbers of the closes at which nothing can be traded."""
+        return self._shut
+
+    @property
     def error_estimate(self) -> float:
         """The largest relative error of G and V. It is measured when first read, by a new solve."""
         if self._error is None:
@@ -49,7 +57,7 @@ class BeliefSolution(BaseSolution[int]):
         return self._error
 
     def stop_value(self, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None = None) -> Any:
-        """G: the value of selling now."""
+        """G: the value of selling now or, if this close is shut, at the next open one."""
         return self._evaluate(_core.Quantity.stop_value, t, a, probabilities)
 
     def value(self, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None = None) -> Any:
@@ -69,6 +77,7 @@ class BeliefSolution(BaseSolution[int]):
         sure = np.eye(self.model.regimes)
         return super().to_dict() | plain(
             tol=self.tol,
+            shut=list(self.shut),
             stop_value=self.stop_value(0, 1, sure),
             value=self.value(0, 1, sure),
             boundary=self.boundary(self.times, sure[:, np.newaxis]),
@@ -89,6 +98,7 @@ class BeliefSolution(BaseSolution[int]):
             "parts": self._parts,
             "tol": self.tol,
             "checked": self._checked,
+            "shut": self._shut,
         }
 
     def _points(
@@ -99,3 +109,16 @@ class BeliefSolution(BaseSolution[int]):
             t=as_floats("t", t), a=as_floats("a", a), **{"rows of probabilities": rows[..., 0]}
         )
         return times, ratios, np.broadcast_to(rows, (*times.shape, self.model.regimes))
+
+
+def _as_closes(shut: Any) -> tuple[int, ...]:
+    try:
+        closes = list(shut)
+    except TypeError:
+        closes = [None]
+    # A mask would pass for the closes 0 and 1.
+    if any(isinstance(k, bool) or not isinstance(k, numbers.Real) for k in closes):
+        raise TypeError(
+            f"shut must list the numbers of closes, such as range(20, 41), not {shut!r:.60}"
+        )
+    return tuple(sorted({as_count("a close in shut", k, least=0) for k in closes}))

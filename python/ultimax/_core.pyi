@@ -178,6 +178,7 @@ def solve_hidden(
     parts: int | None,
     tol: float | None,
     checked: bool,
+    shut: tuple[int, ...],
     threads: int,
     /,
 ) -> HiddenSolution: ...

@@ -11,6 +11,7 @@ rule, so that
 Both equal a at the deadline. G is linear in p, and V is not.
 """
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -48,7 +49,7 @@ class HiddenSolution(BeliefSolution):
     def continuation_value(
         self, t: ArrayLike, a: ArrayLike, probabilities: ArrayLike | None = None
     ) -> Any:
-        """The value of waiting one bar, then following the best rule. At the deadline it is `a`."""
+        """The value of waiting one bar, then following the best rule. At the last chance, G."""
         return self._evaluate(_core.Quantity.continuation_value, t, a, probabilities)
 
     def should_stop(
@@ -95,6 +96,7 @@ def solve_hidden(
     horizon: float,
     steps: int = 126,
     *,
+    shut: Iterable[int] = (),
     tol: float | None = None,
     side: str = "sell",
     threads: int | None = None,
@@ -110,6 +112,9 @@ def solve_hidden(
     steps : int
         The number of bars to the deadline. It is part of the question, not a setting of accuracy:
         prices are seen, and decisions made, only at the closes k · horizon / steps.
+    shut : iterable of int, optional
+        The closes k, from 0 to `steps`, at which nothing can be traded, while the peak still
+        counts. All goes by the last open close, and values after it are NaN.
     tol : float, optional
         The largest relative error of G and V. Where it cannot be kept, a warning gives the error
         reached. 1e-4 is enough for a decision, and quicker than the default grids.
@@ -125,5 +130,5 @@ def solve_hidden(
     check_model(model)
     horizon, steps = as_number("horizon", horizon), as_count("steps", steps)
     tol = None if tol is None else as_number("tol", tol)
-    solution = HiddenSolution(model, horizon, steps, side, as_threads(threads), tol=tol)
+    solution = HiddenSolution(model, horizon, steps, side, as_threads(threads), tol=tol, shut=shut)
     return solution._warned_if_off_target()

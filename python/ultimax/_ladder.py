@@ -14,6 +14,7 @@ Of k parts, q = (i + ½) / k is sold where D_q ≤ 0, the largest q first, and
 V = G − the mean of max(D_q, 0).
 """
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike, NDArray
@@ -92,6 +93,7 @@ def solve_ladder(
     steps: int = 63,
     parts: int = 4,
     *,
+    shut: Iterable[int] = (),
     tol: float | None = None,
     side: str = "sell",
     threads: int | None = None,
@@ -102,7 +104,7 @@ def solve_ladder(
     ----------
     model : Model
         With one to three regimes. Only its volatilities and switching rates are used.
-    horizon, steps, tol, side, threads
+    horizon, steps, shut, tol, side, threads
         As for `solve_hidden`.
     parts : int
         From 1 to 20.
@@ -114,5 +116,7 @@ def solve_ladder(
     check_model(model)
     horizon, steps = as_number("horizon", horizon), as_count("steps", steps)
     tol = None if tol is None else as_number("tol", tol)
-    ladder = LadderSolution(model, horizon, steps, side, as_threads(threads), as_parts(parts), tol)
+    ladder = LadderSolution(
+        model, horizon, steps, side, as_threads(threads), as_parts(parts), tol, shut=shut
+    )
     return ladder._warned_if_off_target()

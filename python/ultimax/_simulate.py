@@ -115,6 +115,7 @@ def simulate(
         or one for each regime, sells when `a` is at least that. A function of (t, regime) returns
         such a threshold, or a list of (low, high) intervals of `a` in which to sell. A
         `HiddenSolution` takes the names or one number, and a ladder also a number for each part.
+        No rule sells at a close that is `shut`, and each sells all by the last open one.
     versus : optional
         A second rule. The estimate is then of `rule` minus `versus` on the same paths, and is
         negative when `rule` is the better.

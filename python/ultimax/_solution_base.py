@@ -73,6 +73,8 @@ class BaseSolution(ABC, Generic[Steps]):
         method = f"steps={self.steps}" if self.steps else f"tol={question['tol']:g}"
         if question.get("power", 1) != 1:
             method += f", power={question['power']:g}"
+        if question.get("shut"):
+            method += f" ({len(question['shut'])} shut)"
         return (
             f"<{type(self).__name__} of {self.model!r}, horizon={self.horizon}, {method}, "
             f"side={self.side!r}>"

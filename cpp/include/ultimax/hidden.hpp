@@ -26,6 +26,11 @@ using HiddenRule = std::optional<double>;
 // For each part in turn, the a from which it is sold. With none, the rule is the optimal one.
 using Thresholds = std::vector<double>;
 
+// The numbers, from 0 to steps, of the closes at which nothing can be sold. The peak still counts.
+// Every rule sells all by the last open close, after which values are NaN. At a shut close before
+// that, the stop value is that of selling at the next open one.
+using ShutCloses = std::vector<int>;
+
 struct HiddenSimulation {
   // The state at the start. A time between two closes means the next.
   double t = 0, a = 1;
@@ -89,11 +94,13 @@ struct HiddenAccuracy {
 
 // The same, to a tolerance.
 HiddenSolution solve_hidden_within(const Model& model, double horizon, int steps,
-                                   const HiddenAccuracy& accuracy, const Execution& execution = {});
+                                   const HiddenAccuracy& accuracy, const Execution& execution = {},
+                                   const ShutCloses& shut = {});
 
 // The best way to sell in equal parts: a ladder of trailing stops. A value is the expected square
 // of the log of the peak less the mean log sale price. The model's log drifts are taken to be zero.
 HiddenSolution solve_ladder(const Model& model, double horizon, int steps, int parts,
-                            const HiddenAccuracy& accuracy = {}, const Execution& execution = {});
+                            const HiddenAccuracy& accuracy = {}, const Execution& execution = {},
+                            const ShutCloses& shut = {});
 
 }  // namespace ultimax

@@ -11,6 +11,10 @@
 // 0),
 //
 //     f = E[r + f'],    g = E[r^2 + 2 z r + 2 x f' + g'],    reward = 2 E[x r + x f' - q x^2].
+//
+// Shut closes. Whoever waits at the open close before them must wait them all out, so their rewards
+// are carried back to it, as if they made one long bar. At a shut close the gain is counted from
+// selling at the next open one: it is E[max(D', 0)], and G is lowered by the reward still to come.
 #pragma once
 
 #include <algorithm>

@@ -1,6 +1,8 @@
 // How fine the grids and the quadrature of a hidden-regime problem are.
 #pragma once
 
+#include <vector>
+
 #include "ultimax/model.hpp"
 
 namespace ultimax::hidden {
@@ -14,6 +16,7 @@ struct Problem {
   int steps;
   Loss loss = Loss::ratio;
   int parts = 1;
+  std::vector<int> shut = {};  // the closes at which nothing can be sold
 };
 
 struct Resolution {

@@ -35,7 +35,8 @@ double follow_path(const Tables& tables, const HiddenSimulation& simulation, int
   const hidden::Bar& bar = tables.bar;
   double price = -std::log(simulation.a), peak = 0;
   for (int regime = draw_regime(p, random), date = first;; ++date) {
-    const bool last = date == tables.steps, idle = simulation.waits && date == first;
+    const bool last = date == tables.last_open;
+    const bool idle = !tables.is_open[date] || (simulation.waits && date == first);
     bool filtering = false;
     for (Seller& seller : sellers) {
       const bool optimal = seller.thresholds->empty();
@@ -50,7 +51,7 @@ double follow_path(const Tables& tables, const HiddenSimulation& simulation, int
       }
       filtering |= optimal && seller.sold < tables.parts && bar.regimes > 1;
     }
-    if (last) return peak;
+    if (date == tables.steps) return peak;
     regime = draw_regime(bar.transition[regime], random);
     const double x = bar.mean[regime] + bar.deviation[regime] * random.normal();
     if (filtering) p = hmm::posterior(hmm::predict(p, bar.transition), bar.densities(x).data());
@@ -84,6 +85,9 @@ Estimate HiddenSolution::simulate_parts(std::span<const Thresholds> rules,
   const Tables& tables = *tables_;
   const int date =
       next_date(checked_time(simulation.t, tables.horizon), tables.horizon, tables.steps);
+  if (date > tables.last_open)
+    reject("t is after the last open close, number ", tables.last_open,
+           ", by which all is sold: start earlier");
   check_ratio(simulation.a);
   check_count("paths", simulation.paths, 2, limits::paths);
   check_count("the number of rules", std::ssize(rules), 1, 2);

@@ -41,6 +41,7 @@ double evaluate_one(const Tables& tables, Quantity quantity, int date, double a,
     while (sold < tables.parts && tables.stops(date, sold, z, mix)) ++sold;
     return sold;
   }
+  if (date > tables.last_open) return std::numeric_limits<double>::quiet_NaN();
   double gain = 0;
   for (int part = 0; part < tables.parts && quantity != Quantity::stop_value; ++part)
     if (const double more = tables.gain(date, part, z, mix);
@@ -48,7 +49,9 @@ double evaluate_one(const Tables& tables, Quantity quantity, int date, double a,
       gain += more / tables.parts;
   const double stored = tables.stop_value(date, z, p);
   if (tables.loss == Loss::squared_log) return std::max(0.0, z * z + stored - gain);
-  return std::max(1.0, a * ((date == tables.steps ? 1 : std::max(stored, 1.0)) - gain));
+  // Only a sale that has to wait can do better than today's ratio.
+  const double least = tables.is_open[date] ? 1 : 0;
+  return std::max(1.0, a * ((date == tables.steps ? 1 : std::max(stored, least)) - gain));
 }
 
 // Errors fall at least as the square of the spacing, so with this share of the nodes they are twice
@@ -135,13 +138,15 @@ HiddenSolution solve_hidden(const Model& model, double horizon, int steps, doubl
 }
 
 HiddenSolution solve_hidden_within(const Model& model, double horizon, int steps,
-                                   const HiddenAccuracy& accuracy, const Execution& execution) {
-  return solve({model, horizon, steps}, accuracy, execution);
+                                   const HiddenAccuracy& accuracy, const Execution& execution,
+                                   const ShutCloses& shut) {
+  return solve({model, horizon, steps, Loss::ratio, 1, shut}, accuracy, execution);
 }
 
 HiddenSolution solve_ladder(const Model& model, double horizon, int steps, int parts,
-                            const HiddenAccuracy& accuracy, const Execution& execution) {
-  return solve({model.with_log_drift(0), horizon, steps, Loss::squared_log, parts}, accuracy,
+                            const HiddenAccuracy& accuracy, const Execution& execution,
+                            const ShutCloses& shut) {
+  return solve({model.with_log_drift(0), horizon, steps, Loss::squared_log, parts, shut}, accuracy,
                execution);
 }
 

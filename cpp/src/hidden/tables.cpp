@@ -17,10 +17,12 @@ constexpr double work_a_thread = 1e4;
 struct Close {
   explicit Close(const Tables& tables)
       : linear(tables.ratios.size(), (tables.loss == Loss::ratio ? 1 : 2) * tables.bar.regimes),
+        carried(linear),
         gains(tables.parts, Columns(tables.ratios.size(), tables.beliefs.size())),
         extents(tables.parts) {}
 
   Columns linear;
+  Columns carried;  // if it is shut: the reward, and the cost, of the bars to the next open close
   std::vector<Columns> gains;  // max(D, 0), for each part
   std::vector<int> extents;
 };
@@ -28,6 +30,29 @@ struct Close {
 struct Scratch {
   std::vector<Lanes> shifted, expected;
 };
+
+// Adds to a block's terms those of the shut closes that follow.
+void add_carried(const Step& step, int block, const Close& later,
+                 std::array<BarTerms, lanes>& terms, int regimes, Scratch& scratch) {
+  const LinearExpectations carried = step.expect_linear(block, later.carried, scratch.shifted);
+  for (int lane = 0; lane < lanes; ++lane)
+    for (int j = 0; j < regimes; ++j) {
+      terms[lane].reward[j] += carried.f[j][lane];
+      terms[lane].cost[j] += carried.g[j][lane];
+    }
+}
+
+// At a shut close, moves a node's reward and cost from its gains to `carried`, and into its G.
+void carry(const Tables& tables, BarTerms& terms, double* carried, PerRegime& stop_value) {
+  const int regimes = tables.bar.regimes;
+  for (int j = 0; j < regimes; ++j) {
+    stop_value[j] -= carried[j] = dot(tables.bar.transition[j], terms.reward);
+    if (tables.loss == Loss::ratio) continue;
+    carried[regimes + j] = dot(tables.bar.transition[j], terms.cost);
+    stop_value[j] += 0.5 * carried[regimes + j];  // the mean slice
+  }
+  terms.reward = terms.cost = {};
+}
 
 // Stores a block's values at `date`, in the tables and in `earlier`.
 void step_block(Tables& tables, const Step& step, const std::vector<PerRegime>& priors, int date,
@@ -46,6 +71,12 @@ void step_block(Tables& tables, const Step& step, const std::vector<PerRegime>& 
       tables.stop_values[tables.row(date, first + lane)][j] = stored;
     }
   }
+  if (date >= tables.last_open) return;
+  if (!tables.is_open[date + 1]) add_carried(step, block, later, terms, regimes, scratch);
+  if (!tables.is_open[date])
+    for (int lane = 0; lane < count; ++lane)
+      carry(tables, terms[lane], earlier.carried.row(first + lane),
+            tables.stop_values[tables.row(date, first + lane)]);
   for (int part = 0; part < tables.parts; ++part) {
     step.expect(block, later.gains[part], later.extents[part], scratch.shifted, scratch.expected);
     const double slice = 1 - (part + 0.5) / tables.parts;
@@ -63,10 +94,29 @@ void step_block(Tables& tables, const Step& step, const std::vector<PerRegime>& 
   }
 }
 
+std::vector<bool> open_closes(const Problem& problem) {
+  std::vector<bool> is_open(problem.steps + 1, true);
+  for (const int date : problem.shut) {
+    if (date < 0 || date > problem.steps)
+      reject("shut has ", date, ", but the closes are numbered from 0 to steps, ", problem.steps);
+    is_open[date] = false;
+  }
+  return is_open;
+}
+
+int last_of(const std::vector<bool>& is_open) {
+  const auto last = std::find(is_open.rbegin(), is_open.rend(), true);
+  if (last == is_open.rend())
+    reject("shut has every close, so there is no chance to trade: leave at least one open");
+  return static_cast<int>(is_open.rend() - last) - 1;
+}
+
 }  // namespace
 
 Tables::Tables(const Problem& problem, const Resolution& chosen, const Execution& execution)
     : Problem(problem),
+      is_open(open_closes(problem)),
+      last_open(last_of(is_open)),
       resolution(chosen),
       bar(model, horizon / steps),
       ratios(ratio_axis(problem, resolution)),

@@ -1,6 +1,6 @@
 // What the backward recursion leaves: G and the gain from waiting, on the grid at every close.
 // So that they level off for large a, both are stored over a for the ratio, and G less z^2 for the
-// squared log.
+// squared log. At a shut close, G stands for selling at the next open one.
 #pragma once
 
 #include <cstddef>
@@ -43,13 +43,15 @@ struct Tables : Problem {
   }
 
   bool stops(int date, int part, double z, const Beliefs::Mix& mix) const {
-    return gain(date, part, z, mix) <= tie;
+    return is_open[date] && gain(date, part, z, mix) <= tie;
   }
 
   std::size_t row(int date, int node) const {
     return static_cast<std::size_t>(date) * ratios.size() + node;
   }
 
+  std::vector<bool> is_open;  // [date]
+  int last_open;              // all is sold by then, so from there on the gains are zero
   Resolution resolution;
   Bar bar;
   RatioAxis ratios;

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from ultimax._cli.parsing import number
+from ultimax._cli.parsing import number, window
 
 
 def _flag(metavar: str, meaning: str, **more: Any) -> dict[str, Any]:
@@ -41,6 +41,12 @@ READING: dict[str, dict[str, Any]] = {
 _FLAGS: dict[str, dict[str, Any]] = READING | {
     "since": _flag("DATE", "the peak counts from this day: 2024-03-29", required=True),
     "deadline": _flag("DATE", "the last day to sell"),
+    "blackouts": _flag(
+        "FROM:TO",
+        "days on which you may not trade, both included; repeat it for more",
+        type=window,
+        action="append",
+    ),
     "as_of": _flag("DATE", "take this as today, and ignore later rows"),
     "calendar": _flag("NAME", "the exchange, such as XNYS (default: guessed from the dates)"),
     "bars_left": _number("N", "the closes after today's, up to the deadline"),
@@ -78,7 +84,10 @@ def add(group: Any, names: Iterable[str]) -> None:
     for choice in names:
         owner = group.add_mutually_exclusive_group() if "|" in choice else group
         for name in choice.split("|"):
-            owner.add_argument(f"--{name.replace('_', '-')}", default=None, **_FLAGS[name])
+            # A flag that is repeated gives one item of its argument each time.
+            is_repeated = _FLAGS[name].get("action") == "append"
+            flag = (name.removesuffix("s") if is_repeated else name).replace("_", "-")
+            owner.add_argument(f"--{flag}", dest=name, default=None, **_FLAGS[name])
 
 
 def options(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -35,7 +35,8 @@ def add_to(commands: Commands) -> None:
     )
     parser.set_defaults(run=_advise)
     flags.add(
-        parser.add_argument_group("period"), ("since", "deadline", "as_of", "calendar|bars_left")
+        parser.add_argument_group("period"),
+        ("since", "deadline", "blackouts", "as_of", "calendar|bars_left"),
     )
     flags.add(parser.add_argument_group("position"), ("side", "parts", "sold"))
     flags.add(parser.add_argument_group("model"), ("regimes|model", "drift", "train", *_PACE))

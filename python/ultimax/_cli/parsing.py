@@ -43,6 +43,17 @@ def numbers(text: str) -> list[float]:
     return [number(entry) for entry in re.split(r"\s*,\s*|\s+", entries)]
 
 
+def window(text: str) -> tuple[str, str]:
+    """Read FROM:TO. Of several colons, the one before a year parts them: the rest are in times."""
+    ends = re.split(r":(?=\s*\d{4})" if text.count(":") > 1 else ":", text)
+    if len(ends) != 2 or not all(end.strip() for end in ends):
+        raise argparse.ArgumentTypeError(
+            f"{text!r:.60} is not FROM:TO, such as 2024-12-14:2025-01-31 (for one day, give its "
+            "date twice)"
+        )
+    return ends[0].strip(), ends[1].strip()
+
+
 def matrix(text: str) -> Any:
     """Read rows parted by semicolons, or a JSON list of rows."""
     if not re.match(r"\s*\[\s*\[", text):

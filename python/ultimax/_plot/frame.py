@@ -10,7 +10,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from ultimax._plot.colours import COLOURS
 from ultimax._plot.figure import new_figure
 from ultimax._support.arguments import Floats
-from ultimax._text.protocols import Modelled, Posed
+from ultimax._text.hidden import shut_runs
+from ultimax._text.protocols import Modelled, Posed, SolvedHidden
 from ultimax._text.sides import Side
 
 # The times, lower edge and upper edge of one piece of a stopping set.
@@ -18,6 +19,7 @@ Region: TypeAlias = tuple[Floats, Floats, Floats]
 
 OUT_OF_VIEW = 1e6
 TIME_LABEL = "time $t$ (years)"
+SHUT_STYLE: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.75", "hatch": "//", "lw": 0}
 
 _MOST_MARKED_STEPS = 25
 _LONGEST_LINEAR_AXIS = 3.2
@@ -97,6 +99,15 @@ def shade(
         ax.fill_between(times, low, ceiling, color=colour, alpha=opacity, linewidth=0)
         for edge in (low, ceiling):
             ax.plot(times, edge, color=colour, marker=marker, markersize=3, markevery=slice(0, -1))
+
+
+def hatch_shut(ax: Axes, solution: SolvedHidden, lead: float = 0.5) -> None:
+    """Mark the closes at which nothing can be traded. Each takes a bar, from `lead` bars before."""
+    bar = solution.horizon / solution.steps
+    for k, (first, last) in enumerate(shut_runs(solution)):
+        span = max(first - lead, 0) * bar, min(last + 1 - lead, solution.steps) * bar
+        label = None if k else "shut"
+        ax.axvspan(*span, **SHUT_STYLE, zorder=2.2, label=label)
 
 
 def name_areas(ax: Axes, side: Side) -> None:

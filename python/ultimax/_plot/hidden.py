@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from ultimax._plot import frame
 from ultimax._plot.colours import COLOURS, WAIT_COLOUR
 from ultimax._support.arguments import Floats
+from ultimax._text.hidden import open_closes
 from ultimax._text.protocols import SolvedHidden
 from ultimax._text.sides import SIDES
 
@@ -66,6 +67,9 @@ def _plot_curve(solution: SolvedHidden, ax: Any) -> None:
     frame.draw_frame(ax, side, solution.horizon, top)
     frame.shade(ax, solution, regions, top, COLOURS[0], opacity=0.2)
     frame.name_areas(ax, side)
+    frame.hatch_shut(ax, solution)
+    if solution.shut:
+        ax.legend(loc="upper right", fontsize="small")
     ax.set_title(frame.regime_label(solution, 0), fontsize="medium")
 
 
@@ -76,6 +80,7 @@ def _plot_map(solution: SolvedHidden, ax: Any) -> None:
     scale = _colour_scale(solution, moves, [ax])
     edges = np.concatenate([[0], (_SHARES[1:] + _SHARES[:-1]) / 2, [1]])
     _paint(ax, np.append(times, solution.horizon), edges, moves, scale)
+    frame.hatch_shut(ax, solution, lead=0)
     ax.set(xlabel=frame.TIME_LABEL, ylabel="probability of regime 1")
     ax.set_title(
         f"{frame.regime_label(solution, 0)};  {frame.regime_label(solution, 1)}", fontsize="medium"
@@ -87,7 +92,8 @@ def _plot_triangles(solution: SolvedHidden, axes: list[Any]) -> None:
         u, v = np.meshgrid(shares, shares)
         return np.stack([(1 - u) * v, (1 - u) * (1 - v), u], axis=-1)
 
-    times = solution.times[np.arange(len(axes)) * solution.steps // len(axes)]
+    closes = open_closes(solution)
+    times = solution.times[closes[np.arange(len(axes)) * (len(closes) - 1) // len(axes)]]
     edges = _SHARES[::2]
     moves = _moves(solution, times[:, np.newaxis, np.newaxis], mesh(_SHARES[1::2]))
     scale = _colour_scale(solution, moves, axes)
@@ -140,8 +146,10 @@ def _colour_scale(solution: SolvedHidden, moves: Floats, axes: list[Any]) -> Sca
         Patch(facecolor=_AT_ONCE_COLOUR, label=f"{side.verb} at once"),
         Patch(facecolor=WAIT_COLOUR, edgecolor="0.6", label=f"{side.idle} at any price"),
     ]
+    if solution.shut and solution.model.regimes == 2:
+        keys.append(Patch(**frame.SHUT_STYLE, label="shut"))
     below = (0.5, 0 if solution.model.regimes == 3 else -0.14)
     axes[len(axes) // 2].legend(
-        handles=keys, loc="upper center", bbox_to_anchor=below, ncols=2, frameon=False
+        handles=keys, loc="upper center", bbox_to_anchor=below, ncols=len(keys), frameon=False
     )
     return scale

@@ -29,13 +29,16 @@ def plot(solution: SolvedInParts, ax: Any) -> Figure:
         raise ValueError(f"ax must hold one Axes for each regime: {regimes}, not {len(axes)}")
     times = solution.times[np.unique(np.linspace(0, solution.steps, _MOST_DATES).astype(int))]
     stops = solution.boundary(times, np.eye(regimes)[:, np.newaxis])
-    top = float(stops.max()) ** 1.08
+    # A single open close has no stop to take the scale from.
+    top = float(stops[np.isfinite(stops)].max(initial=1)) ** 1.08
+    top = top if top > 1 else frame.top_of_view(solution, [])
     named = np.linspace(0, parts - 1, _MOST_LABELS).round()
     for regime, panel in enumerate(axes):
         frame.draw_frame(panel, side, solution.horizon, top)
         for part, colour in enumerate(part_colours(parts)):
             name = f"part {part + 1}" if part in named else None
             panel.plot(times, stops[regime, :, part], color=colour, label=name)
+        frame.hatch_shut(panel, solution)
         sure = f"sure of regime {regime}: " * (regimes > 1)
         volatility = solution.model.volatility[regime]
         panel.set_title(rf"{sure}$\sigma = {volatility:.4g}$, no log drift", fontsize="medium")

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ultimax._hidden import HiddenSolution
@@ -67,7 +68,8 @@ class Advice(Findings):
         Of each regime on today's bar, from the closes up to today.
     shortfall_if_sold, shortfall_if_held : float
         The expected shortfall of selling all that is left today; and of keeping it today, then
-        following the rule. For a ladder they are simulated.
+        following the rule. For a ladder they are simulated. If today is in a blackout, the first is
+        of selling at the next open close.
     triggers : list of (low, high)
         The ranges of the next close at which the rule would sell the next part. They may reach 0
         and inf.
@@ -184,8 +186,8 @@ def advise(
     prices = read_prices(prices, returns=returns)
     period = find_period(prices, since, deadline, as_of, calendar, bars_left)
     windows, is_open = place_blackouts(blackouts, prices, period, period.today)
-    if not is_open.all():
-        raise NotImplementedError("blackouts cannot be solved for yet")
+    shut = np.flatnonzero(~is_open).tolist()
+    has_choice = is_open[0] and is_open[1:].any()
     rows, left = period.today + 1, len(period.closes)
     window = slice(0, rows) if train is None else window_before(period.first, train, strategy)
     cautions = audit_period(prices, period, window.start)
@@ -200,7 +202,7 @@ def advise(
     a, filtered = words.ratio_of(peak, price), belief.probabilities()
 
     def decide(model: Model, probabilities: Floats) -> tuple[Rule, int]:
-        rule = solve_rule(model, strategy, left, belief.bars_per_year, threads)
+        rule = solve_rule(model, strategy, left, belief.bars_per_year, threads, shut)
         return rule, min(held, int(rule.parts_to_keep(left, a, probabilities)))
 
     def differs(other: Model) -> bool:
@@ -220,7 +222,7 @@ def advise(
         probabilities=filtered[-1].copy(),
         shortfall_if_sold=if_sold,
         shortfall_if_held=if_held,
-        doubts=tuple(find_doubts(belief, strategy, differs)) if left else (),
+        doubts=tuple(find_doubts(belief, strategy, differs)) if has_choice else (),
         cautions=(*cautions, *belief.cautions),
         model=belief.model,
         fit=belief.fit,

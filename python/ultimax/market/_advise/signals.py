@@ -14,6 +14,7 @@ from ultimax.market._reading.dates.parsing import read_dates
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
+from ultimax.market._rule.blackouts import Blackouts, place_blackouts
 from ultimax.market._rule.rule import solve_rule
 from ultimax.market._rule.strategy import DEFAULT_DRIFT, DEFAULT_REGIMES, choose_strategy
 from ultimax.market._time.moments import Moment
@@ -26,6 +27,7 @@ def signals(
     deadline: Moment | None = None,
     *,
     parts: int = 1,
+    blackouts: Blackouts | None = None,
     side: str = "sell",
     drift: str | float = DEFAULT_DRIFT,
     regimes: int = DEFAULT_REGIMES,
@@ -48,9 +50,9 @@ def signals(
         Fit on this many bars before `since`, as for `advise`. The default is all of them.
     bars_left : int, optional
         The number of closes after the last row, if the prices end before the deadline.
-    prices, since, deadline, parts, side, drift, regimes, model, calendar, bars_per_year
+    prices, since, deadline, parts, blackouts, side, drift, regimes, model, calendar
         As for `advise`.
-    returns, threads
+    bars_per_year, returns, threads
         As for `advise`.
 
     Returns
@@ -61,7 +63,8 @@ def signals(
         `trade` and `holding` are the shares sold at that close and left after it by someone who
         has followed the rule. With them come `close`, `peak`, `fall`, `bars_left`, and
         `probability_0` and so on. If `prices` is a pandas object whose dates have a time zone, the
-        index has those same stamps. Its prices stay adjusted, if they were.
+        index has those same stamps. Its prices stay adjusted, if they were. In a blackout, `keep`
+        is 1.
 
     Warns
     -----
@@ -71,6 +74,7 @@ def signals(
     strategy = choose_strategy(regimes, model, drift, parts, side)
     source, prices = prices, read_prices(prices, returns=returns)
     period = find_period(prices, since, deadline, None, calendar, bars_left, so_far=True)
+    shut = np.flatnonzero(~place_blackouts(blackouts, prices, period, period.first)[1]).tolist()
     left = len(period.closes) + np.arange(period.today - period.first, -1, -1)
     if model is None and period.first < parameter_count(strategy.regimes):
         raise ValueError(
@@ -85,7 +89,9 @@ def signals(
     audit_period(prices, period, window.start)
     prices = prices.iloc[: period.today + 1]
     belief = form_belief(prices, window, strategy, bars_per_year, threads)
-    rule = solve_rule(belief.model, strategy, max(int(left[0]), 1), belief.bars_per_year, threads)
+    rule = solve_rule(
+        belief.model, strategy, max(int(left[0]), 1), belief.bars_per_year, threads, shut
+    )
 
     words, closes = SIDES[side], prices["close"].to_numpy()[period.first :]
     peaks, probabilities = words.extremes(closes), belief.probabilities()[-len(closes) :]

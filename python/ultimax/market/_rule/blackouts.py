@@ -1,6 +1,6 @@
 """The windows in which nothing can be traded, and the closes that they leave open."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from ultimax.market._time.labels import label
 from ultimax.market._time.moments import Moment, Span, read_moment
 from ultimax.market._time.period import Period, span_of
 
-Blackouts: TypeAlias = Iterable[Sequence[Moment]]
+Blackouts: TypeAlias = Collection[Sequence[Moment]]
 
 
 def place_blackouts(
@@ -47,7 +47,7 @@ def _pairs(blackouts: Any) -> list[tuple[Any, ...]]:
     if blackouts is None:
         return []
     if isinstance(blackouts, pd.DataFrame):
-        blackouts = blackouts.itertuples(index=False, name=None)
+        blackouts = list(blackouts.itertuples(index=False, name=None))
     pairs = []
     for window in blackouts if _is_list(blackouts) else [blackouts]:
         if not _is_list(window) or len(pair := tuple(window)) != 2:
@@ -60,7 +60,8 @@ def _pairs(blackouts: Any) -> list[tuple[Any, ...]]:
 
 
 def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    # An iterator would be used up by one call, and leave the next with no blackouts.
+    return isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping)
 
 
 def _window(pair: tuple[Any, ...], prices: pd.DataFrame) -> tuple[Span, Span]:

@@ -1,6 +1,7 @@
 """A solved rule, asked by the number of bars that are left."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ class Rule:
         self.bar = solution.horizon / solution.steps
 
     def parts_to_keep(self, left: ArrayLike, a: ArrayLike, probabilities: Floats) -> Any:
-        """The most parts to hold after a close."""
+        """The most parts to hold after a close: all of them, if it is shut."""
         t = self._time(left)
         if isinstance(self.solution, LadderSolution):
             return np.rint(self.parts * self.solution.holding(t, a, probabilities)).astype(int)
@@ -55,15 +56,22 @@ class Rule:
 
 
 def solve_rule(
-    model: Model, strategy: Strategy, bars: int, bars_per_year: float, threads: int | None
+    model: Model,
+    strategy: Strategy,
+    bars: int,
+    bars_per_year: float,
+    threads: int | None,
+    shut: Sequence[int] = (),
 ) -> Rule:
     """Solve for an assumed model. An error speaks of the arguments that the user gave."""
     years = bars / bars_per_year
     question = model, years, bars, strategy.side, as_threads(threads)
     try:
         if strategy.parts > 1:
-            return Rule(LadderSolution(*question, strategy.parts, LADDER_TOL, checked=False))
-        return Rule(HiddenSolution(*question, tol=RATIO_TOL, checked=False))
+            return Rule(
+                LadderSolution(*question, strategy.parts, LADDER_TOL, checked=False, shut=shut)
+            )
+        return Rule(HiddenSolution(*question, tol=RATIO_TOL, checked=False, shut=shut))
     except ValueError as error:
         raise ValueError(
             f"cannot solve for the {counted(bars, 'bar')} up to the deadline ({years:.3g} years): "
