@@ -11,7 +11,7 @@ import pytest
 import ultimax as um
 from cases import ROOT
 from processes import run
-from ultimax._support.extras import require
+from ultimax._support.extras import PACKAGES, require
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = {
@@ -78,3 +78,15 @@ def test_a_command_names_its_missing_extra_in_one_line(command, extra):
     message, code = run(WITHOUT_EXTRAS + script).splitlines()
     assert f"ultimax[{extra}]" in message
     assert code == "1"
+
+
+def test_the_remedy_names_the_packages_of_each_extra():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    for extra, packages in PACKAGES.items():
+        needs = project["optional-dependencies"][extra]
+        names = [re.match(r"[\w-]+", need)[0] for need in needs if not need.startswith("ultimax")]
+        assert packages.split() == names
+        with pytest.raises(ImportError, match=f"pip install {packages}$"):
+            require("a_module_that_is_missing", extra)
+    sources = "".join(file.read_text("utf-8") for file in (ROOT / "python").rglob("*.py"))
+    assert set(re.findall(r'require\("\w+", "(\w+)"\)', sources)) <= PACKAGES.keys()

@@ -2,14 +2,20 @@
 
 import importlib
 
+# As in pyproject.toml. Naming them gives a command that works however ultimax was installed.
+PACKAGES = {
+    "plot": "matplotlib",
+    "market": "pandas python-calamine joblib tqdm scipy exchange_calendars pyarrow",
+}
+
 
 def require(module: str, extra: str) -> None:
-    """Raise an ImportError that names the extra to install, if `module` is missing."""
+    """Raise an ImportError that names the packages to install, if `module` is missing."""
     try:
         importlib.import_module(module)
     except ModuleNotFoundError as error:
         raise ImportError(
             f"this needs {module}, which is not installed: it comes with the extra "
-            f'ultimax[{extra}], so run  pip install ".[{extra}]"  in the source folder',
+            f"ultimax[{extra}], so run  pip install {PACKAGES[extra]}",
             name=module,
         ) from error
