@@ -11,7 +11,7 @@ from ultimax.market._backtest.rules import rule_names
 from ultimax.market._backtest.statistics import CONFIDENCE, FEWEST_DIFFERENCES, tails
 from ultimax.market._backtest.verdict import percent_form, verdict
 from ultimax.market._backtest.walk import Plan
-from ultimax.market._time.labels import label
+from ultimax.market._labels import label
 
 _TITLES = {"shortfall": "Shortfall from the {}", "return": "Return", "bars_held": "Bars held"}
 

@@ -10,7 +10,7 @@ from ultimax._text.layout import counted
 from ultimax._text.sides import Side
 from ultimax.market._backtest.rules import column_name, rule_names
 from ultimax.market._backtest.statistics import FEWEST_DIFFERENCES, confidence_interval
-from ultimax.market._time.labels import label
+from ultimax.market._labels import label
 
 # The tail is the worst period in this many. One file seldom has enough for a rarer one.
 _TAIL = 10

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
+from ultimax.market._labels import label
 from ultimax.market._reading.options import option
-from ultimax.market._time.calendar import usual_bar
-from ultimax.market._time.labels import label
+from ultimax.market._spacing import usual_bar
 
 _RATIOS = np.log([1.5, 2, 3, 4])  # Of usual splits. Other jumps must stand out further.
 _PACE_BARS = 15  # Three weeks, so that holidays do not move the median.

@@ -96,7 +96,7 @@ def count_numbers(column: Column) -> int:
 
 def glance(column: Column) -> Floats:
     """Read a column with its likely decimal mark, where a wrong guess does no harm."""
-    return read_numbers(column, "," if _marks_shown(column) == {","} else ".")
+    return read_numbers(column, "," if marks_shown(column) == {","} else ".")
 
 
 def some_numbers(column: Column) -> Floats:
@@ -115,9 +115,9 @@ def read_price_column(table: Table, index: int, decimal: str | None, dates: list
         return read_numbers(column)
 
     row = int(unclear.argmax())
-    marks = _marks_shown(column) or _mark_by_size(column, unclear)
+    marks = marks_shown(column) or _mark_by_size(column, unclear)
     if not marks:
-        marks = {m for i, c in enumerate(table.columns) if i not in dates for m in _marks_shown(c)}
+        marks = {m for i, c in enumerate(table.columns) if i not in dates for m in marks_shown(c)}
     if not marks:
         # Semicolons part the cells where the comma is the decimal mark.
         usual = "," if table.separator == ";" else "."
@@ -146,7 +146,7 @@ def _values(form: Form, digits: Digits, whole: int) -> Floats:
     return -values if form.negative else values
 
 
-def _marks_shown(column: Column) -> set[str]:
+def marks_shown(column: Column) -> set[str]:
     """Return the decimal marks that some cell leaves in no doubt."""
     marks: set[str] = set()
     if isinstance(column, Cells):

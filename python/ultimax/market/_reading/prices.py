@@ -13,6 +13,8 @@ from ultimax._support.arguments import Floats
 from ultimax._support.categories import PriceWarning, warn_ignored
 from ultimax._support.files import as_path
 from ultimax._text.layout import counted
+from ultimax.market._day_order import order_attrs
+from ultimax.market._labels import label
 from ultimax.market._reading.checks import doubts
 from ultimax.market._reading.columns.bars import Prices
 from ultimax.market._reading.columns.dates import Dates
@@ -36,7 +38,6 @@ from ultimax.market._reading.source.frames import (
 from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.source.workbook import read_workbook
 from ultimax.market._reading.table import Integers, Mask, Table, where_text
-from ultimax.market._time.labels import label
 from ultimax.market._traded import kept_attrs, traded_attrs
 
 _COLUMNS = ("open", "high", "low", "close")
@@ -89,8 +90,8 @@ def read_prices(
     DataFrame
         Oldest first, with `close`, and with `open`, `high` and `low` if present, scaled to an
         adjusted close. The index is the local date or time, or else the source's row number from
-        0. `attrs` holds the source's `name`, the `column` used, the rows `dropped`, and the
-        index's `timezone` or `utc_offsets` if known.
+        0. `attrs` holds the source's `name`, the `column` used, the rows `dropped`, and
+        if known `dayfirst`, and the index's `timezone` or `utc_offsets`.
 
     Raises
     ------
@@ -116,7 +117,7 @@ def read_prices(
         prices.attrs = earlier
     else:
         try:
-            table = _table_of(source, options)
+            table = table_of(source, options)
             earlier = earlier or table.earlier
             prices, rows = _prices_of(table, options, source, earlier)
         except ChoiceError as error:
@@ -170,23 +171,23 @@ def _is_in_form(frame: pd.DataFrame, attrs: Attrs) -> bool:
     )
 
 
-def _table_of(source: Any, options: Options) -> Table:
+def table_of(source: Any, options: Options) -> Table:
+    if isinstance(source, Table):
+        return source
     if isinstance(source, str | os.PathLike):
         if "://" in (path := as_path(source)) and not os.path.exists(path):
             raise ReadError("only local files are read: download it first")
         with open(path, "rb") as file:
-            return _table_of(file, options)
+            return table_of(file, options)
     data = read_content(source, options) if hasattr(source, "read") else None
     if data is not None and data.startswith((ZIP, XLS)):
         return read_workbook(data, options.sheet)
     if options.sheet is not None:
         raise ReadError(f"{option('sheet', options.sheet)} is for workbooks: leave it out")
-    if data is not None and data.startswith(PARQUET):
-        return read_frame(from_arrow(data))
-    if data is not None and JSON.match(data):
+    if data is None or data.startswith(PARQUET):
+        return read_frame(source if data is None else from_arrow(data))
+    if JSON.match(data):
         return read_json(data, options.ticker)
-    if data is None:
-        return read_frame(source)
     # These options are checked against the cells as they are written.
     written = options.decimal or options.returns or options.date_column
     return (None if written else read_clean(data)) or read_text(data)
@@ -230,17 +231,16 @@ def _prices_of(
             prices["close"] = 100 * np.cumprod(close[rows])
         if not 0 < prices["close"].min() <= prices["close"].max() < np.inf:
             raise ReadError(f"with {option('returns', options.returns)} the prices overflow")
-    title = table.title(columns.close)
+    title, dated = table.title(columns.close), dates.columns if dates else []
     prices.attrs = {
         "column": earlier.get("column", title) if title == "close" else title,
         "dropped": int(dropped.sum()) + earlier.get("dropped", 0),
         **clock,
         **kept_attrs(earlier),
+        **order_attrs(options.dayfirst, earlier, dated and table.columns[dated[0]], rows, index),
     }
     if columns.traded is not None:
-        traded = read_price_column(
-            table, columns.traded, options.decimal, dates.columns if dates else []
-        )
+        traded = read_price_column(table, columns.traded, options.decimal, dated)
         prices.attrs |= traded_attrs(prices["close"], traded[rows])
     return prices, rows
 

@@ -1,4 +1,4 @@
-"""The length of a bar, and the number in a year, from their dates."""
+"""The number of bars in a year, from their dates."""
 
 import math
 from typing import Any
@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ultimax._support.arguments import as_number
+from ultimax.market._spacing import is_few_days, usual_bar
 
 TRADING_DAYS = 252.0
 _EVERY_DAY = 365.0
@@ -15,7 +16,6 @@ _YEAR = 365.25
 # Bars a year that a spacing is rounded to: weeks, fortnights, months, and so on up to years.
 _PERIODS = (52.0, 26.0, 12.0, 6.0, 4.0, 3.0, 2.0, 1.0)
 _SIX_DAYS = TRADING_DAYS * 6 / 5
-RECENT_BARS = 5000
 
 
 def bars_per_year(index: "pd.Index[Any]", override: float | None = None) -> float:
@@ -38,7 +38,7 @@ def bars_per_year(index: "pd.Index[Any]", override: float | None = None) -> floa
     if dates.size >= 1.5 * days.size:
         return _intraday(times, days, counts)
     gaps = np.diff(days)
-    if np.median(gaps) < 2 or _is_few_days(gaps):
+    if np.median(gaps) < 2 or is_few_days(gaps):
         return _days_a_year(days)
     usual = _YEAR / float(gaps[gaps <= 1.6 * np.median(gaps)].mean())
     nearest = min(_PERIODS, key=lambda period: abs(math.log(period / usual)))
@@ -47,27 +47,9 @@ def bars_per_year(index: "pd.Index[Any]", override: float | None = None) -> floa
     return _YEAR / float(np.minimum(gaps, 10 * np.median(gaps)).mean())
 
 
-def usual_bar(index: pd.DatetimeIndex) -> pd.Timedelta:
-    """Return the length of a bar, of late."""
-    gaps = np.diff(index[-RECENT_BARS:].to_numpy())
-    days = gaps / np.timedelta64(1, "D")
-    if not gaps.size or _is_few_days(days):
-        return pd.Timedelta(days=1)
-    # Nights would outvote the bars of a short session.
-    short = np.sort(gaps[days < 0.5])
-    return pd.Timedelta(
-        short[(short.size - 1) // 2] if 3 * short.size > gaps.size else np.median(gaps)
-    )
-
-
 def is_intraday(index: pd.DatetimeIndex) -> bool:
     """Whether a day has several rows."""
     return usual_bar(index) <= 0.8 * pd.Timedelta(days=1)
-
-
-def _is_few_days(gaps: NDArray[Any]) -> bool:
-    """Whether these gaps, in days, are too few to be told from daily bars across a long weekend."""
-    return bool(gaps.size < 4 and 1 <= gaps.min() < 5)
 
 
 def is_dated(index: "pd.Index[Any]") -> bool:

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ultimax._support.categories import CalendarWarning
+from ultimax.market._day_order import day_order
+from ultimax.market._written import read_written
 
 # A row number stands in for a date when the prices have none.
 Moment: TypeAlias = str | datetime.date | np.datetime64 | int
@@ -32,14 +34,17 @@ def read_moment(name: str, moment: Any, attrs: dict[Any, Any], midnight_is_day: 
 
     A Timestamp cannot leave out its time, so `midnight_is_day` says how to take one at midnight.
     """
-    error = ValueError(f"{name} must be a date such as 2024-03-29, not {moment!r:.60}")
+    fault = f"{name} must be a date such as 2024-03-29, not {moment!r:.60}"
     try:
-        parsed = _from_iso(moment) if isinstance(moment, str) else moment
+        parsed = read_written(moment, day_order(attrs)) if isinstance(moment, str) else moment
+    except ValueError as error:
+        raise ValueError(f"{fault}{error}") from None
+    try:
         if not isinstance(parsed, datetime.date | np.datetime64) or pd.isna(parsed):
-            raise error
+            raise ValueError
         stamp = pd.Timestamp(parsed).as_unit("us")
     except ValueError:
-        raise error from None
+        raise ValueError(fault) from None
     if stamp.year > _LAST_YEAR:
         raise ValueError(
             f"{name} is in the year {stamp.year}, too far off to count the bars up to the "
@@ -69,14 +74,6 @@ def zone_of(attrs: dict[Any, Any]) -> Any:
     if changes := attrs.get("utc_offsets"):
         return datetime.timezone(datetime.timedelta(seconds=changes[-1][1]))
     return attrs.get("timezone")
-
-
-def _from_iso(text: str) -> datetime.date:
-    # Only ISO dates, since 01/02/2024 could be either of two.
-    try:
-        return datetime.date.fromisoformat(text)
-    except ValueError:
-        return datetime.datetime.fromisoformat(text)
 
 
 def _on_local_clock(name: str, stamp: pd.Timestamp, attrs: dict[Any, Any]) -> pd.Timestamp:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ultimax._support.arguments import as_count
-from ultimax.market._time.calendar import is_intraday, usual_bar
-from ultimax.market._time.labels import label
+from ultimax.market._labels import label
+from ultimax.market._spacing import usual_bar
+from ultimax.market._time.calendar import is_intraday
 from ultimax.market._time.moments import DAY, Moment, Span, read_moment
 from ultimax.market._time.sessions import Sessions
 

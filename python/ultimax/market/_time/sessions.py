@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ultimax.market._time.calendar import RECENT_BARS, usual_bar
+from ultimax.market._spacing import RECENT_BARS, usual_bar
 from ultimax.market._time.exchange import exchange_table, known_days, open_calendar
 from ultimax.market._time.guess import Guess, long_bar_dates
 from ultimax.market._time.moments import DAY, zone_of
