@@ -27,6 +27,7 @@ from ultimax._support.arguments import (
 )
 from ultimax._support.categories import AccuracyWarning
 from ultimax._support.extras import require
+from ultimax._text.display import Displayed
 from ultimax._text.drawdown import summarise
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ _PROMISED_ERROR = 1e-6
 _REPORTED_CHANCES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
-class MaxDrawdown:
+class MaxDrawdown(Displayed):
     """What `max_drawdown` returns: the law of the largest fall, as a fraction of its peak.
 
     `cdf`, `sf`, `ppf` and `mean` behave as those of SciPy's frozen distributions do. The first

@@ -22,6 +22,7 @@ from ultimax._support.arguments import (
     plain,
     unwrap,
 )
+from ultimax._text.display import Displayed
 from ultimax._text.extrapolation import summarise
 
 
@@ -59,7 +60,7 @@ def extrapolate(
     return result
 
 
-class Extrapolation:
+class Extrapolation(Displayed):
     """What `extrapolate` returns: values and boundaries at the start of the period.
 
     `a` and the values mean what they do in a `Solution`. The methods broadcast like NumPy

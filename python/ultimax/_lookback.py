@@ -25,6 +25,7 @@ from ultimax._support.arguments import (
 )
 from ultimax._support.categories import AccuracyWarning
 from ultimax._support.extras import require
+from ultimax._text.display import Displayed
 from ultimax._text.lookback import summarise
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ def lookback(
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Greeks:
+class Greeks(Displayed):
     """The derivatives of an option's price. Each is a number, or an array like the arguments.
 
     Attributes
@@ -128,7 +129,7 @@ class Greeks:
         return plain(**{field.name: getattr(self, field.name) for field in fields(self)})
 
 
-class Lookback:
+class Lookback(Displayed):
     """What `lookback` returns: an option's price and exercise rule, at any time.
 
     `extreme` is the highest price so far for a put, and the lowest for a call. `a` is the larger of

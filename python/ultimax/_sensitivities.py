@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from ultimax import _core
 from ultimax._support.arguments import Floats, plain, unwrap
 from ultimax._support.categories import AccuracyWarning
+from ultimax._text.display import Displayed
 from ultimax._text.sensitivities import summarise
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivities:
+class Sensitivities(Displayed):
     """What `Solution.sensitivities` returns: the change in V per unit rise of each input.
 
     For several points, each attribute has their shape on its last axes.

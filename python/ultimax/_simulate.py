@@ -27,6 +27,7 @@ from ultimax._support.arguments import (
     plain,
 )
 from ultimax._support.categories import AccuracyWarning
+from ultimax._text.display import Displayed
 from ultimax._volterra import VolterraSolution
 
 RuleFunction: TypeAlias = Callable[[float, int], ArrayLike]
@@ -41,7 +42,7 @@ _SHORTFALL_BARS = 1_500_000
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Displayed):
     """What `simulate` returns.
 
     Attributes

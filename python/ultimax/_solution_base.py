@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 from ultimax import _core
 from ultimax._model import Model
 from ultimax._support.arguments import Floats, as_floats, as_regimes, broadcast, plain, unwrap
+from ultimax._text.display import Displayed
 
 Steps = TypeVar("Steps", int, int | None)
 
 
-class BaseSolution(ABC, Generic[Steps]):
+class BaseSolution(Displayed, ABC, Generic[Steps]):
     """A question, and the core's answer to it."""
 
     __slots__ = ("_horizon", "_model", "_native", "_side", "_steps", "_threads")

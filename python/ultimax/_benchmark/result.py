@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from ultimax._benchmark.methods import PROBLEMS
 from ultimax._support.extras import require
 from ultimax._text.benchmark import summarise
+from ultimax._text.display import Displayed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +30,7 @@ class Run(TypedDict):
     values_error: float
 
 
-class Benchmark:
+class Benchmark(Displayed):
     """What `benchmark` returns. Times are in seconds on one thread, and errors are relative."""
 
     __slots__ = ("_runs",)

@@ -13,6 +13,7 @@ from ultimax._simulate import ladder_shortfall
 from ultimax._support.arguments import Floats, as_count, plain
 from ultimax._support.extras import require
 from ultimax._support.tables import records
+from ultimax._text.display import Displayed
 from ultimax._text.sides import SIDES
 from ultimax.market._advise.doubts import find_doubts
 from ultimax.market._advise.findings import Findings
@@ -38,7 +39,7 @@ _DATES = ("date", "peak_date", "deadline", "last_close", "last_chance")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Advice(Findings):
+class Advice(Findings, Displayed):
     """What `advise` returns. A shortfall is the period's highest close over the sale price, less 1.
 
     For a buyer, the peak is the lowest close, a fall is a rise from it, and a shortfall is the

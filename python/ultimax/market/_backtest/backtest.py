@@ -12,6 +12,7 @@ from ultimax._support.arguments import as_count, as_number, as_threads
 from ultimax._support.categories import ModelWarning
 from ultimax._support.extras import require
 from ultimax._support.tables import records
+from ultimax._text.display import Displayed
 from ultimax._text.sides import SIDES
 from ultimax.market._audit.audit import audit_history
 from ultimax.market._backtest.rules import rule_names
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 _DEFAULT_TRAIN_IN_PERIODS = 3
 
 
-class Backtest:
+class Backtest(Displayed):
     """The result of `backtest`.
 
     Attributes

@@ -13,6 +13,7 @@ from ultimax._model import Model
 from ultimax._support.arguments import plain
 from ultimax._support.categories import ModelWarning
 from ultimax._support.extras import require
+from ultimax._text.display import Displayed
 from ultimax.market._fit.estimation import estimate, filter_probabilities, parameter_count, per_bar
 from ultimax.market._fit.summary import cautions, summarise
 from ultimax.market._fit.uncertainty import StandardErrors, standard_errors
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Fit:
+class Fit(Displayed):
     """The regime model that explains a series of prices best. `fit` makes it.
 
     Attributes

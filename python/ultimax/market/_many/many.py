@@ -16,25 +16,27 @@ import pandas as pd
 from ultimax._support.arguments import as_count
 from ultimax._support.extras import require
 from ultimax._support.tables import records
+from ultimax._text.display import Displayed
 from ultimax.market._many.cluster import is_dask, run_on_cluster
 from ultimax.market._many.collecting import collect_warnings
 from ultimax.market._many.parcel import Parcel, joblib_dumps
+from ultimax.market._many.rows import row_of
+from ultimax.market._many.wide import Source, instruments, is_table
 from ultimax.market._progress import progress_bar
 from ultimax.market._reading.prices import read_prices
 
 Result = TypeVar("Result")
 
-_ONE_SOURCE = (str, bytes, os.PathLike, pd.DataFrame)
-
 
 @dataclass(frozen=True)
-class Outcome(Generic[Result]):
+class Outcome(Displayed, Generic[Result]):
     """What `many` made of one source.
 
     Attributes
     ----------
     name : str
-        The source's path as it was given, its key in a mapping, or else its place: "sources[2]".
+        The source's path as it was given, its key in a mapping, its ticker in a table, or else its
+        place: "sources[2]".
     result
         What the function returned, or None if it failed.
     error : Exception or None
@@ -57,14 +59,42 @@ class Outcome(Generic[Result]):
         error, warnings = self.error and str(self.error), tuple(map(str, self.warnings))
         return vars(self) | {"result": result, "error": error, "warnings": warnings}
 
+    def _displayed(self) -> str:
+        result: Any = self.result
+        text = result._displayed() if isinstance(result, Displayed) else str(result)
+        text = text if self.error is None else _describe(self.error)
+        return "\n".join([self.name, text, *(f"Warning: {message}" for message in self.warnings)])
+
+
+class Outcomes(list[Outcome[Result]]):
+    """The list that `many` returns. Pickles name it here."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each outcome, by name: its figures, then `error` and `warnings`.
+
+        The headings are the keys of the result's `to_dict`, joined where they nest, as in
+        `model_volatility_0`. A backtest adds its `tails`, as in `hold_mean`. A result that is a
+        DataFrame gives its last row.
+        """
+        names = pd.Index([outcome.name for outcome in self], name="name")
+        return pd.DataFrame([row_of(outcome.result) for outcome in self], names).assign(
+            error=["" if outcome.error is None else _describe(outcome.error) for outcome in self],
+            warnings=["; ".join(outcome.warnings) for outcome in self],
+        )
+
+    def _repr_html_(self) -> str | None:
+        table: Any = self.to_frame()
+        html: str | None = table._repr_html_()
+        return html
+
 
 def many(
     function: Callable[..., Result],
-    sources: Iterable[Any] | Mapping[str, Any],
+    sources: Iterable[Any] | Mapping[str, Any] | os.PathLike[str],
     *,
     jobs: int | None = None,
     **options: Any,
-) -> list[Outcome[Result]]:
+) -> Outcomes[Result]:
     """Run `fit`, `advise`, `backtest` or `read_prices` on many sources of prices.
 
     A source that fails loses no other's result. Inside ``joblib.parallel_config(backend="dask")``
@@ -74,8 +104,9 @@ def many(
     ----------
     function : callable
         It is called as ``function(prices, **options)``.
-    sources : iterable or mapping
-        Anything that `read_prices` takes. The keys of a mapping name the outcomes.
+    sources : iterable, mapping, table or file
+        Each is anything that `read_prices` takes. The keys of a mapping name the outcomes. One
+        table or file with several tickers, such as a column for each, gives an outcome for each.
     jobs : int, optional
         How many sources to work on at once; -1 is one for each core. The default is that of an
         outer ``joblib.parallel_config``, or else 1.
@@ -85,25 +116,26 @@ def many(
     Returns
     -------
     list of Outcome
-        One for each source, in order, with `name`, `result`, `error` and `warnings`.
+        One for each source, in order, with `name`, `result`, `error` and `warnings`. The list's
+        `to_frame()` gives them as one DataFrame.
     """
     require("joblib", "market")
-    named = _named(sources)
     if jobs is not None and jobs != -1:
         jobs = as_count("jobs", jobs)
     reader_flags = inspect.signature(read_prices).parameters
     reading = {name: options.pop(name) for name in list(options) if name in reader_flags}
     accepted = _check_call(function, options)
+    named = _named(sources, reading)
 
     progress = False
     if len(named) > 1:
         # The workers' own bars would overwrite each other.
         progress = options.pop("progress", None)
         options |= {"progress": False} if "progress" in accepted else {}
-    tasks = [_Task.of(name, source, function, reading, options) for name, source in named]
+    tasks = [_Task.of(name, source, function, own, options) for name, source, own in named]
     if len(tasks) == 1 and jobs is not None:
         jobs = 1
-    return _run_all(tasks, None if jobs is None else int(jobs), progress)
+    return Outcomes(_run_all(tasks, None if jobs is None else int(jobs), progress))
 
 
 @dataclass(frozen=True)
@@ -155,18 +187,23 @@ class _Task:
         return self.function(read_prices(source, **self.reading), **self.options)
 
 
-def _named(sources: Any) -> list[tuple[str, Any]]:
+def _named(sources: Any, reading: dict[str, Any]) -> list[Source]:
     if isinstance(sources, Mapping):
-        return [(str(name), source) for name, source in sources.items()]
+        return [(str(name), source, reading) for name, source in sources.items()]
+    if is_table(sources) and (found := list(instruments(sources, reading))):
+        return found
     one_series = isinstance(sources, pd.Series | np.ndarray) and (
         sources.ndim == 1 and sources.dtype.kind in "fiu"
     )
-    one = one_series or isinstance(sources, _ONE_SOURCE) or hasattr(sources, "read")
+    one = one_series or isinstance(sources, bytes) or is_table(sources)
     if one or not isinstance(sources, Iterable):
-        raise TypeError(f"sources must be a list of sources, not one {type(sources).__name__}")
+        raise TypeError(
+            "sources must be a list of sources, or a table of several tickers, not one "
+            f"{type(sources).__name__}: put it in a list, or name its columns in a mapping"
+        )
     return [
-        (os.fsdecode(source) if isinstance(source, str | os.PathLike) else f"sources[{k}]", source)
-        for k, source in enumerate(sources)
+        (os.fsdecode(x) if isinstance(x, str | os.PathLike) else f"sources[{k}]", x, reading)
+        for k, x in enumerate(sources)
     ]
 
 
