@@ -127,7 +127,7 @@ def test_the_rule_achieves_its_value(parts):
         assert abs(found.mean - value(0, 1, start)) < 3.5 * found.standard_error
 
 
-@pytest.mark.parametrize("parts", [0, 4])
+@pytest.mark.parametrize("parts", [pytest.param(0, marks=pytest.mark.slow), 4])
 def test_it_beats_the_ordinary_rule_postponed(parts):
     shut = range(3, 8)
     exact, postponed = (

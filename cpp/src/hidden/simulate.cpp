@@ -35,14 +35,13 @@ double follow_path(const Tables& tables, const HiddenSimulation& simulation, int
   const hidden::Bar& bar = tables.bar;
   double price = -std::log(simulation.a), peak = 0;
   for (int regime = draw_regime(p, random), date = first;; ++date) {
-    const bool last = date == tables.last_open;
-    const bool idle = !tables.is_open[date] || (simulation.waits && date == first);
+    const bool last = date == tables.last_open, idle = simulation.waits && date == first;
     bool filtering = false;
     for (Seller& seller : sellers) {
       const bool optimal = seller.thresholds->empty();
       const auto sells = [&](int part, double z) {
         return optimal ? tables.stops(date, part, z, tables.beliefs.mix(p))
-                       : z >= (*seller.thresholds)[part];
+                       : z >= (*seller.thresholds)[part] && tables.is_open[date];
       };
       for (; seller.sold < tables.parts && (last || (!idle && sells(seller.sold, peak - price)));
            ++seller.sold) {

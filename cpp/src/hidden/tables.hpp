@@ -43,7 +43,7 @@ struct Tables : Problem {
   }
 
   bool stops(int date, int part, double z, const Beliefs::Mix& mix) const {
-    return is_open[date] && gain(date, part, z, mix) <= tie;
+    return gain(date, part, z, mix) <= tie && is_open[date];
   }
 
   std::size_t row(int date, int node) const {

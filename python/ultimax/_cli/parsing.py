@@ -9,6 +9,9 @@ from ultimax._support.model_file import check_numbers
 
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"  # noqa: SLF001
 
+# In a time, a colon comes before just two digits, which do not go on to a month and a year.
+_PARTING_COLON = r":(?!\d\d(?!\d|[-./ ]+(?:\d\d?|[^\W\d]+)[-./, ]+\d))"
+
 
 class UsageError(Exception):
     """The command line is wrong in itself, whatever the files hold."""
@@ -44,8 +47,8 @@ def numbers(text: str) -> list[float]:
 
 
 def window(text: str) -> tuple[str, str]:
-    """Read FROM:TO. Of several colons, the one before a year parts them: the rest are in times."""
-    ends = re.split(r":(?=\s*\d{4})" if text.count(":") > 1 else ":", text)
+    """Read FROM:TO. Either may have a time of day, with colons of its own."""
+    ends = re.split(_PARTING_COLON if text.count(":") > 1 else ":", text)
     if len(ends) != 2 or not all(end.strip() for end in ends):
         raise argparse.ArgumentTypeError(
             f"{text!r:.60} is not FROM:TO, such as 2024-12-14:2025-01-31 (for one day, give its "
