@@ -151,7 +151,7 @@ def check_extras():
     # There are 23, 20 and 21 weekdays in the first three months of 2025.
     expected = {"action": "hold", "price": 127.75, "peak": 134.77, "bars_left": 64, "warnings": []}
     assert {key: advice[key] for key in expected} == expected, advice
-    print(f"advice: hold, with an expected shortfall of {advice['shortfall_if_held']:.6%}")
+    print(f"advice: hold, with an expected gap to the peak of {advice['shortfall_if_held']:.6%}")
 
     done = run(*advise, "9999-12-31")
     assert done.returncode == 1, done

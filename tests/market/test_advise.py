@@ -83,7 +83,8 @@ def test_doubt_is_voiced_when_the_drift_is_within_its_error_of_zero():
 
     unsure, sure = advise(0), advise(-0.003)
     assert unsure.action == sure.action == "sell"
-    assert "not firm" in unsure.summary()
+    assert "close call" in unsure.summary()
+    assert "not firm" in unsure.summary(details=True)
     assert sure.doubts == ()
 
 
@@ -91,7 +92,7 @@ def test_at_the_deadline_one_sells(closes):
     advice = market.advise(closes, "2024-10-01", "2024-12-31", model=INDEX)
     assert (advice.action, advice.bars_left, advice.triggers) == ("sell", 0, [])
     assert advice.shortfall_if_sold == pytest.approx(advice.peak / advice.price - 1)
-    assert "last close" in advice.summary()
+    assert "the time is up" in advice.summary()
     plt.close(advice.plot())
 
 
@@ -168,6 +169,9 @@ def test_the_command_writes_everything_and_keeps_text_as_text(closes, advice, tm
 
 def test_the_command_runs_on_the_simulated_example(advice, capsys):
     assert main(["advise", "--example", *(f"--{k}={date}" for k, date in PERIOD.items())]) == 0
+    short = capsys.readouterr().out
+    assert short == advice.summary() + "\n"
+    assert main(["advise", "--example", "--deadline=2025-02-28", "--details"]) == 0
     text = capsys.readouterr().out
-    assert text.startswith(advice.action.upper())
+    assert short.startswith(advice.action.upper())
     assert "simulated" in text

@@ -18,7 +18,7 @@ PERIOD = {"since": "2008-09-02", "deadline": "2008-12-31"}
 
 
 def words(advice):
-    return " ".join(advice.summary().split())
+    return " ".join(advice.summary(details=True).split())
 
 
 def walk(returns):
@@ -117,4 +117,4 @@ def test_the_advice_repeats_a_warning_of_a_split():
 
 
 def test_held_is_said_to_mean_following_the_rule():
-    assert "following the rule" in market.advise(CRASH, **PERIOD, model=MODEL).summary()
+    assert "following the rule" in words(market.advise(CRASH, **PERIOD, model=MODEL))

@@ -21,7 +21,7 @@ MODEL = um.Model([0.18, -0.18], [0.11, 0.29], [[-3.1, 3.1], [5.7, -5.7]])
 
 
 def words(result):
-    return " ".join(result.summary().split())
+    return " ".join(result.summary(details=True).split())
 
 
 @pytest.mark.parametrize(("drift", "log_drift"), [("typical", 0.05), (0, 0), (-0.02, -0.02)])

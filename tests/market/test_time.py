@@ -59,9 +59,10 @@ def test_the_last_close_before_good_friday_sells(prices, options):
 
 def test_a_guessed_calendar_names_the_last_close():
     prices = CLOSES["2017":"2017-04-11"]
-    text = " ".join(advise(prices, "2017-01-03", "2017-04-16").summary().split())
+    text = " ".join(advise(prices, "2017-01-03", "2017-04-16").summary(details=True).split())
     assert "count on is 2017-04-14: sell by then at the latest" in text
-    assert "guessed" not in advise(prices, "2017-01-03", "2017-04-16", calendar="XNYS").summary()
+    known = advise(prices, "2017-01-03", "2017-04-16", calendar="XNYS")
+    assert "guessed" not in known.summary(details=True)
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ READING: dict[str, dict[str, Any]] = {
 }
 
 _FLAGS: dict[str, dict[str, Any]] = READING | {
-    "since": _flag("DATE", "the peak counts from this day: 2024-03-29", required=True),
+    "since": _flag("DATE", "the peak counts from this day (default: the last row)"),
     "deadline": _flag("DATE", "the last day to sell"),
     "blackouts": _flag(
         "FROM:TO",
@@ -50,6 +50,7 @@ _FLAGS: dict[str, dict[str, Any]] = READING | {
     "as_of": _flag("DATE", "take this as today, and ignore later rows"),
     "calendar": _flag("NAME", "the exchange, such as XNYS (default: guessed from the dates)"),
     "bars_left": _number("N", "the closes after today's, up to the deadline"),
+    "shares": _number("N", "the whole position, with any parts that have gone"),
     "parts": _number("N", "sell in this many equal parts, up to 20 (default: 1)"),
     "sold": _number("N", "how many of the parts have gone (default: 0)"),
     "drift": _flag(

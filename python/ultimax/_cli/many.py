@@ -40,11 +40,13 @@ def run(
     name: str,
     table: Callable[[Any], "pd.DataFrame"],
     writers: Mapping[str, Writer] | None = None,
+    wording: Mapping[str, Any] | None = None,
 ) -> None:
     """Call the function of `market` with this name on each file, and then fail if any file did.
 
     `table` makes a result's CSV, without the index. `writers` holds further outputs by flag. With
     several files, those and --plot are written once for each: out.png becomes out-a.png, and so on.
+    `wording` holds the arguments of each result's `summary`.
     """
     from ultimax import market
 
@@ -85,7 +87,8 @@ def run(
         documents = [_document(outcome) for outcome in outcomes]
         output.print_json(documents if files[1:] else documents[0])
     elif done and not (output.takes_standard_output(arguments) or _any_to_standard_output(paths)):
-        output.print_text("\n\n".join(_summary(outcome, bool(files[1:])) for outcome in done))
+        texts = (_summary(outcome, bool(files[1:]), wording or {}) for outcome in done)
+        output.print_text("\n\n".join(texts))
     if failures:
         raise output.ReportedError
 
@@ -123,9 +126,10 @@ def _about(name: str, message: str) -> str:
     return message if message.startswith((f"{name}:", f"{name},")) else f"{name}: {message}"
 
 
-def _summary(outcome: "Outcome[Any]", headed: bool) -> str:
+def _summary(outcome: "Outcome[Any]", headed: bool, wording: Mapping[str, Any]) -> str:
     result: Any = outcome.result
-    return f"==> {outcome.name} <==\n{result.summary()}" if headed else str(result.summary())
+    text = str(result.summary(**wording))
+    return f"==> {outcome.name} <==\n{text}" if headed else text
 
 
 def _document(outcome: "Outcome[Any]") -> dict[str, Any]:

@@ -30,17 +30,18 @@ def add_to(commands: Commands) -> None:
 
     parser = commands.add_parser(
         "advise",
-        help="say whether to sell or hold today, from a price file",
-        description="Say whether to sell at the last close, to come closest to a period's peak.",
+        help="plan a sale, from a price file",
+        description="Say how much to sell now, and at what prices later, to come near the peak.",
     )
     parser.set_defaults(run=_advise)
     flags.add(
         parser.add_argument_group("period"),
         ("since", "deadline", "blackouts", "as_of", "calendar|bars_left"),
     )
-    flags.add(parser.add_argument_group("position"), ("side", "parts", "sold"))
+    flags.add(parser.add_argument_group("position"), ("side", "shares", "parts", "sold"))
     flags.add(parser.add_argument_group("model"), ("regimes|model", "drift", "train", *_PACE))
     many.add_flags(parser, table="the advice, a row for each file", picture="the advice")
+    parser.add_argument("--details", action="store_true", help="add the reasons and later stops")
 
     parser = commands.add_parser(
         "backtest",
@@ -66,7 +67,7 @@ def _fit(arguments: argparse.Namespace) -> None:
 def _advise(arguments: argparse.Namespace) -> None:
     if arguments.deadline is None and arguments.bars_left is None:
         raise UsageError("--deadline is missing: give the last day to sell, or --bars-left")
-    many.run(arguments, "advise", _advice)
+    many.run(arguments, "advise", _advice, wording={"details": arguments.details})
 
 
 def _probabilities(fit: "Fit") -> "pd.DataFrame":
@@ -85,6 +86,7 @@ def _advice(advice: "Advice") -> "pd.DataFrame":
     first = "action date price peak peak_date fall deadline bars_left shortfall_if_sold "
     first += "shortfall_if_held trigger_probability triggers doubts"
     last = "side parts sold parts_today holding stops log_drift last_close cautions"
+    last += " shares shares_today" * (advice.shares is not None)
     names = [*first.split(), *(f"probability_{j}" for j in range(advice.model.regimes))]
     return pd.DataFrame([{name: data[name] for name in (*names, *last.split())}])
 

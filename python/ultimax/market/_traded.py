@@ -45,8 +45,7 @@ def as_traded(prices: pd.DataFrame) -> pd.DataFrame:
     """Return the prices scaled so that the last close is the one that was traded."""
     if _KEY not in prices.attrs:
         return prices
-    record = np.frombuffer(base64.b64decode(prices.attrs[_KEY]), "<f8")
-    places, adjusted, traded = record.reshape(3, -1)
+    places, adjusted, traded = _unpack(prices)
     # Found by its value, so that rows may be cut or dated anew, and changed prices are left alone.
     last = prices["close"].iloc[-1]
     if not (rows := np.flatnonzero(adjusted == last)).size:
@@ -55,6 +54,20 @@ def as_traded(prices: pd.DataFrame) -> pd.DataFrame:
     scaled: pd.DataFrame = prices if close == last else prices / last * close
     scaled.attrs = prices.attrs
     return scaled
+
+
+def traded_closes(prices: pd.DataFrame) -> Floats:
+    """Return the closes as the file gave them, up to the last row of what `as_traded` returned."""
+    closes = prices["close"].to_numpy()
+    if _KEY not in prices.attrs:
+        return closes
+    places, _, traded = _unpack(prices)
+    traded = traded[places <= _places(prices.index[-1:])]
+    return traded if closes[-1] in traded[-1:] else closes
+
+
+def _unpack(prices: pd.DataFrame) -> Floats:
+    return np.frombuffer(base64.b64decode(prices.attrs[_KEY]), "<f8").reshape(3, -1)
 
 
 def _places(index: "pd.Index[Any]") -> Floats:

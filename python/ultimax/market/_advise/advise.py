@@ -6,19 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ultimax._hidden import HiddenSolution
 from ultimax._model import Model
 from ultimax._simulate import ladder_shortfall
-from ultimax._support.arguments import Floats, as_count, plain
+from ultimax._support.arguments import Floats, plain
 from ultimax._support.extras import require
 from ultimax._support.tables import records
 from ultimax._text.display import Displayed
 from ultimax._text.sides import SIDES
+from ultimax.market._advise.details import details as explain
 from ultimax.market._advise.doubts import find_doubts
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.orders import Tomorrow, schedule
-from ultimax.market._advise.summary import summarise
+from ultimax.market._advise.plan import quoted, table
+from ultimax.market._advise.position import check_position
+from ultimax.market._advise.summary import headline, summarise
 from ultimax.market._audit.audit import audit_period
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
@@ -40,18 +44,19 @@ _DATES = ("date", "peak_date", "deadline", "last_close", "last_chance")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Advice(Findings, Displayed):
-    """What `advise` returns. A shortfall is the period's highest close over the sale price, less 1.
+    """What `advise` returns: `plan` is its table of sales, and `summary` its words.
 
-    For a buyer, the peak is the lowest close, a fall is a rise from it, and a shortfall is the
-    price paid over the period's lowest close, less 1.
+    The gap to the peak, or shortfall, is the period's highest close over the sale price, less 1.
+    For a buyer, the peak is the lowest close, a fall is a rise from it, and the gap is the price
+    paid over the period's lowest close, less 1.
 
     Attributes
     ----------
     action : {"sell", "hold", "buy", "wait"}
-    side, parts, sold
-        As they were given.
-    parts_today, holding
-        How many parts to sell at today's close, and the share of the whole that is then left.
+    side, shares, parts, sold
+        As they were given, except that there are never more parts than shares.
+    parts_today, shares_today, holding
+        How many parts and shares today's close says to sell, and the fraction that is then left.
     date, price
         Today's date and close: those of the last row. Beside an adjusted close, this is the traded
         one, and the peak and the stops are on its scale.
@@ -68,9 +73,9 @@ class Advice(Findings, Displayed):
     probabilities : array
         Of each regime on today's bar, from the closes up to today.
     shortfall_if_sold, shortfall_if_held : float
-        The expected shortfall of selling all that is left today; and of keeping it today, then
-        following the rule. For a ladder they are simulated. If today is in a blackout, the first is
-        of selling at the next open close.
+        The expected gap to the peak from selling all that is left today; and from keeping it
+        today, then following the rule. For a ladder they are simulated. If today is in a blackout,
+        the first is of selling at the next open close.
     triggers : list of (low, high)
         The ranges of the next close at which the rule would sell the next part. They may reach 0
         and inf.
@@ -79,7 +84,8 @@ class Advice(Findings, Displayed):
     stops : tuple of float
         For each part that is left after today: sell it if the next close is below this.
     schedule : DataFrame or None
-        Those parts' stops on a few dates, if the peak and the probabilities stay as they are.
+        Those parts' stops at a few open closes, if the peak and the probabilities stay as they are.
+        For the next close, go by `stops`, which allow for what that close reveals.
     log_drift : float or None
         The one that is assumed for every regime, unless each has its own.
     doubts : tuple of str
@@ -92,6 +98,17 @@ class Advice(Findings, Displayed):
         None when the model was given.
     """
 
+    @property
+    def plan(self) -> pd.DataFrame:
+        """A row for each sale: the one that is due, if any, and then each part that is left.
+
+        `when` says what sets it off, and `date` is the close that this is for. `parts` and `shares`
+        are its size. `price` is the last close for a sale that is due, and otherwise the stop,
+        rounded as the file's prices are, or NaN if there is none. `amount` is shares times price.
+        Whatever is left goes by `last_day`. Without `shares`, that column and `amount` are empty.
+        """
+        return table(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The attributes but for `fit`, and what was read, as plain Python data."""
         names = [name for name in self.__dataclass_fields__ if name[0] != "_" and name != "fit"]
@@ -99,12 +116,13 @@ class Advice(Findings, Displayed):
         data |= {name: label(data[name]) for name in _DATES}
         data |= {name: self._prices.attrs.get(name) for name in ("column", "dropped")}
         data["blackouts"] = [[label(start), label(end)] for start, end in self.blackouts]
+        data |= {"shares_today": self.shares_today, "plan": records(self.plan)}
         rows = [] if self.schedule is None else records(self.schedule.reset_index())
         return plain(**data | {"model": self.model.to_dict(), "schedule": rows})
 
-    def summary(self) -> str:
-        """The advice and its reasons, in words."""
-        return summarise(self)
+    def summary(self, details: bool = False) -> str:
+        """The plan in at most 20 lines of everyday words. `details` adds the reasons."""
+        return f"{summarise(self, whole=True)}\n\n{explain(self)}" if details else summarise(self)
 
     def plot(self) -> "Figure":
         """Draw the price, the peak, the stops and, with several regimes, their probabilities."""
@@ -114,15 +132,17 @@ class Advice(Findings, Displayed):
         return plot(self)
 
     def __repr__(self) -> str:
-        return f"<Advice to {self.action} at {self.price:g}, with {self.bars_left} bars left>"
+        close = f"{quoted(self, self.price)} on {label(self.date)}"
+        return f"<Advice to {headline(self)}, after a close of {close}>"
 
 
 def advise(
     prices: Any,
-    since: Moment,
+    since: Moment | None = None,
     deadline: Moment | None = None,
     *,
     as_of: Moment | None = None,
+    shares: int | None = None,
     parts: int = 1,
     sold: int = 0,
     blackouts: Blackouts | None = None,
@@ -137,7 +157,7 @@ def advise(
     returns: Returns | None = None,
     threads: int | None = None,
 ) -> Advice:
-    """Say how much to sell at the last close, to come closest to the highest close of a period.
+    """Say how much to sell now, and at what prices later, to come closest to a period's peak.
 
     Parameters
     ----------
@@ -145,9 +165,13 @@ def advise(
         Anything that `read_prices` takes.
     since, deadline : date or str
         The period's first and last day, such as "2024-03-29". If the prices have no dates, they
-        are row numbers. With `bars_left`, the deadline may be left out.
+        are row numbers. The peak counts from `since`, which by default is today: give that same
+        day when you ask again. With `bars_left`, the deadline may be left out.
     as_of : date or str, optional
         Take this as today, and use only the dates of later rows. The default is the last row.
+    shares : int, optional
+        The whole position, with any parts that have gone. It is split into whole shares, and the
+        first parts take the odd ones. With fewer shares than parts, each share is a part.
     parts, sold : int
         Sell in this many equal parts, from 1 to 20, of which `sold` have gone. Several parts follow
         `solve_ladder`, which takes the log drift as zero.
@@ -183,7 +207,8 @@ def advise(
     Advice
     """
     strategy = choose_strategy(regimes, model, drift, parts, side)
-    held = _parts_held(strategy.parts, sold)
+    strategy, sold, shares, fewer_parts = check_position(strategy, sold, shares)
+    held = strategy.parts - sold
     prices = read_prices(prices, returns=returns)
     period = find_period(prices, since, deadline, as_of, calendar, bars_left)
     windows, is_open = place_blackouts(blackouts, prices, period, period.today)
@@ -224,11 +249,12 @@ def advise(
         shortfall_if_sold=if_sold,
         shortfall_if_held=if_held,
         doubts=tuple(find_doubts(belief, strategy, differs)) if has_choice else (),
-        cautions=(*cautions, *belief.cautions),
+        cautions=(*cautions, *fewer_parts, *belief.cautions),
         model=belief.model,
         fit=belief.fit,
-        sold=strategy.parts - held,
-        **_orders(rule, price, peak, filtered[-1], belief.pace, period.closes, keep),
+        sold=sold,
+        shares=shares,
+        **_orders(rule, price, peak, filtered[-1], belief.pace, period.closes, is_open[1:], keep),
         _prices=seen,
         _first=period.first - belief.start,
         _filtered=filtered,
@@ -240,15 +266,6 @@ def advise(
         blackouts=windows,
         _open=is_open,
     )
-
-
-def _parts_held(parts: int, sold: int) -> int:
-    if (sold := as_count("sold", sold, least=0)) >= parts:
-        raise ValueError(
-            f"sold is {sold}, so none of parts={parts} is left: it counts the parts that have "
-            "gone, and parts counts those too"
-        )
-    return parts - sold
 
 
 def _shortfalls(
@@ -271,6 +288,7 @@ def _orders(
     probabilities: Floats,
     pace: float,
     closes: "pd.Index[Any]",
+    is_open: NDArray[np.bool_],
     keep: int,
 ) -> dict[str, Any]:
     if rule is None:
@@ -282,5 +300,5 @@ def _orders(
         "triggers": [(price * math.exp(low), price * math.exp(high)) for low, high in ranges],
         "trigger_probability": tomorrow.chance(ranges),
         "stops": tuple(price * math.exp(tomorrow.stop(k)) for k in range(keep, 0, -1)),
-        "schedule": schedule(rule, closes, peak, probabilities, keep) if keep else None,
+        "schedule": schedule(rule, closes, is_open, peak, probabilities, keep) if keep else None,
     }

@@ -1,6 +1,7 @@
 """The data of an `Advice`, which its words and its picture read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,11 @@ from ultimax._hidden import HiddenSolution
 from ultimax._ladder import LadderSolution
 from ultimax._model import Model
 from ultimax._support.arguments import Floats
+from ultimax.market._advise.position import shares_in
+from ultimax.market._advise.rounding import decimals_of
 from ultimax.market._fit.fit import Fit
 from ultimax.market._rule.strategy import Strategy
+from ultimax.market._traded import traded_closes
 
 
 # A field added later needs a default, which released pickles then take.
@@ -48,6 +52,7 @@ class Findings:
     _parts_today: int | None = None
     blackouts: tuple[tuple[Any, Any], ...] = ()
     _open: NDArray[np.bool_] | None = None
+    shares: int | None = None
 
     @property
     def side(self) -> str:
@@ -60,6 +65,11 @@ class Findings:
     @property
     def parts_today(self) -> int:
         return int(self.action == "sell") if self._parts_today is None else self._parts_today
+
+    @property
+    def shares_today(self) -> int | None:
+        end = self.sold + self.parts_today
+        return self.shares and shares_in(self.sold, end, self.parts, self.shares)
 
     @property
     def holding(self) -> float:
@@ -90,3 +100,7 @@ class Findings:
     def _is_open(self) -> NDArray[np.bool_]:
         """Whether one may trade at today's close, and then at each of `_closes`."""
         return np.ones(self.bars_left + 1, bool) if self._open is None else self._open
+
+    @cached_property
+    def _decimals(self) -> int:
+        return decimals_of(traded_closes(self._prices))

@@ -72,10 +72,16 @@ class Tomorrow:
 
 
 def schedule(
-    rule: Rule, closes: "pd.Index[Any]", extreme: float, probabilities: Floats, keep: int
+    rule: Rule,
+    closes: "pd.Index[Any]",
+    is_open: NDArray[np.bool_],
+    extreme: float,
+    probabilities: Floats,
+    keep: int,
 ) -> pd.DataFrame:
-    """Return the stops of the last `keep` parts at a few of the closes that are to come."""
-    left = np.unique(np.ceil(_SCHEDULE_SHARES * (len(closes) - 1)).astype(int))[::-1]
+    """Return the stops of the last `keep` parts at a few of the open closes that are to come."""
+    chances = np.flatnonzero(is_open[::-1])
+    left = chances[np.unique(np.ceil(_SCHEDULE_SHARES * (len(chances) - 1)).astype(int))[::-1]]
     stops = rule.stops(left, extreme, probabilities)
     columns = {f"part_{k + 1}": stops[:, k] for k in range(rule.parts - keep, rule.parts)}
     dates = closes[len(closes) - 1 - left].rename("date")

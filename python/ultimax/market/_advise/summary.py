@@ -1,194 +1,191 @@
-"""Advice in words."""
+"""The plan in everyday words, on one screen."""
 
-import math
+from itertools import groupby
 
 from ultimax._text.layout import counted, tabulate, wrap
 from ultimax._text.sides import SIDES
-from ultimax.market._advise.doubts import DRIFT_DOUBT, VOLATILITY_DOUBT
+from ultimax.market._advise import plan
+from ultimax.market._advise.cautions import short_cautions
 from ultimax.market._advise.findings import Findings
-from ultimax.market._reading.prices import describe
+from ultimax.market._advise.plan import Sale, quoted
 from ultimax.market._time.labels import label
 
+_MOST_LINES = 20
+# More parts than this are listed across the page.
+_MOST_ROWS = 5
+_MOST_BLACKOUTS = 2
+_FOOTER = "This is a model's output and promises no profit."
 
-def summarise(advice: Findings) -> str:
-    """Return the text of `Advice.summary`."""
-    side, model = SIDES[advice.side], advice.model
-    regimes = [
-        f"  {j:>6}  {advice.probabilities[j]:>11.1%}  {model.drift[j]:>+7.1%}  "
-        f"{model.volatility[j]:>10.1%}"
-        for j in range(model.regimes)
-    ]
-    above, below = ("the period's highest close", "the sale price")
-    if advice.side == "buy":
-        above, below = ("the price paid", "the period's lowest close")
-    assumption = advice._strategy.assumption() if advice.fit or advice._strategy.model else ""
-    sections = [
-        f"{headline(advice).upper()} at the close of {label(advice.date)}.",
-        _facts(advice),
-        *(wrap(f"Caution: {caution}.") for caution in advice.cautions),
-        _next_close(advice),
-        _schedule(advice),
-        wrap(_calendar(advice)),
-        "\n".join(["  regime  probability    drift  volatility", *regimes]),
-        wrap(assumption),
-        wrap(_firmness(advice)),
-        wrap(
-            f"A shortfall is how far {above} exceeds {below}. Every stop is judged on closes: an "
-            f"order left with a broker would {side.verb} on moves within a bar too. The figures "
-            "hold only as far as the model does."
-        ),
-        f"{advice._prices.attrs.get('name') or 'Prices'}: {describe(advice._prices)}",
-    ]
-    return "\n\n".join(filter(None, sections))
+
+def summarise(advice: Findings, whole: bool = False) -> str:
+    """Return the plan. Unless it is to be `whole`, it is cut to fit."""
+    left = [sale for sale in plan.sales(advice) if sale.kind != plan.NOW]
+    opening, dates = [wrap(_order(advice)), wrap(_standing(advice))], [wrap(_last_day(advice))]
+    stops = [_stops(advice, left, whole)]
+    footer = [_FOOTER if whole else f"{_FOOTER} For more, use --details."]
+    # Each takes what room is left, in this order. A caution has one line before any has two.
+    notes = [(dates, _blackouts(advice)), (stops, _next_time(advice))]
+    notes += [(stops, _other_triggers(advice)), (stops, _stop_in_reach(advice, left))]
+    notes += [(opening, "It is a close call." if advice.doubts else "")]
+    cautions: list[str] = []
+    sections = [opening, stops, dates, cautions, footer]
+
+    def room() -> int:
+        used = sum(len(text.splitlines()) for part in sections for text in part)
+        return _MOST_LINES - (0 if whole else used)
+
+    kept = min(len(advice.cautions), 3)
+    for section, note in notes:
+        if len(wrap(note).splitlines()) <= room() - kept:
+            section.append(wrap(note))
+    in_full = (wrap(f"Caution: {caution}.") for caution in advice.cautions)
+    cautions += in_full if whole else short_cautions(advice.cautions, room())
+    blocks = [text for part in sections if (text := "\n".join(filter(None, part)))]
+    return ("\n\n" if room() >= len(blocks) - 1 else "\n").join(blocks)
 
 
 def headline(advice: Findings) -> str:
-    """Return the action, with how many parts it is for."""
-    if advice.parts == 1:
-        return advice.action
+    """Return the action, with how much it is for."""
+    parts = advice.parts_today or advice.parts - advice.sold
+    size = f"{parts} of {advice.parts} parts" if advice.parts > 1 else ""
+    if advice.shares is not None:
+        shares = advice.shares_today or sum(sale.shares or 0 for sale in plan.sales(advice))
+        size = counted(shares, "share") + (f" ({size})" if size else "")
+    if advice.action == "wait":
+        return f"wait to buy {size}".strip()
+    return f"{advice.action} {size or 'everything'}"
+
+
+def _money(amount: float) -> str:
+    """Return an amount, which has the file's currency."""
+    return format(amount, ",.0f" if amount >= 1000 else ".2f" if amount >= 1 else ".2g")
+
+
+def _order(advice: Findings) -> str:
+    action, _, size = headline(advice).partition(" ")
+    text, reopens = f"{action.upper()} {size}", plan.next_open_close(advice)
     if not advice.parts_today:
-        return f"{advice.action} ({advice.parts - advice.sold} of {advice.parts} parts left)"
-    return f"{advice.action} {advice.parts_today} of {advice.parts} parts"
+        if plan.is_open_next(advice):
+            return f"{text} for now."
+        return f"{text}: a blackout allows no {SIDES[advice.side].trade} before {label(reopens)}."
+    worth = f", for about {_money(plan.sales(advice)[0].amount)}" if advice.shares else ""
+    if plan.is_open_next(advice):
+        return f"{text} at the next chance to trade{worth}."
+    if not advice.bars_left:
+        return f"{text} now{worth}: the time is up."
+    later = "" if reopens is None else f" If it is too late, ask again on {label(reopens)}."
+    return f"{text} now{worth}, if you still can: a blackout comes next.{later}"
 
 
-def _facts(advice: Findings) -> str:
-    side, start = SIDES[advice.side], advice._prices.index[advice._first]
-    facts = {
-        "Close": _price(advice.price),
-        f"{side.extreme.capitalize()} since {label(start)}": (
-            f"{_price(advice.peak)}, on {label(advice.peak_date)}"
-        ),
-        f"{side.move.capitalize()} from the {side.extreme}": f"{advice.fall:.2%}",
-        "Deadline": f"{label(advice.deadline)}, {counted(advice.bars_left, 'bar')} left",
-    }
-    if advice.parts > 1:
-        facts["Share of the whole"] = (
-            f"{advice.sold / advice.parts:.0%} {side.done}, "
-            f"{advice.parts_today / advice.parts:.0%} today, {advice.holding:.0%} left"
-        )
-    # A ladder's are simulated, and good to one figure fewer.
-    form, what = (".2%", "") if advice.parts == 1 else (".1%", "all is ")
-    facts[f"Expected shortfall if {what}{side.done} today"] = f"{advice.shortfall_if_sold:{form}}"
-    if advice.bars_left:
-        facts["  following the rule from the next close"] = f"{advice.shortfall_if_held:{form}}"
-    width = max(map(len, facts))
-    return "\n".join(f"  {name:<{width}}  {fact}" for name, fact in facts.items())
-
-
-def _price(price: float) -> str:
-    return f"{price:,.{max(2, 4 - math.floor(math.log10(price)))}f}"
-
-
-def _level(advice: Findings, price: float, start: float) -> str:
-    if 0 < price < math.inf:
-        return f"{_price(price)} ({price / start - 1:+.2%})"
-    return "any price" if (price > 0) == (advice.side == "sell") else "no price"
-
-
-def _next_close(advice: Findings) -> str:
+def _standing(advice: Findings) -> str:
     side = SIDES[advice.side]
-    if advice.bars_left == 0:
-        return "This is the last close up to the deadline."
-    if advice.parts == 1:
-        opening = (
-            side.verb.capitalize() if advice.holding else f"If you still {side.idle}, {side.verb}"
-        )
-        return wrap(_triggers(advice, opening))
-    if not advice.stops:
+    text = f"The last close, on {label(advice.date)}, was {quoted(advice, advice.price)}"
+    if advice._first == len(advice._prices) - 1:
+        return f"{text}. The {side.extreme} counts from there."
+    if not advice.fall:
+        return f"{text}, which is the {side.extreme} so far."
+    fall = f"{advice.fall:.1%}" if advice.fall >= 1e-3 else "just"
+    return (
+        f"{text}. That is {fall} {plan.beyond(advice)} the {side.extreme} of "
+        f"{quoted(advice, advice.peak)}, on {label(advice.peak_date)}."
+    )
+
+
+def _stops(advice: Findings, left: list[Sale], whole: bool) -> str:
+    if not left:
         return ""
-    first = advice.parts - len(advice.stops) + 1
-    rows = [
-        [f"part {k}", _level(advice, x, advice.price)] for k, x in enumerate(advice.stops, first)
-    ]
-    way = "below" if advice.side == "sell" else "above"
-    table = tabulate(f"At the next close, {side.verb} each part if it is {way}:", rows)
-    if len(advice.triggers) < 2:
-        return table
-    return table + "\n" + wrap(_triggers(advice, f"In full for part {first}: {side.verb}"))
+    side, way, date = SIDES[advice.side], plan.beyond(advice), plan.next_open_close(advice)
+    verb = f"Then {side.verb}" if advice.parts_today else side.verb.capitalize()
+    close = "the next close" if plan.is_open_next(advice) else f"the close of {label(date)}"
+    what, kinds = "the rest" if advice.parts_today else "it all", {sale.kind for sale in left}
+    if kinds == {plan.AT_THE_END}:
+        return wrap(f"No price calls for a {side.trade} at {close}, as things stand.")
+    if kinds == {plan.AT_ANY_PRICE}:
+        return wrap(f"{verb} {what} by {close}, at any price.")
+    if advice.parts == 1:
+        worth = f", for about {_money(left[0].amount)}" if advice.shares else ""
+        return wrap(f"{verb} {what} if {close} is {way} {quoted(advice, left[0].price)}{worth}.")
+    caption = f"{verb} each part if {close} is {way} its price:"
+    if whole or len(left) <= _MOST_ROWS:
+        return tabulate(caption, [_row(advice, sale) for sale in left])
+    lines = [wrap(caption)]
+    for shares, group in groupby(left, lambda sale: sale.shares):
+        prices = []
+        for price, same in groupby(group, lambda sale: _price(advice, sale)):
+            count = len([*same])
+            prices.append(f"{price} ({count} parts)" if count > 1 else price)
+        each = f"{counted(shares, 'share')} each: " if shares else ""
+        lines.append(wrap(each + "; ".join(prices), "  ", "  "))
+    return "\n".join(lines)
 
 
-def _triggers(advice: Findings, opening: str) -> str:
+def _row(advice: Findings, sale: Sale) -> list[str]:
+    if sale.shares is None:
+        return [f"part {sale.part}", _price(advice, sale)]
+    worth = f"about {_money(sale.amount)}" if sale.kind == plan.AT_STOP else "-"
+    return [f"part {sale.part}", counted(sale.shares, "share"), _price(advice, sale), worth]
+
+
+def _price(advice: Findings, sale: Sale) -> str:
+    words = {plan.AT_ANY_PRICE: "any price", plan.AT_THE_END: "none yet"}
+    return words.get(sale.kind) or quoted(advice, sale.price)
+
+
+def _stop_in_reach(advice: Findings, left: list[Sale]) -> str:
+    """Why a part is kept today, although today's close is beyond its stop."""
     side = SIDES[advice.side]
-    if not advice.triggers:
-        return f"No plausible next close would trigger a {side.trade}."
-    if advice.triggers == [(0, math.inf)]:
-        return f"{opening} at the next close, whatever it is."
+    if not advice._is_open[0] or not any(side.sign * (x.price - advice.price) > 0 for x in left):
+        return ""
+    way = plan.beyond(advice)
+    return f"The last close is already {way} such a price, but only a later one counts."
 
-    def at(price: float) -> str:
-        return _level(advice, price, advice.price)
 
-    ranges = [
-        f"below {at(high)}"
-        if low == 0
-        else f"above {at(low)}"
-        if high == math.inf
-        else f"between {at(low)} and {at(high)}"
-        for low, high in advice.triggers
+def _other_triggers(advice: Findings) -> str:
+    side = SIDES[advice.side]
+    if not advice.holding or advice.trigger_probability < plan.NEGLIGIBLE:
+        return ""
+    # The near end of each range that only a move in the trader's favour reaches.
+    ends = [pair[side.sign < 0] for pair in advice.triggers]
+    if not (ends := [end for end in ends if side.sign * (end - advice.price) > 0]):
+        return ""
+    way, end = ("above", min(ends)) if side.sign > 0 else ("below", max(ends))
+    price = quoted(advice, end)
+    return f"A jump to {way} {price} can call for a {side.trade} too: it signals rough times."
+
+
+def _next_time(advice: Findings) -> str:
+    if not advice.holding:
+        return ""
+    # Without these, the next answer would start the plan afresh.
+    settings = [f"since={label(advice.date)}"] * (advice._first == len(advice._prices) - 1)
+    settings += [f"sold={advice.sold + advice.parts_today}"] * bool(advice.parts_today)
+    when = "after each close" if plan.is_open_next(advice) else "when the blackout ends"
+    if settings:
+        return f"The plan moves: ask again {when}, with {' and '.join(settings)}."
+    return f"The plan moves with the price and the time left: ask again {when}."
+
+
+def _last_day(advice: Findings) -> str:
+    text = f"Last day to act: {label(advice.last_chance)}"
+    if advice._calendar_is_guessed and advice.last_chance != advice.date:
+        text += ", or sooner if the market is shut then"
+    if not advice.holding:
+        return f"{text}."
+    return f"{text}. {SIDES[advice.side].verb.capitalize()} all that is left by then."
+
+
+def _blackouts(advice: Findings) -> str:
+    if advice._is_open.all():
+        return ""
+    today = advice.date.normalize() if hasattr(advice.date, "normalize") else advice.date
+    windows = sorted(w for w in advice.blackouts if w[1] >= today and w[0] <= advice.last_close)
+    spans = [
+        label(start) if start == end else f"{label(start)} to {label(end)}"
+        for start, end in windows[:_MOST_BLACKOUTS]
     ]
-    text = f"{opening} at the next close if it is {', or '.join(ranges)}. "
-    text += f"The model gives that a chance of {advice.trigger_probability:.1%}."
-    if advice.side == "sell":
-        gain, surprising = "rise", advice.triggers[-1][0] > advice.price
-    else:
-        gain, surprising = "fall", advice.triggers[0][1] < advice.price
-    if advice.holding and surprising:
-        text += (
-            f" A {gain} can trigger a {side.trade}, because it too is evidence about the regime."
-        )
+    if more := len(windows) - len(spans):
+        spans.append(f"{more} more")
+    text = f"No trading: {', and '.join(spans)}."
+    if advice.holding and plan.is_open_next(advice) and not advice._is_open[2:3].all():
+        text += " The next close is the last before that, so act just ahead of it."
     return text
-
-
-def _schedule(advice: Findings) -> str:
-    if advice.schedule is None or advice.bars_left < 2:
-        return ""
-    side, stops = SIDES[advice.side], advice.schedule.drop(columns="bars_left")
-    fixed = (
-        " and the regime probabilities stay as they are" if advice.model.regimes > 1 else " stands"
-    )
-    caption = (
-        f"Stops to the deadline, if the {side.extreme}{fixed}. They trail it: after a new "
-        f"{side.extreme}, keep their distance from it. Ask again after a large move."
-    )
-    if (stops.iloc[:-1] == (0 if advice.side == "sell" else math.inf)).all(axis=None):
-        return wrap(
-            f"No stop applies before the last close, if the {side.extreme}{fixed}. Ask again "
-            "after a large move."
-        )
-    dates = [label(date) for date in stops.index]
-    if advice.parts == 1:
-        levels = [_level(advice, x, advice.peak) for x in stops.iloc[:, 0]]
-        rows = [
-            ["close of", f"stop (from the {side.extreme})"],
-            *map(list, zip(dates, levels, strict=True)),
-        ]
-    else:
-        rows = [["part", *dates]] + [
-            [
-                str(name).removeprefix("part_"),
-                *(_level(advice, x, 1).partition(" (")[0] for x in column),
-            ]
-            for name, column in stops.items()
-        ]
-    return tabulate(caption, rows)
-
-
-def _calendar(advice: Findings) -> str:
-    if not advice._calendar_is_guessed:
-        return ""
-    verb = SIDES[advice.side].verb
-    text = f"The calendar is guessed. The last close that we count on is {label(advice.last_close)}"
-    if advice.bars_left:
-        text += f": {verb} by then at the latest, and sooner if the market is shut then"
-    return f"{text}. Give calendar (--calendar) or bars_left (--bars-left) to be sure."
-
-
-def _firmness(advice: Findings) -> str:
-    if advice.fit is None or advice.bars_left == 0:
-        return ""
-    if advice.doubts:
-        return f"This advice is not firm. It would change with {'; or '.join(advice.doubts)}."
-    if advice.parts > 1:
-        return f"The advice is the same with a volatility {VOLATILITY_DOUBT:.0%} higher or lower."
-    if advice.log_drift is None:
-        return "The advice is the same with any one drift moved by its standard error."
-    return f"The advice is the same with a log drift {100 * DRIFT_DOUBT:g} points higher or lower."

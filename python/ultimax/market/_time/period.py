@@ -42,7 +42,7 @@ class Period:
 
 def find_period(
     prices: pd.DataFrame,
-    since: Moment,
+    since: Moment | None,
     deadline: Moment | None,
     as_of: Moment | None = None,
     calendar: Any = None,
@@ -51,7 +51,7 @@ def find_period(
 ) -> Period:
     """Place a period on the rows. Today is the last row, or the last one up to `as_of`.
 
-    With `so_far`, it is the period's last row.
+    With `so_far`, it is the period's last row. Without `since`, the period starts today.
     """
     index = prices.index
     if calendar is not None and bars_left is not None:
@@ -62,14 +62,16 @@ def find_period(
         raise ValueError(
             "deadline is missing: give the last day to sell, or bars_left (--bars-left)"
         )
-    start = span_of("since", since, prices).start
+    start = None if since is None else span_of("since", since, prices).start
     end = None if deadline is None else span_of("deadline", deadline, prices)
-    if end and end.end < start:
+    if end and start is not None and end.end < start:
         raise ValueError(f"deadline, {label(end.start)}, is before since, {label(start)}")
     now = None if as_of is None else span_of("as_of", as_of, prices)
-    first, today = int(index.searchsorted(start)), len(index) - 1
+    today = len(index) - 1
     if now and (today := int(index.searchsorted(now.end, "right")) - 1) < 1:
         raise ValueError(f"as_of is {label(now.start)}, but the prices have no two rows up to then")
+    start = index[today] if start is None else start
+    first = int(index.searchsorted(start))
     if (
         so_far
         and end
