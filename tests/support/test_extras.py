@@ -4,6 +4,7 @@ import ast
 import re
 import sys
 import tomllib
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -82,11 +83,15 @@ def test_a_command_names_its_missing_extra_in_one_line(command, extra):
 
 def test_the_remedy_names_the_packages_of_each_extra():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    for extra, packages in PACKAGES.items():
-        needs = project["optional-dependencies"][extra]
-        names = [re.match(r"[\w-]+", need)[0] for need in needs if not need.startswith("ultimax")]
-        assert packages.split() == names
-        with pytest.raises(ImportError, match=f"pip install {packages}$"):
+    extras = project["optional-dependencies"]
+
+    def names(extra):
+        for need in extras[extra]:
+            name, inner = re.match(r"([\w-]+)(?:\[(.*)\])?", need).groups()
+            yield from chain(*map(names, inner.split(","))) if name == "ultimax" else [name]
+
+    for extra in PACKAGES.keys() & extras.keys():
+        with pytest.raises(ImportError, match=f"pip install {' '.join(names(extra))}$"):
             require("a_module_that_is_missing", extra)
     sources = "".join(file.read_text("utf-8") for file in (ROOT / "python").rglob("*.py"))
     assert set(re.findall(r'require\("\w+", "(\w+)"\)', sources)) <= PACKAGES.keys()

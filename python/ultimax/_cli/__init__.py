@@ -16,6 +16,7 @@ _FAILED, _MISUSED, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit code."""
+    show = warnings.showwarning
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
@@ -36,6 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         report("error", describe_error(error))
         return _MISUSED if isinstance(error, UsageError) else _FAILED
     finally:
+        # With context-aware warnings, `catch_warnings` does not put it back.
+        warnings.showwarning = show
         _drop_unwritable_output()
     return 0
 
@@ -43,6 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> Parser:
     parser = Parser(
         prog="ultimax",
+        example="advise --example --since 2024-10-01 --deadline 2025-02-28",
         description="When to sell to come closest to the highest price of a period.",
     )
     parser.add_argument("--version", action="version", version=f"ultimax {__version__}")

@@ -10,6 +10,7 @@ from ultimax._cli.parsing import Commands, number
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
         "bench",
+        example="bench --seconds 2 --plot times.png",
         help="time the paper's recursion against the Volterra equation",
         description="Time the paper's recursion against the Volterra equation, on ever more steps. "
         "Then compare every method at equal error.",

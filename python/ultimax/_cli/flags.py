@@ -26,7 +26,7 @@ READING: dict[str, dict[str, Any]] = {
     "sheet": _flag("NAME", "the name or number of a workbook's sheet"),
     "dayfirst": {
         "action": argparse.BooleanOptionalAction,
-        "help": "whether 01/02/2024 is in February, if no other date shows it",
+        "help": "whether 01/02/2024, in the file or a flag, is in February",
     },
     "decimal": _flag("MARK", "a point or a comma, if no cell shows it", choices=(".", ",")),
     "timezone": _flag("ZONE", "the market's time zone, such as Asia/Tokyo, for times given in UTC"),

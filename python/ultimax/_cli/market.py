@@ -18,9 +18,10 @@ _PACE = ("bars_per_year", "threads")
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
         "fit",
+        example="fit --example -o model.json",
         help="estimate the model from a price file",
         description="Estimate the drift, volatility and switching rates of each regime from "
-        "closing prices. Try: ultimax fit prices.csv -o model.json",
+        "closing prices.",
     )
     parser.set_defaults(run=_fit)
     flags.add(group := parser.add_argument_group("model"), ("regimes", *_PACE))
@@ -30,6 +31,7 @@ def add_to(commands: Commands) -> None:
 
     parser = commands.add_parser(
         "advise",
+        example="advise --example --deadline 2025-02-28 --shares 1200 --parts 4",
         help="plan a sale, from a price file",
         description="Say how much to sell now, and at what prices later, to come near the peak.",
     )
@@ -45,6 +47,7 @@ def add_to(commands: Commands) -> None:
 
     parser = commands.add_parser(
         "backtest",
+        example="backtest --example --bars 63 --parts 4",
         help="try the rule on past prices, against simpler ones",
         description="Walk forward through past prices, fitting only on the past, and compare the "
         "rule with selling at once, holding, a trailing stop, and selling evenly.",

@@ -18,13 +18,18 @@ class UsageError(Exception):
 
 
 class Parser(argparse.ArgumentParser):
-    """A parser whose errors are one line, and whose values may start with a minus."""
+    """A parser whose help starts with an example, and whose errors are one line."""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, example: str = "", **options: Any) -> None:
+        self._example = example
         # An abbreviation would stop working on the day that a similar flag is added.
         super().__init__(allow_abbrev=False, **options)
         # argparse's own pattern takes -1e-3 and -2,2 for flags, and has no public setting.
         self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+    def format_help(self) -> str:
+        start = f"example: ultimax {self._example}\n\n" if self._example else ""
+        return start + super().format_help()
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see {self.prog} --help)")

@@ -20,8 +20,9 @@ _COLUMNS = ("t", "regime", "boundary", "stop_intervals")
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
         "solve",
+        example="solve --example paper --plot rule.png",
         help="find the best time to sell or buy, for a given model",
-        description="Find the best time to sell or buy. Try: ultimax solve --example paper",
+        description="Find the best time to sell or buy, for a given model.",
     )
     parser.set_defaults(run=_run)
 

@@ -7,6 +7,7 @@ PACKAGES = {
     "plot": "matplotlib",
     "market": "pandas python-calamine joblib tqdm scipy exchange_calendars pyarrow",
 }
+PACKAGES["app"] = f"{PACKAGES['plot']} {PACKAGES['market']} streamlit uvicorn"
 
 
 def require(module: str, extra: str) -> None:
