@@ -121,7 +121,7 @@ class Solution(RegimeSolution[int | None]):
         ax : Axes or sequence of Axes, optional
             Where to draw: one for each regime, made with projection="3d" for "values". For
             "rule", a single Axes takes all the regimes together. The default is a new figure
-            with a panel for each regime.
+            with a panel for each regime, but for "rule" none for a regime that never stops early.
 
         Returns
         -------

@@ -14,6 +14,7 @@ import pytest
 import ultimax as um
 from cases import ROOT
 from text.test_summary import invented, solved
+from ultimax import market
 from ultimax._plot.solution import plot
 
 
@@ -37,8 +38,13 @@ def render(figure):
 def test_the_shading_is_the_stopping_set(name, steps, side):
     solution = solved(name, steps, side=side)
     figure = solution.plot()
-    assert len(figure.axes) == solution.model.regimes
-    for regime, ax in enumerate(figure.axes):
+    panels = {ax.get_title().partition(":")[0]: ax for ax in figure.axes}
+    for regime in range(solution.model.regimes):
+        if (ax := panels.get(f"regime {regime}")) is None:
+            assert np.isinf(solution.boundary(solution.times[:-1], regime)).all()
+            assert re.match(rf"In regimes? .*{regime},", figure.get_supxlabel())
+            continue
+        assert ax.collections
         for t in solution.horizon * np.arange(0, 100, 7) / 100:
             ratios = np.linspace(1.001, ax.get_ylim()[1], 17)
             shaded = [is_shaded(ax, t + 1e-9, a) for a in ratios]
@@ -98,7 +104,8 @@ def test_many_regimes_get_a_colour_bar():
     figure = solution.plot(ax=plt.subplots()[1])
     render(figure)
     assert figure.axes[1].get_xlim() == (-0.5, count - 0.5)
-    assert len(solution.plot().axes) == count
+    stopping = np.isfinite(solution.boundary(solution.times[:-1, None], range(count))).any(axis=0)
+    assert len(solution.plot().axes) == stopping.sum()
 
 
 @pytest.mark.parametrize("steps", [100, None])
@@ -171,3 +178,27 @@ def test_the_gallery_draws_the_pictures_of_its_page(tmp_path, monkeypatch):
 def test_a_title_keeps_a_drift_just_under_the_variance_apart_from_it():
     figure = um.solve(um.Model(0.2499, 0.5), 1, steps=2).plot()
     assert "0.2499" in figure.axes[0].get_title()
+
+
+def test_a_rule_that_never_stops_has_one_panel():
+    model = um.Model([0.5, 0.6, 0.7], [0.2] * 3, np.ones((3, 3)) - 3 * np.eye(3))
+    (ax,) = um.solve(model, 1).plot().axes
+    assert (ax.get_title(), ax.texts[0].get_text()) == ("every regime", "hold")
+    figure = um.solve_hidden(model, 0.1, 3).plot()
+    assert len(figure.axes) == 1
+    assert figure.get_supxlabel().endswith("hold at any price.")
+
+
+@pytest.mark.parametrize("regimes", [1, 2])
+def test_a_fit_draws_probabilities_only_for_several_regimes(regimes):
+    assert len(market.fit(market.example_prices(), regimes).plot().axes) == regimes
+
+
+@pytest.mark.parametrize("inches", [2.5, 6])
+def test_the_legend_of_values_is_clear_of_the_title(inches):
+    figure = plt.figure(figsize=(inches, inches))
+    solved("constant").plot("values", ax=(ax := figure.add_subplot(projection="3d")))
+    figure.canvas.draw()
+    legend = ax.get_legend().get_window_extent()
+    assert not legend.overlaps(ax.title.get_window_extent())
+    assert legend.y0 >= 0

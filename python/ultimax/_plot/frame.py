@@ -53,6 +53,11 @@ def make_panels(count: int, width: float, height: float, **options: Any) -> list
     return [figure.add_subplot(rows, columns, k + 1, **options) for k in range(count)]
 
 
+def footnote(ax: Any, text: str) -> None:
+    """Say under the whole figure what a panel that is left out would have shown."""
+    ax.figure.supxlabel(text, fontsize="medium", color="0.35", wrap=True)
+
+
 def regime_label(solution: Modelled, regime: int) -> str:
     """Return a regime's number, drift and volatility, for a title or a legend."""
     drift, volatility = solution.model.drift[regime], solution.model.volatility[regime]

@@ -30,12 +30,7 @@ def plot(solution: SolvedHidden, ax: Any) -> Figure:
     """Return the figure of `HiddenSolution.plot`."""
     regimes = solution.model.regimes
     if ax is None:
-        triangles = min(_TRIANGLES, solution.steps)
-        axes = (
-            frame.make_panels(triangles, 4.6, 4.8)
-            if regimes == 3
-            else frame.make_panels(1, 5.8, 3.6)
-        )
+        axes = [] if regimes == 3 else frame.make_panels(1, 5.8, 3.6)
     else:
         axes = list(np.ravel(ax))
         if not axes or not all(isinstance(item, Axes) and item.name != "3d" for item in axes):
@@ -43,7 +38,7 @@ def plot(solution: SolvedHidden, ax: Any) -> Figure:
         if len(axes) > 1 and regimes < 3:
             raise ValueError(f"ax must be one Axes, not {len(axes)}: only three regimes take more")
     if regimes == 3:
-        _plot_triangles(solution, axes)
+        axes = _plot_triangles(solution, axes)
     else:
         (_plot_curve if regimes == 1 else _plot_map)(solution, axes[0])
     figure: Figure = axes[0].figure.figure
@@ -87,15 +82,24 @@ def _plot_map(solution: SolvedHidden, ax: Any) -> None:
     )
 
 
-def _plot_triangles(solution: SolvedHidden, axes: list[Any]) -> None:
+def _plot_triangles(solution: SolvedHidden, axes: list[Any]) -> list[Any]:
     def mesh(shares: Floats) -> Floats:
         u, v = np.meshgrid(shares, shares)
         return np.stack([(1 - u) * v, (1 - u) * (1 - v), u], axis=-1)
 
     closes = open_closes(solution)
-    times = solution.times[closes[np.arange(len(axes)) * (len(closes) - 1) // len(axes)]]
+    count = len(axes) or min(_TRIANGLES, solution.steps)
+    times = solution.times[closes[np.arange(count) * (len(closes) - 1) // count]]
     edges = _SHARES[::2]
     moves = _moves(solution, times[:, np.newaxis, np.newaxis], mesh(_SHARES[1::2]))
+    if not axes:
+        # A date on which nothing stops would have an empty triangle. If all are so, one stays.
+        shown = np.array([not np.isnan(panel).all() for panel in moves])
+        shown[0] |= not shown.any()
+        axes = frame.make_panels(int(shown.sum()), 4.6, 4.8)
+        if idle := ", ".join(f"{t:.3g}" for t in times[~shown]):
+            frame.footnote(axes[0], f"At $t$ = {idle}, {SIDES[solution.side].idle} at any price.")
+        times, moves = times[shown], moves[shown]
     scale = _colour_scale(solution, moves, axes)
     x, y = np.moveaxis(mesh(edges) @ _CORNERS, -1, 0)
     for ax, t, panel in zip(axes, times, moves, strict=True):
@@ -112,6 +116,7 @@ def _plot_triangles(solution: SolvedHidden, axes: list[Any]) -> None:
         ax.set(aspect="equal", xlim=(-0.03, 1.03), ylim=(-0.12, 1.02))
         ax.set_title(f"$t = {t:.3g}$", fontsize="medium")
         ax.set_axis_off()
+    return axes
 
 
 def _moves(solution: SolvedHidden, times: Floats, probabilities: Floats) -> Floats:

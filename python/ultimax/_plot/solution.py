@@ -80,19 +80,25 @@ def _plot_rule(
     solution: Solved, regions: list[list[frame.Region]], top: float, given: list[Any] | None
 ) -> list[Any]:
     side, count = SIDES[solution.side], len(regions)
-    axes = given or frame.make_panels(count, 4.8, 3.0)
+    # A regime that never stops early would have an empty panel. If none does, one says so.
+    shown = range(count) if given else [j for j in range(count) if regions[j]] or [0]
+    axes = given or frame.make_panels(len(shown), 4.8, 3.0)
     for ax in axes:
         frame.draw_frame(ax, side, solution.horizon, top)
-    if len(axes) < count:
+    if len(axes) < len(shown):
         _overlay(axes[0], solution, regions, top)
         return axes
-    for regime, ax in enumerate(axes):
+    for regime, ax in zip(shown, axes, strict=True):
         frame.shade(ax, solution, regions[regime], top, COLOURS[0], opacity=0.2)
         frame.name_areas(ax, side)
-        title = _with_power(solution, frame.regime_label(solution, regime))
-        ax.set_title(title, fontsize="medium" if count <= 4 else "small")
+        alike = len(shown) < count and not any(regions)
+        name = "every regime" if alike else frame.regime_label(solution, regime)
+        ax.set_title(_with_power(solution, name), fontsize="medium" if count <= 4 else "small")
     if given is None:
         _keep_outer_labels(axes)
+    if any(regions) and (idle := [str(j) for j in range(count) if j not in shown]):
+        where = f"regime{'s' * (len(idle) > 1)} {', '.join(idle)}"
+        frame.footnote(axes[0], f"In {where}, {side.idle} until the deadline at any price.")
     return axes
 
 
@@ -176,11 +182,15 @@ def _plot_values(
         Patch(color=STOP_COLOUR, label=f"$V = G$: {side.verb}"),
         Line2D([], [], color=COLOURS[0], label="boundary"),
     ]
+    style = {"handles": keys, "fontsize": "small", "frameon": False}
     if given is None:
         # The layout engine does not see the labels of 3D axes.
         axes[0].figure.get_layout_engine().set(w_pad=0.2)
-    owner, place = (axes[0], "upper left") if given else (axes[0].figure, "outside lower center")
-    owner.legend(handles=keys, loc=place, ncols=1 if given else 4, fontsize="small", frameon=False)
+        axes[0].figure.legend(loc="outside lower center", ncols=4, **style)
+    else:
+        # Below the axes, where it covers neither the title nor the surfaces at any size.
+        style |= {"fontsize": "x-small", "borderpad": 0, "borderaxespad": 0, "labelspacing": 0.2}
+        axes[0].legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, **style)
     return axes
 
 

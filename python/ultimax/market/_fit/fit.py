@@ -89,7 +89,7 @@ class Fit(Displayed):
         return summarise(self, self._pace_was_given, self._cautions)
 
     def plot(self) -> "Figure":
-        """Draw the price above the regime probabilities, and return the figure."""
+        """Draw the price and, with several regimes, their probabilities. Return the figure."""
         require("matplotlib", "plot")
         from ultimax.market._fit.plot import plot
 
