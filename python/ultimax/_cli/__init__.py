@@ -46,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> Parser:
     parser = Parser(
         prog="ultimax",
-        example="advise --example --since 2024-10-01 --deadline 2025-02-28",
+        example="advise --example --deadline 2025-02-28 --shares 1200",
         description="When to sell to come closest to the highest price of a period.",
     )
     parser.add_argument("--version", action="version", version=f"ultimax {__version__}")

@@ -24,13 +24,13 @@ from ultimax.market._advise.plan import quoted, table
 from ultimax.market._advise.position import check_position
 from ultimax.market._advise.summary import headline, summarise
 from ultimax.market._audit.audit import audit_period
+from ultimax.market._labels import label
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
 from ultimax.market._rule.blackouts import Blackouts, place_blackouts
 from ultimax.market._rule.rule import Rule, solve_rule
 from ultimax.market._rule.strategy import DEFAULT_DRIFT, DEFAULT_REGIMES, choose_strategy
-from ultimax.market._time.labels import label
 from ultimax.market._time.moments import Moment
 from ultimax.market._time.period import find_period
 from ultimax.market._traded import as_traded

@@ -7,8 +7,8 @@ from ultimax._text.sides import SIDES
 from ultimax.market._advise import plan
 from ultimax.market._advise.doubts import DRIFT_DOUBT, VOLATILITY_DOUBT
 from ultimax.market._advise.findings import Findings
+from ultimax.market._labels import label
 from ultimax.market._reading.prices import describe
-from ultimax.market._time.labels import label
 
 
 def details(advice: Findings) -> str:

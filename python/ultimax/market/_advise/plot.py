@@ -18,8 +18,8 @@ from ultimax._text.sides import SIDES
 from ultimax.market._advise import plan
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.summary import headline
+from ultimax.market._labels import label
 from ultimax.market._rule.rule import Rule
-from ultimax.market._time.labels import label
 
 _MOST_POINTS, _MOST_STOP_DATES = 4000, 300
 _LEAST_CONTEXT = 20

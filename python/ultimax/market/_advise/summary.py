@@ -8,7 +8,7 @@ from ultimax.market._advise import plan
 from ultimax.market._advise.cautions import short_cautions
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.plan import Sale, quoted
-from ultimax.market._time.labels import label
+from ultimax.market._labels import label
 
 _MOST_LINES = 20
 # More parts than this are listed across the page.

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ultimax._support.categories import CalendarWarning
 from ultimax.market._audit.caution import Caution
+from ultimax.market._labels import label
 from ultimax.market._time.holidays import LONGEST_CLOSURE
-from ultimax.market._time.labels import label
 from ultimax.market._time.moments import DAY
 from ultimax.market._time.period import Period
 from ultimax.market._time.sessions import Sessions

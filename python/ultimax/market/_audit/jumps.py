@@ -8,8 +8,8 @@ import pandas as pd
 from ultimax._support.arguments import Floats
 from ultimax._support.categories import PriceWarning
 from ultimax.market._audit.caution import Caution
+from ultimax.market._labels import label
 from ultimax.market._reading.checks import split_warning
-from ultimax.market._time.labels import label
 
 # A spike's two moves are each this many times the mean of those around it, and at least this large.
 # bench/cautions.py shows how often real prices do that.

@@ -8,7 +8,7 @@ import pandas as pd
 from ultimax._support.categories import CalendarWarning, PriceWarning
 from ultimax._text.layout import counted
 from ultimax.market._audit.caution import Caution
-from ultimax.market._time.labels import label
+from ultimax.market._labels import label
 from ultimax.market._time.moments import DAY, Span
 from ultimax.market._time.period import Period
 from ultimax.market._time.sessions import Sessions

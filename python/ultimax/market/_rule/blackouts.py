@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ultimax._support.categories import warn_ignored
+from ultimax.market._labels import label
 from ultimax.market._time.calendar import is_intraday
-from ultimax.market._time.labels import label
 from ultimax.market._time.moments import Moment, Span, read_moment
 from ultimax.market._time.period import Period, span_of
 

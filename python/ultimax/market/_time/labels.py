@@ -1,3 +1,0 @@
-"""A date in words."""
-
-from ultimax.market._labels import label as label
