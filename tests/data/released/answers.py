@@ -186,7 +186,8 @@ def _parts(thing):
         # An error's words may change, and the example's path depends on the machine.
         worded = {k: True for k in ("error", "file") if isinstance(thing.get(k), str)}
         return dict(thing) | worded
-    if type(thing).__module__.startswith("ultimax") or hasattr(thing, "_fields"):
+    is_ours = type(thing).__module__.startswith("ultimax") and not isinstance(thing, list)
+    if is_ours or hasattr(thing, "_fields"):
         public = {name: getattr(thing, name) for name in dir(thing) if name[0] != "_"}
         parts = {name: part for name, part in public.items() if not callable(part)}
         if isinstance(thing, market.Advice):

@@ -50,8 +50,8 @@ def instruments(source: Any, reading: dict[str, Any]) -> list[Source]:
         if any(h.role == "close" and not h.ticker for h in headings):
             raise
     else:
-        # The reader takes a ticker such as NAV for the close, and the others for its companions.
-        if len(valued) > 1 and any(h.role not in ("", "price", *CALENDAR) for h in headings):
+        # A close, a high or a volume shows one instrument. NAV, which the reader prefers, does not.
+        if any(h.role not in ("", "price", *CALENDAR) for h in headings):
             return []
     return [_one_column(table, index, spare, str(names[index]), reading) for index in valued]
 
