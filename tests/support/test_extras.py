@@ -17,9 +17,10 @@ from ultimax._support.extras import PACKAGES, require
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = {
     extra: {re.match(r"[\w-]+", line)[0] for line in PROJECT["optional-dependencies"][extra]}
-    for extra in ("plot", "market")
+    - {"ultimax"}
+    for extra in ("plot", "market", "app")
 }
-OPTIONAL = EXTRAS["plot"] | EXTRAS["market"]
+OPTIONAL = set().union(*EXTRAS.values())
 WITHOUT_EXTRAS = f"sys.modules.update(dict.fromkeys({sorted(OPTIONAL)}))\n"
 
 
@@ -68,6 +69,7 @@ def test_a_missing_extra_is_named(statement, extra):
     [
         ("solve --example paper --plot rule.png", "plot"),
         ("fit prices.csv", "market"),
+        ("app", "app"),
         ("advise prices.csv --since 2024-01-02 --deadline 2024-06-28", "market"),
         ("backtest a.csv b.csv", "market"),
     ],

@@ -1,0 +1,25 @@
+"""The script that Streamlit runs, from the top, whenever something on the page changes."""
+
+import streamlit as st
+
+from ultimax._app import explore, plan
+
+st.set_page_config(page_title="ultimax", layout="wide")
+# The chart of the model stays in sight on a phone, where its sliders are below it.
+st.html(
+    """<style>
+    .block-container {padding: 2rem min(3vw, 3rem) 4rem; max-width: 96rem}
+    .stAppHeader {display: none}
+    .stColumn:has(.st-key-rule) {position: sticky; top: 0; z-index: 9; background: white}
+    </style>"""
+)
+st.header("ultimax: when to sell, to come closest to the peak", anchor=False)
+st.markdown(
+    "This is the output of a model. It is not financial advice, and it promises no profit. "
+    "Your file stays on this computer, and is not saved."
+)
+planning, exploring = st.tabs(["Plan a sale", "Explore the model"])
+with planning:
+    plan.show()
+with exploring:
+    explore.show()

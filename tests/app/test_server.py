@@ -1,0 +1,171 @@
+"""`ultimax app` as a user runs it, and its page in a real browser."""
+
+import http.client
+import re
+import shlex
+import shutil
+import signal
+import socket
+import subprocess
+from contextlib import chdir, closing, contextmanager
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+from processes import command, environment, on_linux
+from ultimax import market
+from ultimax._cli import main
+
+pytest.importorskip("streamlit")
+
+BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
+# The command, in a Python that reports and stops any attempt to reach a host or a browser.
+WATCHED = """
+import signal, webbrowser
+from ultimax._cli import main
+
+def watch(event, details):
+    if event in ("socket.connect", "socket.sendto", "socket.getaddrinfo", "socket.gethostbyname"):
+        print("reached out:", event, details, file=sys.stderr, flush=True)
+        raise OSError("stopped")
+
+sys.addaudithook(watch)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+webbrowser.open = lambda address: print("opened", address, flush=True)
+sys.exit(main(["app", *sys.argv[1:]]))
+"""
+# A user's own settings, each of which would undo a promise. The theme's host is a closed port.
+SETTINGS = """
+browser.gatherUsageStats = true
+client.toolbarMode = "developer"
+server = {{address = "127.0.0.2", maxUploadSize = 999, baseUrlPath = "other", headless = false}}
+theme = {{base = "{elsewhere}/theme.toml", font = "Far:{elsewhere}/font.css"}}
+"""
+
+
+@contextmanager
+def running(home, *flags):
+    """Yields the port and the process. Then Ctrl-C must end it, without a word of complaint."""
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        elsewhere = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        (home / ".streamlit").mkdir()
+        (home / ".streamlit" / "config.toml").write_text(SETTINGS.format(elsewhere=elsewhere))
+        variables = environment(
+            HOME=str(home),
+            MPLCONFIGDIR=matplotlib.get_cachedir(),
+            STREAMLIT_BROWSER_GATHER_USAGE_STATS="true",
+            STREAMLIT_SERVER_ADDRESS="127.0.0.2",
+            STREAMLIT_THEME_BASE=f"{elsewhere}/theme.toml",
+        )
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        arguments = [*command(WATCHED), "--port", "0", *flags]
+        with subprocess.Popen(arguments, cwd=home, env=variables, **pipes) as process:
+            try:
+                found = re.search(r"http://127\.0\.0\.1:(\d+)", process.stdout.readline())
+                assert found, process.stderr.read()
+                assert "Ctrl-C" in process.stdout.readline()
+                yield int(found[1]), process
+                process.send_signal(signal.SIGINT)
+                assert process.wait(60) == 0
+                assert process.stdout.read() + process.stderr.read() == ""
+            finally:
+                process.kill()
+
+
+def get(port, path="/", **headers):
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
+        connection.request("GET", path, headers=headers)
+        with connection.getresponse() as response:
+            return response
+
+
+@on_linux
+@pytest.mark.slow
+def test_the_server_answers_only_its_own_page(tmp_path):
+    with running(tmp_path) as (port, process):
+        assert process.stdout.readline() == f"opened http://127.0.0.1:{port}\n"
+        assert "default-src 'self'" in get(port).headers["Content-Security-Policy"]
+        assert get(port, Host=f"localhost:{port}").status == 200
+        assert get(port, Host=f"other.invalid:{port}").status == 403
+        upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+        upgrade["Sec-WebSocket-Key"] = "A" * 22 + "=="
+        stream = "/_stcore/stream"
+        assert get(port, stream, Origin=f"http://127.0.0.1:{port}", **upgrade).status == 101
+        assert get(port, stream, Origin="http://other.invalid", **upgrade).status == 403
+
+
+def test_a_busy_port_is_named_or_avoided(capsys, monkeypatch):
+    from ultimax._app import server
+
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = busy.getsockname()[1]
+        assert main(["app", "--port", str(port)]) == 1
+        assert capsys.readouterr().err.startswith(f"ultimax: error: port {port} is in use")
+        monkeypatch.setattr(server, "_USUAL_PORT", port)
+        with server.listen(None) as listener:
+            assert listener.getsockname()[0] == "127.0.0.1"
+            assert listener.getsockname()[1] != port
+
+
+@pytest.mark.parametrize("port", ["-1", "65536", "80.5", "web"])
+def test_a_bad_port_is_refused(port, capsys):
+    assert main(["app", "--port", port]) == 2
+    assert "up to 65535" in capsys.readouterr().err
+
+
+@on_linux
+@pytest.mark.slow
+@pytest.mark.skipif(BROWSER is None, reason="needs Chromium: apt-get install chromium")
+@pytest.mark.filterwarnings("ignore::ultimax.UltimaxWarning")
+def test_a_plan_is_made_in_a_browser_and_nothing_leaves(tmp_path, two_funds, capsys):
+    playwright = pytest.importorskip("playwright.sync_api")
+    expect = playwright.expect
+    expect.set_options(timeout=90_000)
+    asked, refused = [], []
+
+    with running(tmp_path, "--no-browser") as (port, _), playwright.sync_playwright() as driver:
+        own = re.compile(rf"(blob:)?(http|ws)://127\.0\.0\.1:{port}/")
+        # Nor may the browser's own services find a host.
+        no_names = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        page = driver.chromium.launch(executable_path=BROWSER, args=[no_names]).new_page()
+        page.set_default_timeout(90_000)
+        page.route(re.compile(f"^(?!{own.pattern})"), lambda route: route.abort())
+        page.on("request", lambda request: asked.append(request.url))
+        page.on("websocket", lambda stream: asked.append(stream.url))
+        # What the content security policy stops may never become a request.
+        page.expose_function("refuse", lambda address: refused.append(address))
+        page.add_init_script("addEventListener('securitypolicyviolation', e => refuse(e.blockedURI))")
+
+        page.goto(f"http://127.0.0.1:{port}")
+        expect(page.get_by_text("50MB per file")).to_be_visible()
+        page.locator("input[type=file]").set_input_files(two_funds)
+        page.get_by_role("combobox", name="Which column holds the prices?").click()
+        expect(page.get_by_role("option").first).to_have_text("![x](/leak.png) <b>A</b>")
+        page.get_by_role("option", name="Beta fund").click()
+        expect(page.get_by_text("past periods, from")).to_be_visible()
+        plan = page.locator(".st-key-plan code").text_content()
+        shown = page.locator(".st-key-command code").text_content()
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Download the plan").click()
+        table = Path(download.value.path()).read_text()
+        expect(page.locator("img:visible")).to_have_count(2)
+
+        page.get_by_role("tab", name="Explore the model").click()
+        expect(page.locator("img:visible")).to_have_count(1)
+        before = page.locator("img:visible").get_attribute("src")
+        page.get_by_role("slider").first.press("ArrowLeft")
+        expect(page.locator("img:visible")).not_to_have_attribute("src", before)
+        expect(page.get_by_text("Deploy")).to_have_count(0)
+
+    assert any(address.startswith("ws:") for address in asked)
+    assert [address for address in asked if not own.match(address) or "leak" in address] == []
+    assert refused == []
+    with chdir(tmp_path):
+        assert main(shlex.split(shown)[1:]) == 0
+    assert capsys.readouterr().out.strip() == plan.strip()
+    prices = market.read_prices(two_funds, column="Beta fund")
+    advice = market.advise(prices, "2024-12-31", "2025-03-31", shares=1000, parts=4, train=756)
+    assert table == advice.plan.to_csv(index=False)
+    assert {path.name for path in tmp_path.iterdir()} == {".streamlit", two_funds.name}
