@@ -82,7 +82,7 @@ def test_the_readers_questions_are_asked_in_turn(page, tmp_path, capsys):
         question = page.selectbox[-1]
         assert not page.code
         question.set_value(True if "dates" in question.label else "-Alpha").run()
-    assert "Read 144 prices (-Alpha), from 2024-01-01 to 2024-12-12" in text(page)
+    assert "Read 144 prices (-Alpha),\nfrom 2024-01-01 to 2024-12-12" in text(page)
     assert "too short to tell" in text(page)
     check_command(page, tmp_path, capsys)
 
@@ -142,9 +142,9 @@ def test_the_sliders_start_at_the_paper_and_move_the_rule():
     assert page.code[0].value == um.solve(*um.example("paper"), tol=1e-4).summary()
     picture = page.image[0].value
 
-    page.slider("drift 1").set_value(0.05)
-    page.slider("volatility 0").set_value(0.6)
-    page.slider("rate 0").set_value(1.0)
+    field(page.slider, "Regime 1: drift").set_value(0.05)
+    field(page.slider, "Regime 0: volatility").set_value(0.6)
+    field(page.slider, "Regime 0: switches").set_value(1.0)
     field(page.slider, "Years").set_value(1.0)
     page.select_slider[0].set_value(-1).run()
     model = um.Model([0.2, 0.05], [0.6, 0.3], [[-1, 1], [2, -2]])

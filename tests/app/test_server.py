@@ -136,7 +136,9 @@ def test_a_plan_is_made_in_a_browser_and_nothing_leaves(tmp_path, two_funds, cap
         page.on("websocket", lambda stream: asked.append(stream.url))
         # What the content security policy stops may never become a request.
         page.expose_function("refuse", lambda address: refused.append(address))
-        page.add_init_script("addEventListener('securitypolicyviolation', e => refuse(e.blockedURI))")
+        page.add_init_script(
+            "addEventListener('securitypolicyviolation', e => refuse(e.blockedURI))"
+        )
 
         page.goto(f"http://127.0.0.1:{port}")
         expect(page.get_by_text("50MB per file")).to_be_visible()

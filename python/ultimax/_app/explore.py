@@ -27,14 +27,10 @@ def show() -> None:
         for j, column in enumerate(st.columns(2, gap="medium")):
             start = paper.model.drift[j], paper.model.volatility[j], -paper.model.generator[j, j]
             mu, sigma, rate = map(float, start)
-            column.markdown(f"**Regime {j}**")
-            drift.append(column.slider("Drift μ, a year", -0.5, 0.5, mu, 0.01, key=f"drift {j}"))
-            volatility.append(
-                column.slider("Volatility σ, a year", 0.1, 1.0, sigma, 0.01, key=f"volatility {j}")
-            )
-            rates.append(
-                column.slider("Switches out, a year", 0.0, 10.0, rate, 0.1, key=f"rate {j}")
-            )
+            name = f"Regime {j}:"
+            drift.append(column.slider(f"{name} drift μ, a year", -0.5, 0.5, mu, 0.01))
+            volatility.append(column.slider(f"{name} volatility σ, a year", 0.1, 1.0, sigma, 0.01))
+            rates.append(column.slider(f"{name} switches out, a year", 0.0, 10.0, rate, 0.1))
         horizon = st.slider("Years to the deadline", 0.1, 2.0, paper.horizon, 0.05)
         power = st.select_slider(
             "Power",

@@ -5,12 +5,18 @@ import streamlit as st
 from ultimax._app import explore, plan
 
 st.set_page_config(page_title="ultimax", layout="wide")
-# The chart of the model stays in sight on a phone, where its sliders are below it.
+# The plan's type is sized so that its lines fit. On a phone, the model's chart stays in sight
+# of the sliders below it.
 st.html(
     """<style>
     .block-container {padding: 2rem min(3vw, 3rem) 4rem; max-width: 96rem}
     .stAppHeader {display: none}
-    .stColumn:has(.st-key-rule) {position: sticky; top: 0; z-index: 9; background: white}
+    .st-key-plan {container-type: inline-size}
+    .st-key-plan code {font-size: clamp(11.5px, (100cqw - 40px) / 48, 15px)}
+    .st-key-plan pre {padding-right: 1rem}
+    @media (max-width: 640px) {
+        .stColumn:has(.st-key-rule) {position: sticky; top: 0; z-index: 9; background: white}
+    }
     </style>"""
 )
 st.header("ultimax: when to sell, to come closest to the peak", anchor=False)

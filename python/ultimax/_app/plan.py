@@ -11,7 +11,7 @@ import streamlit as st
 from ultimax import market
 from ultimax._app import reading
 from ultimax._app.reading import Source
-from ultimax._app.results import attempt, chart
+from ultimax._app.results import attempt, chart, note
 
 # Left alone, Streamlit's calendars reach only ten years.
 _DATES: dict[str, Any] = {
@@ -60,7 +60,13 @@ def _ask_terms(source: Source) -> dict[str, Any] | None:
     left, right = st.columns(2)
     terms: dict[str, Any] = {
         "deadline": moment(left, "Sell all by", deadline),
-        "shares": right.number_input("Shares", 1, value=1000, step=100),
+        "shares": right.number_input(
+            "Shares",
+            1,
+            value=1000,
+            step=100,
+            help="All of them, with any that you have sold under this plan.",
+        ),
     }
     left, right = st.columns(2)
     terms["since"] = moment(
@@ -107,12 +113,19 @@ def _show_plan(source: Source, terms: dict[str, Any]) -> None:
             result.report()
             return
         st.container(key="plan").code(advice.summary(), language=None, wrap_lines=True)
+        # Most warnings repeat a caution that the plan has already given.
+        if more := [x for x in result.cautions if not any(said in x for said in advice.cautions)]:
+            note("Caution", "orange", *more)
         table = advice.plan.to_csv(index=False)
         st.download_button("Download the plan (CSV)", table, "plan.csv", on_click="ignore")
-    chart("plan", inputs, advice.plot)
-    with st.expander("The details, and the model behind the plan"):
-        st.code(advice.summary(details=True), language=None)
-    st.caption("This command gives the same plan:")
+        chart("plan", inputs, advice.plot)
+        st.caption(
+            "Each blue line is a part's selling price, if the peak stays where it is. Regime 1 is "
+            "the rougher of the market's two states."
+        )
+    details = st.expander("The details, and the model behind the plan (`--details`)")
+    details.code(advice.summary(details=True), language=None)
+    st.markdown("This command gives the same plan:")
     st.container(key="command").code(_command(source, terms), language=None, wrap_lines=True)
     if advice.bars:
         with past:

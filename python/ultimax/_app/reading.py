@@ -58,8 +58,8 @@ def choose() -> Source | None:
     chart("prices", key, partial(_plot, prices))
     first, last = (str(label).removesuffix(" 00:00:00") for label in prices.index[[0, -1]])
     st.text(
-        f"Read {len(prices):,} prices ({prices.attrs['column']}), from {first} to {last}. "
-        f"Rows dropped: {prices.attrs['dropped']:,}."
+        f"Read {len(prices):,} prices ({prices.attrs['column']}),\nfrom {first} to {last}."
+        + (f" Rows dropped: {dropped:,}." if (dropped := prices.attrs["dropped"]) else "")
     )
     return Source(prices, upload.name if upload else None, options, key)
 

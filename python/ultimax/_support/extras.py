@@ -6,6 +6,7 @@ import importlib
 PACKAGES = {
     "plot": "matplotlib",
     "market": "pandas python-calamine joblib tqdm scipy exchange_calendars pyarrow",
+    "app": "streamlit uvicorn",
 }
 PACKAGES["app"] = f"{PACKAGES['plot']} {PACKAGES['market']} streamlit uvicorn"
 
