@@ -77,6 +77,6 @@ def pytest_terminal_summary(terminalreporter: Any, exitstatus: int, config: pyte
     terminalreporter.section("ultimax")
     terminalreporter.write_line(f"{report.text()}\n\nWritten to {RESULTS}")
     if config.getoption("update_docs") and exitstatus != pytest.ExitCode.INTERRUPTED:
-        page = DOCS / "benchmarks.md"
+        page = DOCS / "methods/benchmarks.md"
         page.write_text(report.put_into(page.read_text("utf-8")), "utf-8")
         shutil.copy(picture, DOCS / "figures")

@@ -1,4 +1,4 @@
-"""What one run of the benchmarks has measured: the tables of docs/benchmarks.md, and JSON."""
+"""What one run of the benchmarks has measured: the tables of the benchmarks page, and JSON."""
 
 import json
 import operator

@@ -35,7 +35,7 @@ POPULATION, SWEEP = range(100, 260), range(2000, 2160)
 MOST_REGIMES, LEAST_TOL = 4, 1e-6
 # The shares of each promise that a model may use for free. The rest is for models that we lack.
 VALUE_LIMIT, BOUNDARY_LIMIT = 0.65, 0.7
-# What docs/accuracy.md promises for the far edge of a band.
+# What docs/methods/accuracy.md promises for the far edge of a band.
 FAR_EDGE = 1e-3
 # Breaking one promise on one model costs about as much as these shares of the work.
 VALUE_PENALTY, BOUNDARY_PENALTY = 0.5, 0.03

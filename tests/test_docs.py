@@ -32,7 +32,7 @@ from processes import environment
 from ultimax._cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # These install, test or measure the project, and are run by .ci/ and by hand.
 OTHER_COMMANDS = ("pip ", "pytest", "cmake ", "ctest ", ".ci/", "python bench/", "build/")
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\s*^```text\n(.*?)^```)?", re.M | re.S)

@@ -20,7 +20,7 @@ def test_the_command_solves_the_same_example(name, capsys):
 
 def test_every_name_is_documented():
     assert set(re.findall(r'"(\w+)"', um.example.__doc__)) == set(EXAMPLES)
-    manual = (ROOT / "docs" / "command-line.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "reference/command-line.md").read_text("utf-8")
     assert [name for name in EXAMPLES if f"`{name}`" not in manual] == []
 
 

@@ -237,7 +237,7 @@ def test_signals_line_up_with_zoned_prices(index, in_column):
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:backtesting")
 @pytest.mark.parametrize("zone", [None, "America/New_York"])
 def test_the_manuals_backtesting_recipe_makes_trades(zone):
-    page = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "guides/recipes.md").read_text(encoding="utf-8")
     recipe = re.search(r"backtesting.py\n.*?```python\n(.*?)```", page, re.DOTALL)[1]
     names = {}
     exec(recipe.replace("sp500.load()", f"sp500.load().tz_localize({zone!r})"), names)

@@ -165,7 +165,7 @@ def test_a_boundary_appears_just_past_each_limit(volatility, horizon):
         expected = boundary(um.solve_volterra, share)
         assert boundary(um.solve, share) == pytest.approx(expected, rel=2e-4)
     assert boundary(um.solve, 1e-3) > 1
-    # As it runs to infinity, docs/accuracy.md promises no digits of it.
+    # As it runs to infinity, docs/methods/accuracy.md promises no digits of it.
     far = [boundary(um.solve, 1 - gap) for gap in (1e-2, 1e-4, 1e-6, 1e-9)]
     assert (np.diff([*far, np.inf]) > 0).all()
 

@@ -1,8 +1,8 @@
 // The constants of the continuous solver that have no derivation.
 //
 // `python bench/tuning.py` searches the first list for the least work that keeps the promises of
-// docs/accuracy.md, on models other than those whose figures we publish. Each constant is safe
-// anywhere in its range. After any change, run bench/accuracy.py.
+// docs/methods/accuracy.md, on models other than those whose figures we publish. Each constant is
+// safe anywhere in its range. After any change, run bench/accuracy.py.
 #pragma once
 
 namespace ultimax::continuous {
