@@ -1,0 +1,37 @@
+"""The manual as a site: `sphinx-build -W docs build/site`, with ultimax and its extra `docs`."""
+
+from pathlib import Path
+
+from sphinx.addnodes import pending_xref
+
+import ultimax
+
+project = "ultimax"
+author = copyright = "The ultimax developers"
+release = ultimax.__version__
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+
+# Only what GitHub renders too, so that the pages read the same there.
+myst_enable_extensions = ["dollarmath"]
+myst_fence_as_directive = ["math"]
+myst_heading_anchors = 4
+# As on GitHub, "$5 and $6" is no formula.
+myst_dmath_allow_space = myst_dmath_allow_digits = False
+
+html_theme = "furo"
+html_title = f"ultimax {release}"
+html_copy_source = False
+
+
+def unlink_folders(app, doctree):
+    """A link to a folder of the source works in a clone. The site has only its words."""
+    here = Path(doctree["source"]).parent
+    for link in list(doctree.findall(pending_xref)):
+        target = link["reftarget"]
+        if link["reftype"] == "myst" and target.startswith("..") and (here / target).is_dir():
+            link.replace_self(link.children)
+
+
+def setup(app):
+    app.connect("doctree-read", unlink_folders)
