@@ -1,6 +1,6 @@
 """How often each caution fires on real prices, and how well the warning of a split aims.
 
-Run `python bench/cautions.py`. docs/guides/prices.md holds the table.
+Run `python bench/cautions.py`. docs/guides/prices.md gives the counts.
 """
 
 import warnings

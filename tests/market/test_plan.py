@@ -4,6 +4,7 @@ import dataclasses
 import io
 import json
 import re
+import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -115,6 +116,7 @@ def check_details(advice):
 
 
 @pytest.mark.filterwarnings("ignore:the prices' volatility")
+@pytest.mark.slow
 @settings(max_examples=60, deadline=None)
 @given(pieces_of_advice())
 def test_the_table_and_the_words_agree_and_fit(case):
@@ -128,15 +130,17 @@ def test_the_table_and_the_words_agree_and_fit(case):
 @pytest.mark.parametrize("side", ["sell", "buy"])
 @pytest.mark.parametrize("shut", [[], [(AHEAD[0], AHEAD[0])], [(AHEAD[2], AHEAD[6])]], ids=len)
 def test_the_next_day_trades_the_shares_that_the_plan_said(side, shut):
-    prices, sign = walk().round(2), 1 if side == "sell" else -1
+    sign = 1 if side == "sell" else -1
+    prices = (100 * (walk() / 100) ** sign).round(2)
     options = {"shares": 1203, "parts": 4, "side": side, "blackouts": shut}
     advice = advise(prices, **options)
-    stops = advice.plan[advice.plan["when"].str.startswith("if")]
-    assert len(stops)
-    for price in stops["price"]:
+    left = advice.plan[advice.plan["when"] != "at the next chance"]
+    stops = left["price"].fillna(sign * np.inf)
+    assert np.isfinite(stops).any()
+    for price in stops[np.isfinite(stops)]:
         for close in price - 0.02, price + 0.02:
             later = pd.concat([prices, pd.Series([close], AHEAD[1:2])])
-            due = stops["shares"][sign * (stops["price"] - close) > 0].sum()
+            due = left["shares"][sign * (stops - close) > 0].sum()
             assert advise(later, **options, sold=advice.parts_today).shares_today == due
 
 
@@ -203,6 +207,16 @@ def test_the_command_counts_shares(capsys):
     assert [row["shares"] for row in json.loads(capsys.readouterr().out)["plan"]] == [300] * 4
 
 
+def test_one_screen_shows_each_caution_once(tmp_path, monkeypatch):
+    walk().drop(DAYS[35:50]).to_csv(tmp_path / "gap.csv")
+    line = ["advise", str(tmp_path / "gap.csv"), "--since=2023-05-01", "--bars-left=5"]
+    with open(tmp_path / "screen", "w") as screen, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", screen)
+        patch.setattr(sys, "stderr", screen)
+        assert main([*line, "--regimes=1"]) == 0
+    assert (tmp_path / "screen").read_text().count("prices are missing") == 1
+
+
 def test_the_plot_shades_blackouts_and_has_the_plans_stops_and_no_blank_panel():
     advice = advise(walk(), parts=4, blackouts=[(AHEAD[0], AHEAD[3]), (AHEAD[7], AHEAD[8])])
     figure = advice.plot()
@@ -211,5 +225,6 @@ def test_the_plot_shades_blackouts_and_has_the_plans_stops_and_no_blank_panel():
     shades = [patch for patch in price.patches if "blackout" in patch.get_label()]
     assert [patch.get_x() for patch in shades] == date2num(AHEAD[[0, 7]]).tolist()
     stops = [pd.Series(*line.get_data()[::-1]).dropna() for line in price.lines[3:]]
-    assert [round(line.iloc[0], 2) for line in stops] == advice.plan["price"].dropna().tolist()
+    prices = advice.plan["price"].fillna(advice.peak).tolist()
+    assert [line.iloc[0] for line in stops] == pytest.approx(prices, abs=0.005)
     assert {*stops[-1].index} == {*AHEAD[4:7], *AHEAD[9:]}

@@ -65,9 +65,13 @@ def run(
     with nullcontext() if has_bar else progress.shown("working"):
         outcomes = market.many(function, files, jobs=arguments.jobs, **given)
 
+    is_taken = output.takes_standard_output(arguments) or _any_to_standard_output(paths)
+    beside_summary = not (arguments.json or is_taken) and output.shares_one_stream()
     failures = 0
     for k, outcome in enumerate(outcomes):
-        for message in outcome.warnings:
+        # Advice lists its own cautions, and one screen need not show them twice.
+        listed = "; ".join(getattr(outcome.result, "cautions", ())) if beside_summary else ""
+        for message in (message for message in outcome.warnings if message not in listed):
             output.report("warning", _about(outcome.name, message) if files[1:] else message)
         try:
             if outcome.error is not None:
@@ -86,7 +90,7 @@ def run(
     if arguments.json:
         documents = [_document(outcome) for outcome in outcomes]
         output.print_json(documents if files[1:] else documents[0])
-    elif done and not (output.takes_standard_output(arguments) or _any_to_standard_output(paths)):
+    elif done and not is_taken:
         texts = (_summary(outcome, bool(files[1:]), wording or {}) for outcome in done)
         output.print_text("\n\n".join(texts))
     if failures:

@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import math
+import os
 import re
 import sys
 import unicodedata
@@ -55,6 +56,14 @@ def check_flags(arguments: argparse.Namespace, inputs: Mapping[str, str | None])
 def takes_standard_output(arguments: argparse.Namespace) -> bool:
     """Whether a table or picture goes to standard output, where a summary would spoil it."""
     return any(path and is_standard_output(path) for path in (arguments.csv, arguments.plot))
+
+
+def shares_one_stream() -> bool:
+    """Whether standard output and standard error go to one place, such as a terminal."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (AttributeError, OSError, ValueError):
+        return False
 
 
 def print_text(text: str) -> None:

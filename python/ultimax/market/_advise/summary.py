@@ -1,5 +1,6 @@
 """The plan in everyday words, on one screen."""
 
+import math
 from itertools import groupby
 
 from ultimax._text.layout import counted, tabulate, wrap
@@ -23,10 +24,18 @@ def summarise(advice: Findings, whole: bool = False) -> str:
     opening, dates = [wrap(_order(advice)), wrap(_standing(advice))], [wrap(_last_day(advice))]
     stops = [_stops(advice, left, whole)]
     footer = [_FOOTER if whole else f"{_FOOTER} For more, use --details."]
+    is_unsure = bool(advice.doubts)
     # Each takes what room is left, in this order. A caution has one line before any has two.
-    notes = [(dates, _blackouts(advice)), (stops, _next_time(advice))]
-    notes += [(stops, _other_triggers(advice)), (stops, _stop_in_reach(advice, left))]
-    notes += [(opening, "It is a close call." if advice.doubts else "")]
+    notes = [
+        (dates, _blackouts(advice)),
+        (stops, _stop_in_reach(advice, left)),
+        (dates, _next_time(advice)),
+        (stops, _other_triggers(advice)),
+        (
+            opening,
+            "It is a close call: a slightly different model would advise otherwise." * is_unsure,
+        ),
+    ]
     cautions: list[str] = []
     sections = [opening, stops, dates, cautions, footer]
 
@@ -47,7 +56,8 @@ def summarise(advice: Findings, whole: bool = False) -> str:
 def headline(advice: Findings) -> str:
     """Return the action, with how much it is for."""
     parts = advice.parts_today or advice.parts - advice.sold
-    size = f"{parts} of {advice.parts} parts" if advice.parts > 1 else ""
+    count = "all" if parts == advice.parts else f"{parts} of"
+    size = f"{count} {advice.parts} parts" if advice.parts > 1 else ""
     if advice.shares is not None:
         shares = advice.shares_today or sum(sale.shares or 0 for sale in plan.sales(advice))
         size = counted(shares, "share") + (f" ({size})" if size else "")
@@ -141,16 +151,21 @@ def _stop_in_reach(advice: Findings, left: list[Sale]) -> str:
 
 
 def _other_triggers(advice: Findings) -> str:
+    """Where a large move makes the next close's answer differ from what its stop says."""
     side = SIDES[advice.side]
     if not advice.holding or advice.trigger_probability < plan.NEGLIGIBLE:
         return ""
-    # The near end of each range that only a move in the trader's favour reaches.
+    # A plain stop's range has only one end. These are the other ends, nearest first.
     ends = [pair[side.sign < 0] for pair in advice.triggers]
-    if not (ends := [end for end in ends if side.sign * (end - advice.price) > 0]):
+    ends = sorted((x for x in ends if 0 < x < math.inf), key=lambda x: abs(x - advice.price))
+    moves = [
+        f"{way} {quoted(advice, found[0])}"
+        for way, sign in (("below", -1), ("above", 1))
+        if (found := [x for x in ends if sign * (x - advice.price) > 0])
+    ]
+    if not moves:
         return ""
-    way, end = ("above", min(ends)) if side.sign > 0 else ("below", max(ends))
-    price = quoted(advice, end)
-    return f"A jump to {way} {price} can call for a {side.trade} too: it signals rough times."
+    return f"A close {' or '.join(moves)} would change the plan: then ask again first."
 
 
 def _next_time(advice: Findings) -> str:
@@ -160,18 +175,17 @@ def _next_time(advice: Findings) -> str:
     settings = [f"since={label(advice.date)}"] * (advice._first == len(advice._prices) - 1)
     settings += [f"sold={advice.sold + advice.parts_today}"] * bool(advice.parts_today)
     when = "after each close" if plan.is_open_next(advice) else "when the blackout ends"
-    if settings:
-        return f"The plan moves: ask again {when}, with {' and '.join(settings)}."
-    return f"The plan moves with the price and the time left: ask again {when}."
+    given = f", with {' and '.join(settings)}" if settings else ""
+    return f"The plan keeps moving: ask again {when}{given}."
 
 
 def _last_day(advice: Findings) -> str:
-    text = f"Last day to act: {label(advice.last_chance)}"
+    text = f"Last day to act: {label(advice.last_chance)}."
+    if advice.holding:
+        text += f" {SIDES[advice.side].verb.capitalize()} all that is left by then."
     if advice._calendar_is_guessed and advice.last_chance != advice.date:
-        text += ", or sooner if the market is shut then"
-    if not advice.holding:
-        return f"{text}."
-    return f"{text}. {SIDES[advice.side].verb.capitalize()} all that is left by then."
+        text += " Act sooner if the market is shut that day."
+    return text
 
 
 def _blackouts(advice: Findings) -> str:
