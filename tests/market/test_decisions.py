@@ -173,7 +173,7 @@ def test_signals_need_a_past():
 
 
 @pytest.mark.parametrize(
-    ("settings", "panels"), [({"regimes": 1}, 1), ({}, 3), ({"regimes": 3}, 3), ({"parts": 4}, 3)]
+    ("settings", "panels"), [({"regimes": 1}, 1), ({}, 2), ({"regimes": 3}, 2), ({"parts": 4}, 3)]
 )
 def test_no_legend_covers_a_panel(settings, panels):
     figure = market.advise(PAST, "2008-09-02", "2008-10-03", **settings).plot()

@@ -10,6 +10,8 @@ _EVERYDAY = {
     r"by BIC .*": "these prices show no clear calm and rough spells: a simpler model may do",
     r"a regime rests .*": "a few extreme moves weigh heavily: check the largest in the file",
     r"the prices move too seldom .*": "the prices seldom move, so there is little to go on",
+    r"the price jumps from \S+ to \S+ at (.*?), which looks": r"the jump at \1 looks",
+    r"spikes from \S+ to (\S+) and goes straight back to [\d.e+-]+": r"is a lone spike to \1",
     r", and were not allowed to form a regime": "",
     r" \(Model\.from_log_returns.*": "",
     r",? or (give )?bars_left \(--bars-left\)": "",

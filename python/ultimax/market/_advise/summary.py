@@ -25,11 +25,11 @@ def summarise(advice: Findings, whole: bool = False) -> str:
     stops = [_stops(advice, left, whole)]
     footer = [_FOOTER if whole else f"{_FOOTER} For more, use --details."]
     is_unsure = bool(advice.doubts)
-    # Each takes what room is left, in this order. A caution has one line before any has two.
+    # Each takes what room is left, in this order. All but the first two give way to cautions.
     notes = [
         (dates, _blackouts(advice)),
-        (stops, _stop_in_reach(advice, left)),
         (dates, _next_time(advice)),
+        (stops, _stop_in_reach(advice, left)),
         (stops, _other_triggers(advice)),
         (
             opening,
@@ -43,8 +43,8 @@ def summarise(advice: Findings, whole: bool = False) -> str:
         used = sum(len(text.splitlines()) for part in sections for text in part)
         return _MOST_LINES - (0 if whole else used)
 
-    kept = min(len(advice.cautions), 3)
-    for section, note in notes:
+    for rank, (section, note) in enumerate(notes):
+        kept = min(len(advice.cautions), 3) if rank < 2 else 2 * len(advice.cautions)
         if len(wrap(note).splitlines()) <= room() - kept:
             section.append(wrap(note))
     in_full = (wrap(f"Caution: {caution}.") for caution in advice.cautions)
@@ -76,7 +76,8 @@ def _order(advice: Findings) -> str:
     text, reopens = f"{action.upper()} {size}", plan.next_open_close(advice)
     if not advice.parts_today:
         if plan.is_open_next(advice):
-            return f"{text} for now."
+            is_last = advice._is_open[1:].sum() == 1
+            return f"{text}, but only until the next close." if is_last else f"{text} for now."
         return f"{text}: a blackout allows no {SIDES[advice.side].trade} before {label(reopens)}."
     worth = f", for about {_money(plan.sales(advice)[0].amount)}" if advice.shares else ""
     if plan.is_open_next(advice):
@@ -169,7 +170,7 @@ def _other_triggers(advice: Findings) -> str:
 
 
 def _next_time(advice: Findings) -> str:
-    if not advice.holding:
+    if not advice.holding or advice._is_open[1:].sum() < 2:
         return ""
     # Without these, the next answer would start the plan afresh.
     settings = [f"since={label(advice.date)}"] * (advice._first == len(advice._prices) - 1)
@@ -180,11 +181,11 @@ def _next_time(advice: Findings) -> str:
 
 
 def _last_day(advice: Findings) -> str:
-    text = f"Last day to act: {label(advice.last_chance)}."
+    is_guessed = advice._calendar_is_guessed and advice.last_chance != advice.date
+    unless = ", or sooner if the market is shut" * is_guessed
+    text = f"Last day to act: {label(advice.last_chance)}{unless}."
     if advice.holding:
-        text += f" {SIDES[advice.side].verb.capitalize()} all that is left by then."
-    if advice._calendar_is_guessed and advice.last_chance != advice.date:
-        text += " Act sooner if the market is shut that day."
+        text += f" {SIDES[advice.side].verb.capitalize()} all by then."
     return text
 
 
@@ -201,5 +202,5 @@ def _blackouts(advice: Findings) -> str:
         spans.append(f"{more} more")
     text = f"No trading: {', and '.join(spans)}."
     if advice.holding and plan.is_open_next(advice) and not advice._is_open[2:3].all():
-        text += " The next close is the last before that, so act just ahead of it."
+        text += " A blackout follows the next close, so act just ahead of it."
     return text
