@@ -46,6 +46,11 @@ def coin(seed: int, days: int = 2000) -> pd.Series:
     return pd.Series(np.exp(returns.cumsum()), pd.date_range("2018-01-01", periods=days))
 
 
+def with_opens(closes: pd.Series) -> pd.DataFrame:
+    """A market that never shuts opens where it closed."""
+    return pd.DataFrame({"open": closes.shift(), "close": closes})
+
+
 def share_caught(series: list[pd.Series], ratio: float) -> float:
     """Of splits that are put on 20 random days of each series, in the 756 bars around them."""
     rng, caught = np.random.default_rng(0), []
@@ -73,8 +78,10 @@ def main() -> None:
     shares = [closes for (kind, _), closes in panel.items() if kind == "shares"]
     for name, series in ("shares", shares), ("simulated coins", coins):
         alarms = sum(bool(split_warning(closes.to_frame("close"))) for closes in series)
-        caught = ", ".join(f"{k:g}: {share_caught(series[:20], k):.0%}" for k in (1.5, 2, 3, 10))
+        caught = ", ".join(f"{k:g}: {share_caught(series[:20], k):.0%}" for k in (1.5, 2, 3, 0.5))
         print(f"{name}: false splits in {alarms} of {len(series)}; caught by ratio, {caught}")
+    alarms = sum(bool(split_warning(with_opens(closes))) for closes in coins)
+    print(f"simulated coins with their opens: false splits in {alarms} of {len(coins)}")
 
 
 if __name__ == "__main__":

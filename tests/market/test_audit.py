@@ -149,10 +149,37 @@ def test_a_changed_week():
 def test_an_evening_in_utc_is_no_whole_saturday():
     local = hours("2018-10-01", "2018-11-23", range(4, 20)).tz_localize("America/New_York")
     prices = walk(local.tz_convert("UTC"), 0.004)
-    with warnings.catch_warnings(record=True):
-        warnings.simplefilter("always")
-        advice = market.advise(prices, "2018-11-19", "2018-12-02", model=MODEL)
-    assert abs(advice.bars_left - 5 * 16) <= 1 or "whole day" in advice.cautions[0]
+    advice = market.advise(prices, "2018-11-19", "2018-12-02", model=MODEL)
+    assert (advice.bars_left, advice.cautions) == (5 * 16, ())
+
+
+@pytest.mark.parametrize("calendar", [None, NEW_YORK])
+@pytest.mark.parametrize("lost", [("11:00", "16:00"), ("09:00", "14:30")])
+def test_a_lost_morning_or_afternoon(calendar, lost):
+    rows = NEW_YORK.trading_index("2017-11-01", "2017-11-30", "30min", intervals=False)
+    prices = walk(rows.tz_convert(NEW_YORK.tz), 0.004)
+    # An early close lies in the period too.
+    ask = {"since": "2017-11-20", "deadline": "2017-12-01", "calendar": calendar}
+    assert said(prices, **ask) == []
+    prices = prices.drop(prices[f"2017-11-28 {lost[0]}" : f"2017-11-28 {lost[1]}"].index)
+    assert_one(said(prices, **ask), um.PriceWarning, "missing")
+
+
+def test_a_hole_across_midnight():
+    prices = walk(pd.date_range("2018-06-01", "2018-06-15", freq="h"), 0.003)
+    prices = prices.drop(prices["2018-06-10 22:00":"2018-06-11 01:00"].index)
+    assert_one(said(prices, "2018-06-05", "2018-06-18"), um.PriceWarning, "missing")
+
+
+def test_one_day_of_bars_does_not_show_the_hours():
+    prices = walk(hours("2018-06-14", "2018-06-14", np.arange(9, 13, 0.25)), 0.003)
+    assert_one(said(prices, "2018-06-14", "2018-06-15"), um.CalendarWarning, "one day")
+
+
+def test_the_closes_between_two_spikes_are_not_blamed():
+    prices = REAL.copy()
+    prices.iloc[[-20, -17]] *= 1.2
+    assert_one(said(prices, *PERIOD), um.PriceWarning, "largest of 2 ")
 
 
 @pytest.mark.parametrize("others", [[], ["Open"], ["Open", "Adj Open"]])
@@ -200,3 +227,11 @@ def test_a_crash_of_a_volatile_coin_is_no_split(fall):
     market.read_prices(coin * np.repeat([1, 1 - fall], 450))
     with pytest.warns(um.PriceWarning, match="split"):
         market.read_prices(coin * np.repeat([1, 0.1], 450))
+
+
+@pytest.mark.parametrize("prices", [REAL, walk(REAL.index, 0.06)], ids=["calm", "wild"])
+def test_a_halving_is_a_split_only_if_it_is_there_at_the_open(prices):
+    close = prices / np.where(REAL.index < "2018-01-10", 1, 2)
+    market.read_prices(pd.DataFrame({"Open": close.shift(), "Close": close}))
+    with pytest.warns(um.PriceWarning, match="split"):
+        market.read_prices(pd.DataFrame({"Open": close * 1.002, "Close": close}))

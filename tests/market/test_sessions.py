@@ -144,6 +144,12 @@ def test_a_guess_continues_the_hours(name, side, is_utc):
     assert_continues(truth, "2024-12-11 11:00", "2024-12-16")
 
 
+@pytest.mark.parametrize("deadline", ["2024-06-12", "2024-06-14"])
+def test_holidays_that_move_take_no_part_of_a_day(deadline):
+    truth = stamps(exchange("XNYS"), "5min", start="2024-03-01", end="2024-06-14")
+    assert_continues(truth.tz_convert("America/New_York"), "2024-06-12 10:00", deadline)
+
+
 def test_a_guess_knows_a_short_day_of_daylight_saving():
     truth = pd.date_range("2024-02-01", "2024-03-20", freq="h", tz="America/New_York")
     assert_continues(truth, "2024-03-08 11:00", "2024-03-11")

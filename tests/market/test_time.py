@@ -29,10 +29,6 @@ def closes_left(index, deadline, **options):
     return find_period(pd.DataFrame(index=index), index[-1], deadline, **options).closes
 
 
-def days_of(prices):
-    return prices.index.to_numpy().astype("M8[D]").astype(np.int64)
-
-
 def hourly(dates):
     noise = np.random.default_rng(0).normal(0, 0.2 / 8760**0.5, len(dates))
     return pd.Series(100 * np.exp(noise.cumsum()), dates)
@@ -104,11 +100,9 @@ def test_a_gap_in_the_later_rows_is_a_halt_and_is_warned_of():
 def test_the_yearly_holidays_of_the_exchange_are_foreseen():
     wrong = []
     for year in range(2008, 2019):
-        guess = likely_days(
-            days_of(CLOSES[: str(year - 1)]), days_of(CLOSES[str(year) : str(year)])[-1]
-        )[0]
-        guess = guess[guess > days_of(CLOSES[: str(year - 1)])[-1]]
-        wrong += np.setxor1d(guess, days_of(CLOSES[str(year) : str(year)])).astype("M8[D]").tolist()
+        past, truth = CLOSES[: str(year - 1)].index, CLOSES[str(year) : str(year)].index
+        guess = likely_days(past, truth[-1])[0]
+        wrong += guess[guess > past[-1]].symmetric_difference(truth).date.tolist()
     # A hurricane, and a day of mourning.
     assert list(map(str, wrong)) == ["2012-10-29", "2012-10-30", "2018-12-05"]
 

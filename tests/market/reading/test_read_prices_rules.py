@@ -25,7 +25,8 @@ def unknown(frame):
 
 
 @pytest.mark.parametrize(
-    "spelling", ["%d ก.พ. %Y", "%Y년%m월%d일", "%dxx%m", "%d Mwezi", "W%V-%u", "1403/%m/%d"]
+    "spelling",
+    ["%d ก.พ. %Y", "%Y년%m월%d일", "%dxx%m", "%d Mwezi", "W%V-%u", "1403/%m/%d", "R6.%m.%d"],
 )
 @pytest.mark.parametrize("row", ["{1};x;{0:@}", "{0:@};x;{1}"])
 def test_unread_text_with_digits_is_named(spelling, row):
@@ -115,3 +116,32 @@ def test_a_dropped_row_with_prices_draws_a_warning():
         assert_same(read(CLOSE.to_csv() + "Today,101.5\n"), CLOSE)
     with pytest.warns(PriceWarning, match="row 41, which has prices but no close"):
         assert_same(read(CLEAN.assign(close=CLEAN["close"][:-1]).to_csv()), CLEAN[:-1])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dozen_rows_tell_the_close_from_the_open(seed):
+    frame = bars(seed)[:12]
+    assert read_prices(unknown(frame[list("chlo")])).attrs["column"] == "zzc"
+
+
+@pytest.mark.parametrize("spelling", ["%Y%m%d", "%Y%m%d%H%M"])
+def test_falling_numbers_that_may_be_dates_are_named_wherever_they_stand(spelling):
+    content = lines(f"{{1}},{{0:{spelling}}}", "Close,Siku", CLOSE[::-1])
+    with pytest.raises(ValueError, match="date_column='Siku'"):
+        read(content)
+    assert_same(read(content, date_column="Siku"), CLOSE)
+
+
+def test_a_value_that_is_turnover_is_not_taken_for_the_price():
+    frame = pd.DataFrame({"Zz": bars(0)["c"], "Value": np.resize([3e9, 1e9, 7e9], 80)})
+    with pytest.raises(ChoiceError) as error:
+        read_prices(frame)
+    assert "Zz" in error.value.choices
+
+
+@pytest.mark.parametrize(("hour", "shift"), [(21, 1), (17, 0)])
+def test_a_timezone_keeps_the_day_shift_of_stamps_later_than_any_close(hour, shift):
+    eve = CLOSE.shift(-1, freq="D")
+    prices = read_prices(eve.shift(hour, freq="h"), timezone="Asia/Jerusalem")
+    assert prices.index.tolist() == eve.shift(shift, freq="D").index.tolist()
+    assert prices.attrs["timezone"] == "Asia/Jerusalem"

@@ -53,11 +53,14 @@ def contradicted_calendar(sessions: Sessions) -> Iterator[Caution]:
 def cautions(index: pd.DatetimeIndex, period: Period, sessions: Sessions) -> Iterator[Caution]:
     """Yield the doubts about closes that were guessed, or taken from later rows."""
     if period.is_guessed and not sessions.is_long:
-        ahead = pd.DatetimeIndex(period.closes[period.closes > index[-1]])
-        doubt = sessions.is_intraday and _evening_as_a_day(sessions.rows, ahead)
-        if doubt := doubt or _changed_week(pd.DatetimeIndex(sessions.guess.sizes.index)):
+        days = pd.DatetimeIndex(sessions.guess.sizes.index)
+        if doubt := _changed_week(days):
             yield Caution(doubt, CalendarWarning)
     if period.end and period.counted is None:
+        is_guessed = sessions.calendar is None and period.end.end > index[-1]
+        if is_guessed and sessions.is_intraday and len(sessions.guess.sizes) == 1:
+            text = f"the prices cover one day, so its hours are taken as a whole day's: {_REMEDY}"
+            yield Caution(text, CalendarWarning)
         for doubt in _days_without_rows(index, period, period.end.end, sessions.bar):
             yield Caution(doubt, CalendarWarning)
 
@@ -105,20 +108,6 @@ def _changed_week(days: pd.DatetimeIndex) -> str:
     )
 
 
-def _evening_as_a_day(rows: pd.DatetimeIndex, ahead: pd.DatetimeIndex) -> str:
-    """A weekend day that is given far more bars than the file has ever had on it."""
-    seen, counted = rows.normalize().value_counts(), ahead.normalize().value_counts()
-    most = seen.groupby(pd.DatetimeIndex(seen.index).day_of_week).max()
-    weekdays = pd.DatetimeIndex(counted.index).day_of_week
-    over = (counted.to_numpy() > 2 * most.reindex(weekdays).to_numpy() + 1) & (weekdays >= 5)
-    if not over.any():
-        return ""
-    return (
-        f"{_day(counted.index[over].min())} counts as a whole day, but the prices have only a few "
-        f"bars on that weekday, as an evening has in UTC: {_REMEDY}"
-    )
-
-
 def _days_without_rows(
     index: pd.DatetimeIndex, period: Period, end: pd.Timestamp, bar: pd.Timedelta
 ) -> Iterator[str]:
@@ -130,7 +119,7 @@ def _days_without_rows(
         )
         return
     rows = index[period.today : int(index.searchsorted(end)) + 1]
-    for row in rows[:-1][rows[1:] - rows[:-1] > max(LONGEST_CLOSURE * DAY, 1.9 * bar)][:1]:
+    for row in rows[:-1][rows[1:] - rows[:-1] > max(LONGEST_CLOSURE, 1.9 * bar)][:1]:
         yield (
             f"the rows break off after {label(row)}, and the market is taken to be shut until the "
             "next: if they are only missing, give bars_left (--bars-left)"

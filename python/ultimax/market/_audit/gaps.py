@@ -20,6 +20,8 @@ _FEWEST = 3
 _SEASON, _YEAR = 35, 365.25
 # No market takes this share of a period's days off, one or two at a time.
 _MOST_SHUT = 0.2
+# An early close leaves a day more than this share of its bars: 5 of 11 in Hong Kong.
+_HALF_DAY = 0.4
 
 # The position of the row before a gap, and how many bars it lacks.
 Gaps = dict[int, int]
@@ -39,7 +41,7 @@ def missing_bars(
     else:
         gaps = _unusual_closures(index, since, today)
     if sessions.is_intraday:
-        gaps = _holes_in_days(index, since, sessions.bar) | gaps
+        gaps = _holes_in_days(index, since, sessions) | gaps
     if not (gaps := {at: size for at, size in gaps.items() if at < today}):
         return
     at = max(gaps, key=lambda row: index[row + 1] - index[row])
@@ -66,7 +68,8 @@ def _unusual_closures(index: pd.DatetimeIndex, since: pd.Timestamp, today: int) 
     """Runs of trading days with no row, unless another year has the like at that season."""
     days = index.to_numpy().astype("M8[D]")
     numbers, start = days.view(np.int64), np.datetime64(since.date())
-    week = trading_week(np.unique(numbers[numbers >= min(numbers[today], start.view(int)) - 60]))
+    recent = days[numbers >= min(numbers[today], start.view(int)) - 60]
+    week = trading_week(pd.DatetimeIndex(np.unique(recent)))
     rows = np.flatnonzero(np.diff(numbers) > 1)
     after, until = days[rows] + np.timedelta64(1, "D"), days[rows + 1]
     sizes = np.busday_count(after, until, weekmask=week)
@@ -81,16 +84,28 @@ def _unusual_closures(index: pd.DatetimeIndex, since: pd.Timestamp, today: int) 
     for at, size in zip(rows[chosen].tolist(), sizes[chosen].tolist(), strict=True):
         apart = np.abs(numbers[rows[sizes >= max(2, size - 2)]] - numbers[at])
         is_yearly = ((apart > _YEAR / 2) & ((apart + _SEASON) % _YEAR < 2 * _SEASON)).any()
-        if not is_yearly or week.all() or numbers[at + 1] - numbers[at] > LONGEST_CLOSURE:
+        if not is_yearly or week.all() or days[at + 1] - days[at] > LONGEST_CLOSURE:
             gaps[at] = size
     return gaps
 
 
-def _holes_in_days(index: pd.DatetimeIndex, since: pd.Timestamp, bar: pd.Timedelta) -> Gaps:
-    """Runs of bars with no row within a day, unless they are as common as breaks or lulls are."""
-    dates = index.normalize()
-    sizes = np.diff(index.to_numpy()) // bar.to_timedelta64() - 1
-    rows = np.flatnonzero((sizes >= _FEWEST) & (dates[1:] == dates[:-1]))
+def _holes_in_days(index: pd.DatetimeIndex, since: pd.Timestamp, sessions: Sessions) -> Gaps:
+    """Runs of bars with no row, unless they are as common as breaks or lulls are."""
+    guess, bar, start = sessions.guess, sessions.bar, sessions.rows[0]
+    dates = (index - guess.day_start).normalize()
+    is_same_day = dates[1:] == dates[:-1]
+    expected = sessions.bars(start, index[-1])
+    if sessions.calendar is None:
+        # A session with no row at all may be a holiday.
+        expected = expected[(expected - guess.day_start).normalize().isin(dates)]
+    lacking = expected.searchsorted(index[1:]) - expected.searchsorted(index[:-1], "right")
+    # The sessions are learnt from the recent rows. Before those, only the clock can tell.
+    steps = np.diff(index.to_numpy()) // bar.to_timedelta64() - 1
+    sizes = np.where(index[:-1] >= start, lacking, steps * is_same_day)
+    a_day, week = guess.sizes.median(), guess.dates.day_of_week.nunique()
+    may_close_early = sessions.calendar is None and (a_day * bar < DAY or week < 7)
+    is_sure = is_same_day | (sizes > (1 - _HALF_DAY) * a_day * may_close_early)
+    rows = np.flatnonzero((sizes >= _FEWEST) & is_sure)
     often = max(_FEWEST, dates.nunique() // 20)
     # A break ends at the same time each day, however early it began.
     ends = pd.Series(index[rows + 1] - dates[rows + 1])

@@ -47,6 +47,7 @@ def _spikes(logs: Floats) -> Iterator[tuple[int, int]]:
     moves = np.diff(logs)
     # Unchanged prices say nothing of the size of a move.
     totals, counts = (np.append(0, x.cumsum()) for x in (np.abs(moves), moves != 0))
+    is_used = np.zeros(moves.size, bool)
     for bars in range(1, _LONGEST + 1):
         out, back = moves[:-bars], moves[bars:]
         size = np.minimum(np.abs(out), np.abs(back))
@@ -57,4 +58,8 @@ def _spikes(logs: Floats) -> Iterator[tuple[int, int]]:
         stands_out = (size[at] * count >= _TIMES_USUAL * total) & (high - low > bars + 5)
         # Where nothing else moves, it may be a single tick of a coarse price.
         stands_out &= (count > 0) | (size[at] > _TIMES_USUAL * _LEAST_MOVE)
-        yield from ((row + 1, row + 1 + bars) for row in at[stands_out].tolist())
+        for row in at[stands_out].tolist():
+            # The true closes between two spikes are not a third.
+            if not is_used[row : row + bars + 1].any():
+                is_used[row : row + bars + 1] = True
+                yield row + 1, row + 1 + bars

@@ -9,12 +9,11 @@ from ultimax._support.categories import CalendarWarning, PriceWarning
 from ultimax._text.layout import counted
 from ultimax.market._audit.caution import Caution
 from ultimax.market._labels import label
+from ultimax.market._time.guess import USUAL_CLOSE
 from ultimax.market._time.moments import DAY, Span
 from ultimax.market._time.period import Period
 from ultimax.market._time.sessions import Sessions
 
-# Before this time of day, many markets are still open.
-_USUAL_CLOSE = pd.Timedelta(hours=16)
 # Days with a close. One may be a holiday or not in yet, and our date may be a day off the market's.
 _LONG_AGO = 3
 
@@ -96,7 +95,7 @@ def _unfinished(
                 "(--calendar) to be sure",
                 CalendarWarning,
             )
-    elif is_instant and row <= moment.end < row + (DAY if _never_shuts(index) else _USUAL_CLOSE):
+    elif is_instant and row <= moment.end < row + (DAY if _never_shuts(index) else USUAL_CLOSE):
         yield Caution(
             f"{name} is {label(moment.end)}, but the prices have no times, so that day's close "
             f"counts as before it: if the market closes later, give the day before as {name}",

@@ -9,7 +9,8 @@ from ultimax.market._labels import label
 from ultimax.market._reading.options import option
 from ultimax.market._spacing import usual_bar
 
-_RATIOS = np.log([1.5, 2, 3, 4])  # Of usual splits. Other jumps must stand out further.
+# Usual splits. In usual moves: the least fall near one, the least rise, and the least other jump.
+_RATIOS, _TIMES_USUAL = np.log([1.5, 2, 3, 4, 5, 10]), (22, 32, 40)
 _PACE_BARS = 15  # Three weeks, so that holidays do not move the median.
 
 
@@ -50,16 +51,24 @@ def doubts(prices: pd.DataFrame, place: Callable[[int], str]) -> Iterator[str]:
 
 def split_warning(prices: pd.DataFrame, place: Callable[[int], str] | None = None) -> str:
     """Return the warning of a possible split, or nothing. bench/cautions.py measures it."""
-    moves = np.abs(np.diff(np.log(close := prices["close"].to_numpy())))
-    if not (rows := np.flatnonzero(large := moves > np.log(1.5) - 0.02)).size:
+    moves = np.diff(np.log(close := prices["close"].to_numpy()))
+    if not (rows := np.flatnonzero(large := np.abs(moves) > np.log(1.5) - 0.02)).size:
         return ""
-    # A crash comes among other large moves, so the ten nearest count as much as all the rest.
-    calm, move = np.where(large, 0, moves), moves[rows]
-    usual = (calm.mean() + np.convolve(calm, np.full(11, 0.1))[rows + 5]) / 2
-    is_round = np.abs(move[:, None] - _RATIOS).min(1) < np.where(move < 0.5, 0.02, 3 * usual)
+    # A crash comes among other large moves, so the ten nearest may raise the usual one.
+    calm, move = np.where(large, 0, np.abs(moves)), np.abs(moves[rows])
+    # So may fat tails: one normal move in a hundred is 3.2 times their mean.
+    least = max(calm.mean(), np.quantile(calm, 0.99, method="lower") / 4)
+    usual = np.maximum((calm.mean() + np.convolve(calm, [0.1] * 11)[rows + 5]) / 2, least)
+    slack = np.where(move < 0.5, 0.02, np.minimum(3 * usual, 0.06))
+    is_round = np.abs(move[:, None] - _RATIOS).min(1) < slack
     days = max(1, usual_bar(ix).days) if isinstance(ix := prices.index, pd.DatetimeIndex) else 1
-    least = np.minimum(usual * np.maximum(np.where(is_round, 22, 40) / days**0.5, 5), np.log(4.5))
-    if not (jumps := rows[(move > least) & (is_round | (move > np.log(1.8) - 1e-9))] + 1).size:
+    times = np.take(_TIMES_USUAL, np.where(is_round, moves[rows] > 0, 2)) / days**0.5
+    odd = (move > usual * np.maximum(times, 5)) & (is_round | (move > np.log(1.8) - 1e-9))
+    if "open" in prices and days == 1:
+        # A split comes between two bars, where even a wild market seldom halves.
+        gap = np.abs(np.log(prices["open"].to_numpy()[rows + 1] / close[rows]))
+        odd = (odd & ~(gap < move / 2)) | (is_round & (np.minimum(gap, move) > np.log(1.8)))
+    if not (jumps := rows[odd | (move > np.log(9))] + 1).size:
         return ""
     at, more = jumps[0], f", the first of {jumps.size:,} such jumps" * (jumps.size > 1)
     return (

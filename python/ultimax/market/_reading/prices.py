@@ -17,7 +17,7 @@ from ultimax.market._day_order import order_attrs
 from ultimax.market._labels import label
 from ultimax.market._reading.checks import doubts
 from ultimax.market._reading.columns.bars import Prices
-from ultimax.market._reading.columns.dates import Dates
+from ultimax.market._reading.columns.dates import Dates, oldest_first
 from ultimax.market._reading.columns.prices import find_columns
 from ultimax.market._reading.columns.tickers import refuse_several, rows_of_ticker, same_ticker
 from ultimax.market._reading.dates.clock import CLOCK_KEYS, Attrs, local_times
@@ -252,8 +252,7 @@ def _closes(table: Table, index: int, dates: Dates | None, options: Options) -> 
     percent = where_text(table.columns[index], lambda shape: "%" in shape)
     if options.returns:
         values = np.where(percent & (options.returns != "percent"), values / 100, values)
-        order = np.argsort(dates.stamps.clock if dates else table.rows, kind="stable")
-        return growth(values, options.returns, order)
+        return growth(values, options.returns, np.arange(len(values))[oldest_first(dates)])
     if are_returns(values, read_headings([table.headings[index]])[0].role == "return"):
         raise ask_kind(f"{table.title(index)!r} holds")
     # CRSP puts a minus on a price that is the middle of the bid and the ask.

@@ -31,13 +31,12 @@ def bars_per_year(index: "pd.Index[Any]", override: float | None = None) -> floa
     if not is_dated(index):
         return TRADING_DAYS
 
-    times = index.to_numpy()
-    dates = times.astype("datetime64[D]").view(np.int64)
-    firsts = np.flatnonzero(np.diff(dates, prepend=dates[0] - 1))
-    days, counts = dates[firsts], np.diff(firsts, append=dates.size)
+    dates = index.to_numpy().astype("M8[D]")
+    firsts = np.flatnonzero(np.append(True, dates[1:] != dates[:-1]))
+    days, counts = pd.DatetimeIndex(dates[firsts]), np.diff(firsts, append=dates.size)
     if dates.size >= 1.5 * days.size:
-        return _intraday(times, days, counts)
-    gaps = np.diff(days)
+        return _intraday(index.to_numpy(), days, counts)
+    gaps = np.diff(dates[firsts]).astype(np.int64)
     if np.median(gaps) < 2 or is_few_days(gaps):
         return _days_a_year(days)
     usual = _YEAR / float(gaps[gaps <= 1.6 * np.median(gaps)].mean())
@@ -57,12 +56,10 @@ def is_dated(index: "pd.Index[Any]") -> bool:
     return isinstance(index, pd.DatetimeIndex) and len(index) > 1
 
 
-def trading_week(days: NDArray[np.int64], bars: NDArray[Any] | None = None) -> NDArray[np.bool_]:
-    """Which weekdays trade, from Monday. `days` rise, count from 1970, and have `bars` each."""
-    # 1970-01-01 was a Thursday.
-    activity = np.bincount((days + 3) % 7, weights=bars, minlength=7)
-    span = np.arange(days[0], days[0] + min(days[-1] - days[0] + 1, 10**6))
-    chances = np.bincount((span + 3) % 7, minlength=7)
+def trading_week(days: pd.DatetimeIndex, bars: NDArray[Any] | None = None) -> NDArray[np.bool_]:
+    """Which weekdays trade, from Monday. `days` rise, and have `bars` each."""
+    activity = np.bincount(days.day_of_week, weights=bars, minlength=7)
+    chances = np.bincount(pd.date_range(days[0], days[-1], unit="s").day_of_week, minlength=7)
     if not chances.all():
         return np.asarray((np.arange(7) < 5) | (activity > 0))
     # Holidays, gaps and stray rows do not move a weekday across this line.
@@ -70,14 +67,14 @@ def trading_week(days: NDArray[np.int64], bars: NDArray[Any] | None = None) -> N
     return np.asarray(usual > 0.4 * np.median(usual[usual > 0]))
 
 
-def _days_a_year(days: NDArray[np.int64], bars: NDArray[Any] | None = None) -> float:
+def _days_a_year(days: pd.DatetimeIndex, bars: NDArray[Any] | None = None) -> float:
     open_days = int(trading_week(days, bars).sum())
     # It takes a whole week to show that just one day is closed.
-    six_days = _SIX_DAYS if days[-1] - days[0] >= 6 else TRADING_DAYS
+    six_days = _SIX_DAYS if (days[-1] - days[0]).days >= 6 else TRADING_DAYS
     return {7: _EVERY_DAY, 6: six_days}.get(open_days, TRADING_DAYS)
 
 
-def _intraday(times: NDArray[Any], days: NDArray[np.int64], counts: NDArray[np.intp]) -> float:
+def _intraday(times: NDArray[Any], days: pd.DatetimeIndex, counts: NDArray[np.intp]) -> float:
     if days.size < 3:
         # No day is known to be whole. Without a night in sight, take the clock at its word.
         gaps = np.diff(times) / np.timedelta64(1, "D")
@@ -86,8 +83,8 @@ def _intraday(times: NDArray[Any], days: NDArray[np.int64], counts: NDArray[np.i
         return _days_a_year(days, counts) * float(counts.max())
     # The first and last days may be cut short. A session that runs past midnight is spread over
     # six weekdays, so count the bars of a usual week.
-    whole, weekday = counts[1:-1], (days[1:-1] + 3) % 7
-    if days[-1] - days[0] < 8:
+    whole, weekday = counts[1:-1], days[1:-1].day_of_week
+    if (days[-1] - days[0]).days < 8:
         return _days_a_year(days, counts) * float(np.median(whole))
     regular = np.intersect1d(np.flatnonzero(trading_week(days[1:-1])), weekday)
     week = sum(float(np.median(whole[weekday == day])) for day in regular)

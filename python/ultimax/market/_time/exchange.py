@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ultimax._support.extras import require
-from ultimax.market._time.moments import DAY
 
 
 def open_calendar(calendar: Any, start: pd.Timestamp, end: pd.Timestamp) -> Any:
@@ -34,11 +33,6 @@ def open_calendar(calendar: Any, start: pd.Timestamp, end: pd.Timestamp) -> Any:
         usual = exchanges.get_calendar(name)
         start, end = max(start, usual.bound_min() or start), min(end, usual.bound_max() or end)
         return type(usual)(start, end) if start < end else usual
-
-
-def known_days(exchange: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """Return the first and last day that a calendar covers, with the days off at its ends."""
-    return exchange.first_session - exchange.day + DAY, exchange.last_session + exchange.day - DAY
 
 
 def exchange_table(schedule: pd.DataFrame, breaks: bool) -> pd.DataFrame:

@@ -1,19 +1,18 @@
 """A market's sessions, guessed from the dates of its recent rows."""
 
-import warnings
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ultimax._support.categories import CalendarWarning
+from ultimax.market._spacing import usual_bar
+from ultimax.market._time.calendar import is_intraday
 from ultimax.market._time.holidays import likely_days
 from ultimax.market._time.moments import DAY
 
 _HOUR, _MONTH = DAY / 24, DAY * 365.25 / 12
 # Before this time of day, many markets are still open.
-_USUAL_CLOSE = 16 * _HOUR
+USUAL_CLOSE = 16 * _HOUR
 # A month's last trading day is at most this many days before its end: Thursday, before Easter.
 _MONTH_END_SLACK = 3
 
@@ -21,33 +20,35 @@ _MONTH_END_SLACK = 3
 class Guess:
     """The days and hours that the rows suggest."""
 
-    def __init__(
-        self, rows: pd.DatetimeIndex, bar: pd.Timedelta, is_intraday: bool, is_long: bool
-    ) -> None:
-        self.rows, self.bar, self.is_intraday, self.is_long = rows, bar, is_intraday, is_long
-        self.dates = (rows - _day_start(rows, bar) if is_intraday else rows).normalize()
+    def __init__(self, rows: pd.DatetimeIndex) -> None:
+        self.rows, self.bar, self.is_intraday = rows, usual_bar(rows), is_intraday(rows)
+        self.is_long = self.bar >= 2.5 * DAY
+        self.day_start = _day_start(rows, self.bar) if self.is_intraday else 0 * DAY
+        self.dates = (rows - self.day_start).normalize()
         sizes = self.dates.value_counts(sort=False)
         # A few stray rows are no session, but the first and last may have been cut short.
         self.sizes = sizes[(sizes > 0.2 * sizes.median()) | sizes.index.isin(self.dates[[0, -1]])]
-        self._past = self.sizes.index.to_numpy().astype("M8[D]").view(np.int64)
-
-    @cached_property
-    def share(self) -> float:
-        """The share of the days to come that is likely to trade, given holidays that move."""
-        return 1.0 if self.is_long else likely_days(self._past, 0)[1]
 
     def days(self, start: pd.Timestamp, end: pd.Timestamp) -> pd.DatetimeIndex:
         """Return the dates of the sessions between two days."""
         if self.is_long:
             days = pd.date_range(start, end, unit="us")
             return days[days.day_of_week <= max(4, self.rows[-24:].day_of_week.max())]
-        numbers = likely_days(self._past, int(end.asm8.astype("M8[D]").view(np.int64)))[0]
-        days = pd.DatetimeIndex(numbers.astype("M8[D]").astype("M8[us]"))
+        days = likely_days(pd.DatetimeIndex(self.sizes.index), end)[0]
         return days[(days >= start) & (days <= end)]
+
+    def thinned(self, bars: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """Allow for holidays that move: drop days at their past rate, but not the first or last."""
+        days = bars.normalize().unique()[1:-1]
+        if self.is_long or days.empty:
+            return bars
+        share = likely_days(pd.DatetimeIndex(self.sizes.index), self.dates[-1])[1]
+        count = min(round((1 - share) * (len(days) + 2)), len(days))
+        return bars[~bars.normalize().isin(days[np.arange(count) * len(days) // max(count, 1)])]
 
     def table(self, days: Any, zone: Any, early: "pd.Series[Any] | None" = None) -> pd.DataFrame:
         """Give each day its hours, in UTC. `early` says by how much some days close sooner."""
-        table = pd.DataFrame({"open": days, "close": days + _USUAL_CLOSE}, days)
+        table = pd.DataFrame({"open": days, "close": days + USUAL_CLOSE}, days)
         if self.is_intraday and len(days):
             parts = [self._hours(days[days.day_of_week == day]) for day in set(days.day_of_week)]
             table = pd.concat(parts).sort_values("open")
@@ -60,9 +61,6 @@ class Guess:
 
     def _hours(self, days: pd.DatetimeIndex) -> pd.DataFrame:
         """Give days of one weekday the hours of the last session of its usual length."""
-        if len(self.sizes) == 1 and self.dates[0] not in days:
-            text = "the prices cover one day, so its hours are taken as a whole day's"
-            warnings.warn(text, CalendarWarning, stacklevel=2)
         whole = self.sizes.iloc[1:-1] if len(self.sizes) > 2 else self.sizes
         alike = whole[pd.DatetimeIndex(whole.index).day_of_week == days[0].day_of_week].tail(5)
         size = (alike if len(alike) > 2 else whole).quantile(0.5, interpolation="higher")

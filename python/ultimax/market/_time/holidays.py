@@ -1,89 +1,73 @@
 """Which days a market is open, judged by its past."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ultimax.market._time.calendar import trading_week
-
-# They count from 1970-01-01.
-Days: TypeAlias = NDArray[np.int64]
+from ultimax.market._time.moments import DAY
 
 # No market closes for longer as a rule: China's New Year takes up to 11 days. More is missing data.
-LONGEST_CLOSURE = 14
+LONGEST_CLOSURE = 14 * DAY
 # A holiday counts as yearly if the market was shut on it this many times running, or every time if
 # fewer were seen. It takes up to seven years to tell the fourth Monday of a month from its last.
 _DATE_REPEATS, _WEEKDAY_REPEATS = 3, 7
-# For New Year's Day and Christmas, as `_month_and_day` numbers them, once is evidence enough.
-_USUAL_DATES = (0, 11 * 31 + 24)
+# For New Year's Day and Christmas, once is evidence enough.
+_NEW_YEAR, _CHRISTMAS = 101, 1225
 # Carnival and Corpus Christi lie within this many days of Easter.
 _EASTER_REACH = 61
 
 
-def likely_days(past: Days, last: int) -> tuple[Days, float]:
+def likely_days(past: pd.DatetimeIndex, last: pd.Timestamp) -> tuple[pd.DatetimeIndex, float]:
     """Return the days from the first of `past` to `last` that are not weekends or yearly holidays.
 
     With them comes the share that is likely to trade, which allows for holidays that move.
     """
-    week, month = trading_week(past), (past[-1] - np.arange(28)).reshape(4, 7)
+    week, month = trading_week(past), pd.date_range(end=past[-1], periods=28)[::-1]
     # Holidays take no weekday four times running, so the last weeks overrule the older ones.
-    if (traded := np.isin(month, past)).any(axis=1).all() and traded.sum() >= 14:
-        weekdays = (month[0] + 3) % 7
+    if (traded := month.isin(past).reshape(4, 7)).any(axis=1).all() and traded.sum() >= 14:
+        weekdays = month.day_of_week[:7]
         week[weekdays] = traded[:3].all(axis=0) | (week[weekdays] & traded.any(axis=0))
-    span = np.arange(past[0], max(last, past[-1]) + 1)
-    span = span[week[(span + 3) % 7]]
+    span = pd.date_range(past[0], max(last, past[-1]), unit="us")
+    span = span[week[span.day_of_week]]
     before, coming = span[span <= past[-1]], span[span > past[-1]]
-    following = np.searchsorted(past, before)
+    following = past.searchsorted(before)
     is_gap = (past[following] > before) & (past[following] - past[following - 1] > LONGEST_CLOSURE)
-    was_in_week = np.isin(before[:, None] - 7 * np.arange(4), past).any(axis=1)
+    was_in_week = np.any([(before - 7 * n * DAY).isin(past) for n in range(4)], axis=0)
     before, missing = before[was_in_week & ~is_gap], before[is_gap]
-    days, seen, is_open = np.append(before, coming), before.size, np.isin(before, past)
-    if is_open.all():
-        return np.unique(np.r_[past, missing, coming]), 1.0
+    days, seen, is_open = before.union(coming), before.size, before.isin(past)
 
-    def recurring(
-        keys: NDArray[Any], evidence: NDArray[np.bool_], repeats: int, usual: Any = ()
-    ) -> Any:
+    def recurring(keys: Any, evidence: Any, repeats: int, usual: Any = ()) -> Any:
         """The keys of the days on which the market was shut each of the last times."""
         latest = pd.Series(evidence).groupby(keys[:seen]).tail(repeats)
         record = latest.groupby(keys[latest.index]).agg(["size", "sum"])
         sure = (record["size"] > 1) | record.index.isin(usual)
         return record.index[sure & (record["sum"] == 0)]
 
-    dates = recurring(_month_and_day(days), is_open, _DATE_REPEATS, _USUAL_DATES)
-    shut = np.isin(_month_and_day(days), dates)
-    # Where such a date falls on a weekend, the holiday may move to Monday or Friday.
+    dates = recurring(_month_and_day(days), is_open, _DATE_REPEATS, [_NEW_YEAR, _CHRISTMAS])
+    shut = _month_and_day(days).isin(dates)
+    # Where such a date falls on a weekend, it may move to Monday, or to a Friday of its own year.
     for weekday, shift in ((0, -1), (0, -2), (4, 1)):
-        beside = ((days + 3) % 7 == weekday) & np.isin(_month_and_day(days + shift), dates) & ~shut
-        beside &= (shift < 0) | (_month_and_day(days + shift) > 0)  # never into the old year
+        date = _month_and_day(days + shift * DAY)
+        beside = (days.day_of_week == weekday) & date.isin(dates) & ~shut
+        beside &= (shift < 0) | (date != _NEW_YEAR)
         shut |= np.isin(beside, recurring(beside, is_open, _DATE_REPEATS, [True]))
     # A holiday that is already explained is no evidence of another.
     evidence = is_open | shut[:seen]
     for keys in _movable_dates(days):
         shut |= np.isin(keys, recurring(keys, evidence, _WEEKDAY_REPEATS))
-    return np.unique(np.r_[past, missing, days[~shut]]), float(is_open[~shut[:seen]].mean())
+    share = np.mean(is_open[~shut[:seen]]) if seen else 1
+    return past.union(missing).union(days[~shut]), float(share)
 
 
-def _month_and_day(days: Days) -> Days:
-    dates = days.astype("M8[D]")
-    months = dates.astype("M8[M]")
-    return np.asarray(months.astype(np.int64) % 12 * 31 + (dates - months).astype(np.int64))
+def _month_and_day(days: pd.DatetimeIndex) -> Any:
+    return 100 * days.month + days.day
 
 
-def _movable_dates(days: Days) -> list[Days]:
+def _movable_dates(days: pd.DatetimeIndex) -> list[Any]:
     """Number the days as the nth weekday of a month, its last, and from Easter."""
-    dates = days.astype("M8[D]")
-    month, passed = np.divmod(_month_and_day(days), 31)
-    to_come = (dates.astype("M8[M]") + np.timedelta64(1, "M") - dates).astype(np.int64) - 1
-    years, year = np.unique(dates.astype("M8[Y]").astype(np.int64), return_inverse=True)
-    easters = np.array([_easter(1970 + y) for y in years.tolist()], np.int64)
-    weekday = (month * 7 + (days + 3) % 7) * 5
-    from_easter = (days - easters[year]).clip(-_EASTER_REACH, _EASTER_REACH)
-    return [weekday + passed // 7, np.where(to_come < 7, weekday, -1), from_easter]
-
-
-def _easter(year: int) -> int:
-    sunday = pd.Timestamp(year, 1, 1).as_unit("s") + pd.offsets.Easter()
-    return int(sunday.to_datetime64().astype("M8[D]").astype(np.int64))
+    weekday, is_last = (days.month * 7 + days.day_of_week) * 5, days.days_in_month - days.day < 7
+    easters = {y: (pd.Timestamp(y, 1, 1) + pd.offsets.Easter()).day_of_year for y in set(days.year)}
+    from_easter = np.clip(days.day_of_year - days.year.map(easters), -_EASTER_REACH, _EASTER_REACH)
+    return [weekday + (days.day - 1) // 7, np.where(is_last, weekday, -1), from_easter]

@@ -1,7 +1,7 @@
 """The period of a sale on the calendar of a price series: where it began, and the closes left."""
 
 import numbers
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import pandas as pd
 
 from ultimax._support.arguments import as_count
 from ultimax.market._labels import label
-from ultimax.market._spacing import usual_bar
 from ultimax.market._time.calendar import is_intraday
 from ultimax.market._time.moments import DAY, Moment, Span, read_moment
 from ultimax.market._time.sessions import Sessions
@@ -29,15 +28,15 @@ class Period:
     deadline: Any
     # Those after today's, up to the deadline.
     closes: "pd.Index[Any]"
-    is_guessed: bool = False
+    is_guessed: bool
     # With `bars_left` and a deadline: how many closes the dates suggest.
-    counted: int | None = None
+    counted: int | None
     # The arguments, on the prices' clock.
-    since: Any = None
-    end: Span | None = None
-    as_of: Span | None = None
+    since: Any
+    end: Span | None
+    as_of: Span | None
     # None if the prices have no dates.
-    sessions: Sessions | None = None
+    sessions: Sessions | None
 
 
 def find_period(
@@ -53,10 +52,11 @@ def find_period(
 
     With `so_far`, it is the period's last row. Without `since`, the period starts today.
     """
-    index = prices.index
+    index, dated = prices.index, isinstance(prices.index, pd.DatetimeIndex)
+    sessions = Sessions(pd.DatetimeIndex(index), prices.attrs, calendar) if dated else None
     if calendar is not None and bars_left is not None:
         raise ValueError("give calendar or bars_left, not both")
-    if calendar is not None and not isinstance(index, pd.DatetimeIndex):
+    if calendar is not None and not sessions:
         raise ValueError("these prices have no dates, so a calendar cannot be used: leave it out")
     if deadline is None and bars_left is None:
         raise ValueError(
@@ -72,18 +72,19 @@ def find_period(
         raise ValueError(f"as_of is {label(now.start)}, but the prices have no two rows up to then")
     start = index[today] if start is None else start
     first = int(index.searchsorted(start))
-    if (
-        so_far
-        and end
-        and (today := int(index.searchsorted(end.end, "right")) - 1) < first < len(index)
-    ):
-        raise ValueError(f"the prices have no close from {label(start)} to {label(end.start)}")
-    _check_order(index, today, start, end)
+    if so_far and end:
+        today = int(index.searchsorted(end.end, "right")) - 1
+        if today < first < len(index):
+            raise ValueError(f"the prices have no close from {label(start)} to {label(end.start)}")
+    _check_order(index[0], index[today], start, end, sessions)
 
-    is_dated = isinstance(index, pd.DatetimeIndex)
-    sessions = Sessions(pd.DatetimeIndex(index), prices.attrs, calendar) if is_dated else None
-    period = _closes_left(index, first, today, end, sessions, bars_left)
-    return replace(period, since=start, end=end, as_of=now, sessions=sessions)
+    closes, counted = _closes_left(index, today, end, sessions, bars_left)
+    due = end.start if end else closes[-1] if len(closes) else index[today]
+    # A day that is guessed to be shut is a guess too.
+    is_guessed = bool(sessions and end and calendar is None and bars_left is None) and (
+        (closes > index[-1]).any() or due >= index[-1].normalize() + DAY
+    )
+    return Period(first, today, due, closes, bool(is_guessed), counted, start, end, now, sessions)
 
 
 def span_of(name: str, moment: Any, prices: pd.DataFrame) -> Any:
@@ -100,8 +101,9 @@ def span_of(name: str, moment: Any, prices: pd.DataFrame) -> Any:
     return Span(row, row)
 
 
-def _check_order(index: "pd.Index[Any]", today: int, start: Any, end: Span | None) -> None:
-    last = index[today]
+def _check_order(
+    oldest: Any, last: Any, start: Any, end: Span | None, sessions: Sessions | None
+) -> None:
     if end and end.end < last:
         raise ValueError(
             f"deadline, {label(end.start)}, is before the last price, of {label(last)}: give a "
@@ -112,74 +114,54 @@ def _check_order(index: "pd.Index[Any]", today: int, start: Any, end: Span | Non
             f"since, {label(start)}, is after the last price, of {label(last)}: give the date "
             "from which the peak counts, such as that of the purchase"
         )
-    if isinstance(index, pd.DatetimeIndex) and start < index[0] - max(
-        usual_bar(index), _LONG_WEEKEND
-    ):
+    if sessions and start < oldest - max(sessions.bar, _LONG_WEEKEND):
         raise ValueError(
-            f"since, {label(start)}, is before the first price, of {label(index[0])}, so the peak "
+            f"since, {label(start)}, is before the first price, of {label(oldest)}, so the peak "
             "is unknown: use a longer file, or a later date"
         )
 
 
 def _closes_left(
-    index: "pd.Index[Any]",
-    first: int,
-    today: int,
-    end: Span | None,
-    sessions: Sessions | None,
-    count: int | None,
-) -> Period:
-    last = index[today]
-    bar: Any = usual_bar(index[: today + 1]) if isinstance(index, pd.DatetimeIndex) else 1
-    if count is None:
-        assert end
-        closes, is_guessed = _closes_until(index, today, end.end, sessions)
-        return Period(first, today, end.start, closes, is_guessed)
-
+    index: "pd.Index[Any]", today: int, end: Span | None, sessions: Sessions | None, count: Any
+) -> tuple["pd.Index[Any]", int | None]:
+    """Return the closes after today's, and how many the dates suggest if `count` overrules them."""
+    if end and count is None:
+        return _closes_until(index, today, end.end, sessions), None
     count = as_count("bars_left", count, least=0, most=_MOST_BARS)
+    last, bar = index[today], sessions.bar if sessions else 1
     if end is None:
         reach = (count + 1) * bar
-        while len(closes := _closes_until(index, today, last + reach, sessions)[0]) < count:
+        while len(closes := _closes_until(index, today, last + reach, sessions)) < count:
             reach *= 2
-        return Period(first, today, closes[count - 1] if count else last, closes[:count])
-    closes = _closes_until(index, today, end.end, sessions)[0]
+        return closes[:count], None
+    closes = _closes_until(index, today, end.end, sessions)
     # Even a market that never shuts has no more.
-    shortest = min(bar, DAY) if isinstance(index, pd.DatetimeIndex) else 1
-    if count > max(len(closes), (end.end - last) // shortest):
+    if count > max(len(closes), (end.end - last) // (min(sessions.bar, DAY) if sessions else 1)):
         raise ValueError(
             f"bars_left is {count:,}, but the dates suggest {len(closes):,} after that of "
             f"{label(last)}, up to the deadline: check both, and do not count today's close"
         )
-    counted = len(closes)
-    closes = _spread(closes if len(closes) else pd.Index([end.start]), count)
-    return Period(first, today, end.start, closes, False, counted)
+    # Evenly spaced, and ending with the last.
+    places = -(-np.arange(1, count + 1) * len(closes) // max(count, 1)) - 1
+    return (closes if len(closes) else pd.Index([end.start])).take(places), len(closes)
 
 
 def _closes_until(
     index: "pd.Index[Any]", today: int, end: Any, sessions: Sessions | None
-) -> tuple["pd.Index[Any]", bool]:
-    """The closes after today's up to `end`: the later rows, then others. Are some guessed?"""
+) -> "pd.Index[Any]":
+    """The closes after today's up to `end`: the later rows, then others."""
     rows = index[today + 1 : int(index.searchsorted(end, "right"))]
     if end <= index[-1]:
-        return rows, False
+        return rows
     if sessions is None:
         if end - index[-1] > _MOST_BARS:
-            raise ValueError(
-                f"there are over {_MOST_BARS:,} bars up to the deadline: use a nearer one"
-            )
-        return rows.append(pd.RangeIndex(index[-1] + 1, end + 1)), False
+            raise ValueError(f"the deadline is over {_MOST_BARS:,} bars away: use a nearer one")
+        return rows.append(pd.RangeIndex(index[-1] + 1, end + 1))
     days = (index[-1] + DAY).normalize(), end.normalize()
     if days[0] <= days[1] and sessions.known(*days) != days:
         raise ValueError(
             "calendar does not cover the period: give one that does, or bars_left (--bars-left)"
         )
-    more: Any = sessions.bars(index[-1], end)
-    if sessions.calendar is None and len(more):
-        more = _spread(more, max(round(sessions.guess.share * len(more)), 1))
-    is_open = len(more) > 0 or end.normalize() > index[-1].normalize()
-    return pd.DatetimeIndex(rows).as_unit("us").append(more), sessions.calendar is None and is_open
-
-
-def _spread(closes: "pd.Index[Any]", count: int) -> "pd.Index[Any]":
-    """Return `count` of the closes, evenly spaced and ending with the last."""
-    return closes.take(-(-np.arange(1, count + 1) * len(closes) // max(count, 1)) - 1)
+    more = sessions.bars(index[-1], end)
+    more = sessions.guess.thinned(more) if sessions.calendar is None else more
+    return pd.DatetimeIndex(rows).as_unit("us").append(more)

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ultimax.market._spacing import RECENT_BARS, usual_bar
-from ultimax.market._time.exchange import exchange_table, known_days, open_calendar
+from ultimax.market._spacing import RECENT_BARS
+from ultimax.market._time.exchange import exchange_table, open_calendar
 from ultimax.market._time.guess import Guess, long_bar_dates
+from ultimax.market._time.holidays import LONGEST_CLOSURE
 from ultimax.market._time.moments import DAY, zone_of
 
 # Far more than a rule can be solved for.
 _MOST_BARS = 2_000_000
-_FORTNIGHT = 14 * DAY
 # A layout is checked on rows that span a change of clocks, which tells local time from UTC.
 _EVIDENCE = 240 * DAY
 
@@ -40,45 +40,40 @@ class Sessions:
 
     def __init__(self, rows: pd.DatetimeIndex, attrs: dict[Any, Any], calendar: Any) -> None:
         self.rows, self.attrs, self.calendar = rows[-RECENT_BARS:].as_unit("us"), attrs, calendar
-        self.bar = usual_bar(self.rows)
-        self.is_intraday, self.is_long = self.bar <= 0.8 * DAY, self.bar >= 2.5 * DAY
+        self.guess = guess = Guess(self.rows)
+        self.bar, self.is_intraday, self.is_long = guess.bar, guess.is_intraday, guess.is_long
         self._since = max(self.rows[0], self.rows[-1] - _EVIDENCE)
-        self.guess = Guess(self.rows, self.bar, self.is_intraday, self.is_long)
-
-    def table(self, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
-        """Return `open` and `close` by session date. A lunch break gives its date two rows."""
-        table = self._table(start, end, self._layout)
-        return pd.DataFrame({name: _wall(table[name], self._layout) for name in table}, table.index)
 
     def bars(self, start: pd.Timestamp, end: pd.Timestamp) -> pd.DatetimeIndex:
         """Return the rows to expect after `start`, up to `end`, where the calendar covers them."""
         if not self.is_long:
             return self._cut(start, end, self._layout)
         dates, is_first_day = long_bar_dates(self.rows, self.bar, start, end)
-        days = self._table(start, end + _FORTNIGHT, self._layout).index.unique()
-        dates = dates[(dates >= days.min()) & (dates <= self.known(start, end + _FORTNIGHT)[1])]
+        days = self._table(start, reach := end + LONGEST_CLOSURE, self._layout).index.unique()
+        dates = dates[(dates >= days.min()) & (dates <= self.known(start, reach)[1])]
         places = days.get_indexer(dates, "bfill" if is_first_day else "ffill")
         bars = pd.DatetimeIndex(days[np.unique(places[places >= 0])])
         return bars[(bars > start) & (bars <= end)]
 
     def close_of(self, row: pd.Timestamp) -> pd.Timestamp:
         """Return when a row's bar closes. With no calendar, an intraday row is taken as its end."""
-        if self.is_intraday:
-            closes = self.table(row - 2 * DAY, row + 2 * DAY)["close"]
-            is_start = self._layout.stamp == "start"
-            return min([row + self.bar, *closes[closes > row]]) if is_start else row
-        last = row + DAY * {"start": 1, "end": -1}.get(self._layout.stamp, 0)
+        layout, stamp = self._layout, self._layout.stamp
+        last = row + DAY * (2 if self.is_intraday else int(stamp == "start"))
         if self.is_long:
             dates, is_first_day = long_bar_dates(self.rows, self.bar, row, row + 2 * self.bar)
             last = dates[0] - DAY if is_first_day else row
-        closes = self.table(row - _FORTNIGHT, max(row, last))["close"]
-        closes = closes[closes < row + DAY] if last < row else closes
-        return max([row, *closes])
+        closes = _wall(self._table(row - LONGEST_CLOSURE, last, layout)["close"], layout)
+        if self.is_intraday:
+            return min([row + self.bar, *closes[closes > row]]) if stamp == "start" else row
+        return max([row, *(closes[closes < row + DAY] if stamp == "end" else closes)])
 
     def known(self, start: pd.Timestamp, end: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:
         """Return the part of a span of days that the calendar covers."""
-        first, last = (start, end) if self.calendar is None else known_days(self._open(start, end))
-        return max(start, first), min(end, last)
+        if self.calendar is None:
+            return start, end
+        # The days off at its ends count too.
+        days, step = (exchange := self._open(start, end)).sessions, exchange.day
+        return max(start, days[0] - step + DAY), min(end, days[-1] + step - DAY)
 
     def _open(self, start: pd.Timestamp, end: pd.Timestamp) -> Any:
         return open_calendar(self.calendar, min(start, self._since - 2 * DAY), end)

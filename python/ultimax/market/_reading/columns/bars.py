@@ -90,8 +90,14 @@ def _evidence(opening: Floats, close: Floats) -> float:
 
 def _lead(larger: Floats, smaller: Floats) -> float:
     """By how many standard errors the first gaps are larger than the second."""
-    lead = (np.abs(larger) - np.abs(smaller)).round(9)
-    return float(lead.sum() / np.linalg.norm(lead)) if lead.any() else 0
+    sizes = np.abs([larger, smaller]).round(9)
+    if not (lead := (sizes[0] - sizes[1]).round(9)).any():
+        return 0
+    # Row by row, n gaps can lead by only root n. Their totals may differ more, and the log of the
+    # ratio of two sums of half-normal values has a standard error of 1.07 over root n.
+    totals = np.log(sizes.sum(axis=1) + 1e-9)
+    overall = (totals[0] - totals[1]) * lead.size**0.5 / 1.07 * (lead.size >= 5)
+    return float(max(lead.sum() / np.linalg.norm(lead), overall, key=abs))
 
 
 def _is_rival(logs: Floats, usual: bool) -> bool:

@@ -13,7 +13,7 @@ from ultimax.market._reading.dates.parsing import AmbiguousDateError, Stamps, re
 from ultimax.market._reading.headings import CALENDAR, CLOSES
 from ultimax.market._reading.numbers import count_numbers, is_missing, read_numbers, some_numbers
 from ultimax.market._reading.options import ChoiceError, Options, ReadError, option
-from ultimax.market._reading.table import Cells, Column, Table, sample, where_text
+from ultimax.market._reading.table import Cells, Column, Integers, Table, sample, where_text
 from ultimax.market._reading.words import HEADINGS, fold, words_of
 
 # A date that moves with the rows, but is not the day of the price.
@@ -26,6 +26,10 @@ class Dates(NamedTuple):
     stamps: Stamps
     # That of the dates first, then any that were joined with it.
     columns: list[int]
+
+
+def oldest_first(dates: Dates | None) -> Integers | slice:
+    return np.argsort(dates.stamps.clock, kind="stable") if dates else slice(None)
 
 
 def date_columns(table: Table) -> Owners:
@@ -172,7 +176,10 @@ def _refuse_unread_dates(table: Table, roles: dict[int, str]) -> None:
         column = table.columns[index]
         headed = role in ("date", "time") or (role == "day" and count_numbers(column))
         leading = index == 0 and not role and len(roles) > 1 and not _falls(table.columns[1])
-        if (headed and not _counts(column)) or (leading and _falls(column)):
+        # Packed dates and epochs may stand anywhere.
+        values = some_numbers(column)
+        packed = not role and values.size > 10 and bool(((values > 1e7) & (values % 1 == 0)).all())
+        if (headed and not _counts(column)) or ((leading or packed) and _falls(column)):
             unread = ~where_text(column, lambda s: is_missing(s) or shape_kind(s) == "time")
         else:
             varied = role in ("", *CALENDAR) and _is_varied(column)
@@ -180,9 +187,10 @@ def _refuse_unread_dates(table: Table, roles: dict[int, str]) -> None:
             unread = where_text(column, pattern.search) & (varied or not role)
             unread &= ~where_text(column, _is_amount)
         if 2 * unread.sum() > len(column):
+            named = f"give {option('date_column', column_names(table)[index])}, " * packed
             raise ReadError(
-                f"{table.cell(int(unread.argmax()), index)}, which is not a date: write dates as "
-                "2024-12-31, or delete that column if the rows are oldest first"
+                f"{table.cell(int(unread.argmax()), index)}, which is not a date: {named}write "
+                "dates as 2024-12-31, or delete that column if the rows are oldest first"
             )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.columns import naming
 from ultimax.market._reading.columns.bars import Prices, find_bars, is_volume
-from ultimax.market._reading.columns.dates import Dates, date_columns, find_dates
+from ultimax.market._reading.columns.dates import Dates, date_columns, find_dates, oldest_first
 from ultimax.market._reading.columns.tickers import same_ticker, unknown_ticker
 from ultimax.market._reading.columns.tracking import adjusts, strays
 from ultimax.market._reading.headings import CLOSES, RANGE, Heading
@@ -43,11 +43,10 @@ def find_columns(table: Table, options: Options, ticker: str | None) -> tuple[Da
 
     if several:
         dates = find_dates(table, options, owners, prices.close)
+    own = {i: heading for i, heading in numeric.items() if owners[i] == owners[prices.close]}
     if headings[prices.close].role in CLOSES and not options.returns:
-        near = {i: heading for i, heading in numeric.items() if owners[i] == owners[prices.close]}
-        prices = _with_range(near, prices.close, headings[prices.close])
+        prices = _with_range(own, prices.close, headings[prices.close])
     if options.column is None and not options.returns and prices.close in numeric:
-        own = {i: heading for i, heading in numeric.items() if owners[i] == owners[prices.close]}
         _compare(table, own, prices, dates)
     return dates, prices
 
@@ -67,7 +66,7 @@ def _compare(
                 fault = f"{pair[1]!r} does not move with {pair[0]!r}, as an adjusted close would"
                 raise ChoiceError(f"{fault}: give {option('column', *pair)}", "column", pair)
         elif not (heading.role or chosen.adjusted or prices.unadjusted or index == prices.close):
-            order = np.argsort(dates.stamps.clock, kind="stable") if dates else slice(None)
+            order = oldest_first(dates)
             if adjusts(glance(columns[index])[order], glance(columns[prices.close])[order]):
                 table.warnings.append(
                     f"{table.title(index)!r} moves as the close would if adjusted for splits or "
@@ -146,10 +145,13 @@ def _best_closes(table: Table, numeric: dict[int, Heading], several: bool) -> li
 
 def _unknown_rivals(table: Table, numeric: dict[int, Heading], price: int) -> list[int]:
     """Find what else may be the close, when "price" comes with a word that may mean "opening"."""
+    values = {i: some_numbers(table.columns[i]) for i, h in numeric.items() if not h.role}
+    # A "Value" may be the turnover.
+    if not wanders(own := some_numbers(table.columns[price])) and not are_returns(own):
+        return [i for i, x in values.items() if naming.like_prices(x)]
     if not numeric[price].ticker and sum(h.role == "price" for h in numeric.values()) == 1:
         return []
-    size = some_numbers(table.columns[price]).max(initial=0)
-    values = {i: some_numbers(table.columns[i]) for i, h in numeric.items() if not h.role}
+    size = own.max(initial=0)
     near = [i for i, x in values.items() if 0.8 * size < x.max(initial=0) < 1.25 * size]
     return near + [i for i, x in values.items() if i < price and naming.like_prices(x)]
 
@@ -192,8 +194,7 @@ def _unnamed_prices(
         inner = [i for i in values if not numeric[i].role and within[i] > 0.8 * np.sum(low <= high)]
         if len(inner) == 1:
             return Prices(inner[0], {role: named[role] for role in RANGE})
-    order = np.argsort(dates.stamps.clock, kind="stable") if dates else slice(None)
-    headed = any(table.headings[i] for i in indices)
+    order, headed = oldest_first(dates), any(table.headings[i] for i in indices)
     if not several and (bars := find_bars({i: x[order] for i, x in values.items()}, headed)):
         rivals = [i for i in bars.rivals if not numeric[i].role or i == bars.others["open"]]
         if not (rivals or numeric[bars.close].role == "open"):

@@ -36,9 +36,10 @@ def local_times(stamps: Stamps, timezone: str | None, earlier: Attrs) -> tuple[T
     later, times = gaps > 0 * _HOUR, clock
     if np.count_nonzero(later & (gaps <= 12 * _HOUR)) <= 0.1 * np.count_nonzero(later):
         times = clock.astype("M8[D]").astype("M8[us]")
-        if timezone is None and (eve := _is_eve(clock, bool((offset == 0 * _HOUR).all()))).any():
+        in_utc = timezone is None and bool((offset == 0 * _HOUR).all())
+        if (eve := _is_eve(clock, in_utc, is_local=timezone is not None)).any():
             times[eve] += _DAY
-            zone, clock = None, np.where(eve, times, clock)
+            zone, clock = timezone, np.where(eve, times, clock)
     elif (np.diff(clock[order])[later] <= 0 * _HOUR).any():
         # The clocks went back between two bars, so keep to winter time throughout.
         zone, times = None, np.asarray(utc + offset.min())
@@ -62,7 +63,7 @@ def _known_offsets(clock: Times, attrs: Attrs) -> Spans:
     return np.asarray(offsets[current].astype("m8[s]"), "m8[us]")
 
 
-def _is_eve(clock: Times, in_utc: bool) -> Mask:
+def _is_eve(clock: Times, in_utc: bool, is_local: bool) -> Mask:
     """Mark daily bars stamped on the day before their own, as Tokyo's midnight is in UTC.
 
     21:00 UTC is both midnight in Moscow and the close in New York. The weekdays tell them apart:
@@ -79,7 +80,8 @@ def _is_eve(clock: Times, in_utc: bool) -> Mask:
     # Currencies may have a short bar on Sunday, and that is stamped late on Saturday.
     six_days = len(weekdays) == 6 and len(days) > 6 and (time >= 17 * _HOUR).all()
     if _SUNDAY in weekdays and _FRIDAY not in weekdays and (six_days or _SATURDAY not in weekdays):
-        return late
+        # On its own clock, a market of Sunday to Thursday may close until the evening.
+        return late & bool(not is_local or six_days or (time >= 20 * _HOUR).all())
     month_ends = len(days) > 2 and ((days + _DAY).astype("M8[M]") > days.astype("M8[M]")).all()
     if month_ends or _SATURDAY in weekdays:
         # The weekdays tell nothing here, so go by whether it is midnight somewhere.

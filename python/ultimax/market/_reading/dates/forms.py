@@ -73,7 +73,8 @@ def _form(text: str, clock: re.Match[str] | None) -> Form | None:
     rest = text[:start] + " " * (end - start) + text[end:]
     month = None
     if rest.strip():
-        if re.search(r"[^\w ,./'()-]", rest):
+        # In Japan, R6.3.25 is in the sixth year of the era Reiwa.
+        if re.search(r"[^\w ,./'()-]|^r\.?0", rest):
             return None
         runs = [digits(*run.span()) for run in re.finditer("0+", rest)]
         words = words_of(rest)

@@ -66,10 +66,9 @@ def read_dates(
         if column.tz is None:
             return _naive(clock)
         # A fixed offset is no zone, whatever its name.
-        zone = str(column.tz) if re.fullmatch(r"(?!UTC.)[\w/+-]+", str(column.tz)) else None
-        zone = (
-            None if isinstance(column.tz, datetime.timezone) and column.tz.utcoffset(None) else zone
-        )
+        name = str(column.tz)
+        fixed = isinstance(column.tz, datetime.timezone) and column.tz.utcoffset(None)
+        zone = name if re.fullmatch(r"(?!UTC.)[\w/+-]+", name) and not fixed else None
         return Stamps(clock, clock - column.tz_convert(None).as_unit("us").to_numpy(), zone)
     if not isinstance(column, Cells):
         return _from_numbers(read_numbers(column), dayfirst, day_of_1970)
