@@ -5,6 +5,7 @@ import datetime
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import ultimax as um
@@ -94,6 +95,12 @@ def test_prices_without_dates_are_planned_by_row(page, tmp_path, capsys):
     (tmp_path / "prices.csv").write_text(content := PRICES[:300].to_csv(index=False))
     upload(page, content)
     assert "--deadline 362" in check_command(page, tmp_path, capsys)
+
+
+def test_the_first_deadline_is_near_for_short_bars(page):
+    stamps = pd.date_range(end="2024-03-05 23:55", periods=2000, freq="5min")
+    upload(page, PRICES[:2000].set_axis(stamps).to_csv())
+    assert "--deadline 2024-03-06" in page.code[-1].value
 
 
 @pytest.mark.parametrize(

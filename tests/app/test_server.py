@@ -20,7 +20,7 @@ from ultimax._cli import main
 pytest.importorskip("streamlit")
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
-# The command, in a Python that reports and stops any attempt to reach a host or a browser.
+# The command, in a Python that reports temporary files, and stops any attempt to reach a host.
 WATCHED = """
 import signal, webbrowser
 from ultimax._cli import main
@@ -29,6 +29,8 @@ def watch(event, details):
     if event in ("socket.connect", "socket.sendto", "socket.getaddrinfo", "socket.gethostbyname"):
         print("reached out:", event, details, file=sys.stderr, flush=True)
         raise OSError("stopped")
+    if event == "open" and details[2] & os.O_TMPFILE == os.O_TMPFILE:
+        print("made a temporary file", file=sys.stderr, flush=True)
 
 sys.addaudithook(watch)
 signal.signal(signal.SIGINT, signal.default_int_handler)

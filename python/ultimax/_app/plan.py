@@ -55,8 +55,9 @@ def _ask_terms(source: Source) -> dict[str, Any] | None:
             chosen = place.number_input(f"{label} (row)", 0, value=value, step=1, **more)
         return None if chosen is None else str(chosen)
 
-    # A quarter, to begin with.
-    deadline = last + pd.DateOffset(months=3) if dated else int(last) + 63
+    # To begin with a quarter, unless that is so many bars that the first plan would be slow.
+    reach = last - source.prices.index[-250:][0]
+    deadline = min(last + pd.DateOffset(months=3), last + reach) if dated else int(last) + 63
     left, right = st.columns(2)
     terms: dict[str, Any] = {
         "deadline": moment(left, "Sell all by", deadline),

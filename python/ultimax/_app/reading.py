@@ -72,7 +72,7 @@ def _read(upload: UploadedFile, options: dict[str, Any]) -> Result[pd.DataFrame]
         file.name = upload.name
         return market.read_prices(file, **options)
 
-    with st.expander("If the file is read wrongly"):
+    with st.expander("Skip bad rows, or set the column or time zone"):
         given = {
             "column": st.text_input("Heading of the prices", key=f"column {upload.file_id}"),
             "timezone": st.text_input(

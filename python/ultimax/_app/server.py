@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+import sys
 from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from unittest import mock
 import matplotlib
 import streamlit as st
 import uvicorn
+from starlette.formparsers import MultiPartParser
 from streamlit import config
 
 from ultimax._app import UPLOAD_MEGABYTES
@@ -58,6 +60,8 @@ def serve(listener: socket.socket, on_ready: Callable[[], None]) -> None:
     # Nor are the user's settings read, since they could name a theme or a font on another host.
     with mock.patch.object(config, "get_config_files", return_value=[]):
         config.get_config_options(force_reparse=True, options_from_flags=_SETTINGS)
+    # Or an upload of over a megabyte would pass through a file on disk.
+    MultiPartParser.spool_max_size = sys.maxsize
     # The page is drawn in threads, where a backend with windows would fail.
     matplotlib.use("agg")
 

@@ -13,9 +13,10 @@ from ultimax._support.extras import require
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
         "app",
+        example="app --port 8600",
         help="plan a sale, or explore the model, on a local web page",
-        description="Example: ultimax app. It starts a web page that only this computer can "
-        "reach, and opens it in the browser. Ctrl-C stops it.",
+        description="Start a web page that only this computer can reach, and open it in the "
+        "browser. Ctrl-C stops it.",
     )
     parser.set_defaults(run=_run)
     parser.add_argument(
@@ -32,6 +33,7 @@ def _port(text: str) -> int:
 
 def _run(arguments: argparse.Namespace) -> None:
     require("streamlit", "app")
+    require("starlette", "app")
     require("uvicorn", "app")
     require("matplotlib", "plot")
     require("exchange_calendars", "market")

@@ -6,9 +6,9 @@ import importlib
 PACKAGES = {
     "plot": "matplotlib",
     "market": "pandas python-calamine joblib tqdm scipy exchange_calendars pyarrow",
-    "app": "streamlit uvicorn",
+    "app": "streamlit starlette uvicorn",
 }
-PACKAGES["app"] = f"{PACKAGES['plot']} {PACKAGES['market']} streamlit uvicorn"
+PACKAGES["app"] = f"{PACKAGES['plot']} {PACKAGES['market']} streamlit starlette uvicorn"
 
 
 def require(module: str, extra: str) -> None:
