@@ -19,6 +19,16 @@ myst_heading_anchors = 4
 # As on GitHub, "$5 and $6" is no formula.
 myst_dmath_allow_space = myst_dmath_allow_digits = False
 
+# In a docstring, `name` is code, and a link if it is a public name.
+default_role = "py:obj"
+add_function_parentheses = False
+autodoc_default_options = {"members": True, "inherited-members": "BaseException"}
+# The docstrings give the types in words, and often describe several arguments together.
+autodoc_typehints = "none"
+napoleon_use_param = napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]
+toc_object_entries_show_parents = "hide"
+
 html_theme = "furo"
 html_title = f"ultimax {release}"
 html_copy_source = False

@@ -1,4 +1,4 @@
-"""The manual's examples run and give what they show, and its links lead somewhere.
+"""The manual's examples give what they show, its links lead somewhere, and its API is whole.
 
 A page shows a result in one of two ways, and both are checked:
 
@@ -14,7 +14,9 @@ number anywhere else in a trailing comment is refused, since nothing would check
 
 import ast
 import contextlib
+import inspect
 import io
+import json
 import re
 import runpy
 import shlex
@@ -28,11 +30,15 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+import ultimax
 from processes import environment
+from ultimax import market
 from ultimax._cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# Their examples take over two seconds.
+SLOW_PAGES = {"paper"}
 # These install, test or measure the project, and are run by .ci/ and by hand.
 OTHER_COMMANDS = ("pip ", "pytest", "cmake ", "ctest ", ".ci/", "python bench/", "build/")
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\s*^```text\n(.*?)^```)?", re.M | re.S)
@@ -102,7 +108,7 @@ def commands(code):
             yield [ROOT / w if w.startswith("docs/") else w for w in words]
 
 
-def run_python(arguments, folder):
+def run_python(arguments, folder, names):
     """Gives what it prints. Most run in this process, since imports would take most of the time."""
     first, *rest = map(str, arguments)
     # Workers that a script starts import it again, so it must be the real main module.
@@ -117,7 +123,7 @@ def run_python(arguments, folder):
         if first == "-m":
             assert main(rest[1:]) == 0, arguments
         else:
-            runpy.run_path(first)
+            names |= runpy.run_path(first, names)
     plt.close("all")
     return output.getvalue()
 
@@ -136,25 +142,35 @@ def run_apart(arguments, folder):
 
 
 def check_examples(text, folder):
-    """Runs a page's examples in order, since a later one may read what an earlier one wrote."""
+    """Runs a page's examples in order, since a later one may use an earlier one's names and files."""
+    names = {}
     for number, (language, code, output) in enumerate(EXAMPLE.findall(text)):
         if language == "python":
             script = folder / f"example_{number}.py"
             marked, results = with_marks(code)
             script.write_text(marked, "utf-8")
-            parts = run_python([script], folder).split(MARK)
+            parts = run_python([script], folder, names).split(MARK)
             for shown, found in zip(results, parts[1::2], strict=True):
                 assert agrees(shown, found), f"the page shows {shown}, but it prints {found}"
         else:
-            parts = [run_python(arguments, folder) for arguments in commands(code)]
+            parts = [run_python(arguments, folder, {}) for arguments in commands(code)]
         printed = "".join(parts)
         assert not output or lines_agree(output.splitlines(), printed.splitlines()), (
             f"the page shows\n{output}but it prints\n{printed}"
         )
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=name_of(page), marks=[pytest.mark.slow] * (page.stem in SLOW_PAGES))
+        for page in PAGES
+        if EXAMPLE.search(page.read_text("utf-8"))
+    ],
 )
 def test_examples_give_what_they_show(page, tmp_path):
     check_examples(page.read_text("utf-8"), tmp_path)
@@ -208,7 +224,50 @@ def test_the_checker_fails_a_wrong_or_unchecked_result(right, wrong, tmp_path):
         check_examples(RIGHT_PAGE.replace(right, wrong), tmp_path)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_notebook_is_its_page():
+    script = runpy.run_path(ROOT / "docs/notebook.py")
+    page, stored = (script[name].read_text("utf-8") for name in ("PAGE", "NOTEBOOK"))
+    assert json.loads(stored) == script["notebook"](page), "run python docs/notebook.py"
+    cells = [cell for cell in json.loads(stored)["cells"] if cell["cell_type"] == "code"]
+    examples = [code.strip() for _, code, _ in EXAMPLE.findall(page)]
+    assert ["".join(cell["source"]) for cell in cells] == examples
+
+
+PUBLIC = {name: getattr(module, name) for module in (ultimax, market) for name in module.__all__}
+
+
+def test_the_reference_has_every_public_name():
+    reference = ROOT / "docs/reference"
+    pages = "".join(page.read_text("utf-8") for page in reference.glob("api/*.rst"))
+    built = re.findall(r"^\.\. auto(?:function|class|exception):: (\w+)", pages, re.M)
+    assert sorted(built) == sorted(PUBLIC)
+    listed = re.findall(r"`(\w+)`", (reference / "api.md").read_text("utf-8"))
+    assert set(PUBLIC) - set(listed) == set()
+
+
+def entries(thing):
+    """The names that head an entry of a docstring's Parameters or Attributes."""
+    headings = re.findall(r"^\**(\w+(?:, \w+)*)(?: : .*)?$", inspect.getdoc(thing), re.M)
+    return set(", ".join(headings).split(", "))
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_docstrings_cover_every_argument_and_member(name):
+    thing = PUBLIC[name]
+    assert thing.__doc__
+    if inspect.isfunction(thing):
+        needed = set(inspect.signature(thing).parameters)
+    else:
+        members = {*dir(thing), *getattr(thing, "__dataclass_fields__", ())} - set(dir(Exception))
+        needed = {m for m in members if m[0] != "_" and not has_docstring(getattr(thing, m, None))}
+    assert needed - entries(thing) == set()
+
+
+def has_docstring(member):
+    return (callable(member) or inspect.isdatadescriptor(member)) and inspect.getdoc(member)

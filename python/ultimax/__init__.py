@@ -1,4 +1,29 @@
-"""When to sell to come closest to the ultimate maximum, in a market that switches regimes."""
+"""When to sell to come closest to the ultimate maximum, in a market that switches regimes.
+
+Start from `Model` and `solve`, or from `ultimax.market` if you have a file of prices.
+
+Notes
+-----
+**Results.** A model and every result has `to_dict`, which gives plain Python data with the keys of
+the command's ``--json``. In a notebook, a result displays its summary. Models and results can be
+pickled, and open in later versions. A solution is stored as its question and solved again when it
+is loaded, so its pickle is small.
+
+**Threads and interrupts.**
+
+- `threads` is the most that a call may use. Without it, OMP_NUM_THREADS and threadpoolctl decide.
+  A call never uses more threads than its CPU affinity or its container's CPU quota allows, and a
+  small problem uses one. A limit set by threadpoolctl holds only in the Python thread that set it:
+  in other threads, pass `threads`.
+- Results do not depend on the number of threads. Their last digits can differ between processors,
+  because the vector instructions are chosen at run time.
+- The core releases the GIL. Calls from several Python threads are safe, also on one solution, and
+  Python can exit while a daemon thread is solving.
+- A forked child can solve, with threads, after its parent or another library has used OpenMP. The
+  exception is GCC's runtime outside Linux, where a child that is the first to import ultimax may
+  hang. Import it before the fork, or start children by "spawn".
+- Ctrl-C stops a call within a second.
+"""
 
 from ultimax._benchmark import Benchmark, benchmark
 from ultimax._drawdown import MaxDrawdown, max_drawdown

@@ -82,7 +82,10 @@ class Solution(RegimeSolution[int | None]):
     def continuation_value(
         self, t: ArrayLike, a: ArrayLike, regime: ArrayLike | None = None
     ) -> Any:
-        """The paper's V_n: the value of waiting one step, then following the best rule."""
+        """The paper's V_n: the value of waiting one step, then following the best rule.
+
+        Without `steps`, it is V.
+        """
         return self._evaluate(_core.Quantity.continuation_value, t, a, regime)
 
     def stop_intervals(self, t: float, regime: int | None = None) -> list[tuple[float, float]]:

@@ -69,9 +69,9 @@ def solve(
         A buyer aims at the lowest price of the period, and `a` is the price over the running
         minimum.
     power : float
-        Minimise (E[(peak / sale price)^power])^(1/power), with 0.1 ≤ |power| ≤ 5. The paper has 1.
-        A larger power fears large shortfalls more, and −1 gives the largest E[sale price / peak].
-        With `steps`, it must be positive.
+        Minimise (E[(peak / sale price)^power])^(1/power), where the power is from 0.1 to 5, or
+        from −5 to −0.1. The paper has 1. A larger power fears large shortfalls more, and −1 gives
+        the largest E[sale price / peak]. With `steps`, it must be positive.
     threads : int, optional
         The most threads to use. The default is OpenMP's. Results do not depend on it.
     grid_spacing, grid_max, quadrature_order : optional

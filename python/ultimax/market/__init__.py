@@ -1,4 +1,8 @@
-"""From a price file to a decision, for a seller who sees closes but not the regime."""
+"""From a price file to a decision, for a seller who sees closes but not the regime.
+
+Wherever a function takes `prices`, it takes anything that `read_prices` does. To use an option of
+the reader, call `read_prices` first and pass on its result. All of this needs the extra `market`.
+"""
 
 import sys as _sys
 

@@ -70,12 +70,7 @@ class Outcomes(list[Outcome[Result]]):
     """The list that `many` returns. Pickles name it here."""
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row for each outcome, by name: its figures, then `error` and `warnings`.
-
-        The headings are the keys of the result's `to_dict`, joined where they nest, as in
-        `model_volatility_0`. A backtest adds its `tails`, as in `hold_mean`. A result that is a
-        DataFrame gives its last row.
-        """
+        """Return a row for each outcome, by name: its figures, then `error` and `warnings`."""
         names = pd.Index([outcome.name for outcome in self], name="name")
         return pd.DataFrame([row_of(outcome.result) for outcome in self], names).assign(
             error=["" if outcome.error is None else _describe(outcome.error) for outcome in self],
@@ -95,7 +90,7 @@ def many(
     jobs: int | None = None,
     **options: Any,
 ) -> Outcomes[Result]:
-    """Run `fit`, `advise`, `backtest` or `read_prices` on many sources of prices.
+    """Run `fit`, `advise`, `signals`, `backtest` or `read_prices` on many sources of prices.
 
     A source that fails loses no other's result. Inside ``joblib.parallel_config(backend="dask")``
     the work goes to a Dask cluster, whose workers must see the files under the same paths.
@@ -117,7 +112,10 @@ def many(
     -------
     list of Outcome
         One for each source, in order, with `name`, `result`, `error` and `warnings`. The list's
-        `to_frame()` gives them as one DataFrame.
+        `to_frame()` gives a DataFrame with a row for each. Its headings are the keys of the
+        result's `to_dict`, joined where they nest, as in `model_volatility_0`. A backtest adds its
+        `tails`, as in `hold_mean`. A result that is a DataFrame, as that of `signals` is, gives
+        its last row.
     """
     require("joblib", "market")
     if jobs is not None and jobs != -1:
