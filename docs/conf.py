@@ -32,6 +32,8 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = f"ultimax {release}"
 html_copy_source = False
+# Quotation marks in docstrings are Python's own.
+smartquotes = False
 
 
 def unlink_folders(app, doctree):

@@ -142,7 +142,7 @@ def run_apart(arguments, folder):
 
 
 def check_examples(text, folder):
-    """Runs a page's examples in order, since a later one may use an earlier one's names and files."""
+    """Runs a page's examples in order, since they share their names and files."""
     names = {}
     for number, (language, code, output) in enumerate(EXAMPLE.findall(text)):
         if language == "python":
