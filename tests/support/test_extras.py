@@ -16,7 +16,10 @@ from ultimax._support.extras import PACKAGES, require
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = {
-    extra: {re.match(r"[\w-]+", line)[0] for line in PROJECT["optional-dependencies"][extra]}
+    extra: {
+        re.match(r"[\w-]+", line)[0].replace("-", "_")
+        for line in PROJECT["optional-dependencies"][extra]
+    }
     - {"ultimax"}
     for extra in ("plot", "market", "app")
 }
@@ -34,7 +37,8 @@ def test_the_extras_are_exactly_what_is_imported(nodes):
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     modules += [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
     imported = {module.partition(".")[0] for module in modules}
-    assert imported - sys.stdlib_module_names - {"ultimax", "numpy"} == OPTIONAL
+    # Dask is imported only for a caller who passes its client.
+    assert imported - sys.stdlib_module_names - {"ultimax", "numpy", "distributed"} == OPTIONAL
 
 
 def test_each_optional_module_is_required_under_its_own_extra(nodes):

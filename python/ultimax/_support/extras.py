@@ -6,7 +6,6 @@ import importlib
 PACKAGES = {
     "plot": "matplotlib",
     "market": "pandas python-calamine joblib tqdm scipy exchange_calendars pyarrow",
-    "app": "streamlit starlette uvicorn",
 }
 PACKAGES["app"] = f"{PACKAGES['plot']} {PACKAGES['market']} streamlit starlette uvicorn"
 
