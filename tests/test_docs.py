@@ -38,9 +38,18 @@ from ultimax._cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Their examples take over two seconds.
-SLOW_PAGES = {"paper"}
+SLOW_PAGES = {"backtest", "many", "paper"}
 # These install, test or measure the project, and are run by .ci/ and by hand.
-OTHER_COMMANDS = ("pip ", "pytest", "cmake ", "ctest ", ".ci/", "python bench/", "build/")
+OTHER_COMMANDS = (
+    "pip ",
+    "pytest",
+    "cmake ",
+    "ctest ",
+    ".ci/",
+    "python bench/",
+    "build/",
+    "sphinx-",
+)
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\s*^```text\n(.*?)^```)?", re.M | re.S)
 RESULT = re.compile(r"-?\d|[\[({]|(True|False|-?inf)\b")
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
