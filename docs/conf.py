@@ -45,5 +45,12 @@ def unlink_folders(app, doctree):
             link.replace_self(link.children)
 
 
+def keep_colons(app, what, name, obj, options, lines):
+    """Napoleon takes a property's words before a colon for its type, so give it an empty one."""
+    if what == "property" and lines and ":" in lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def setup(app):
+    app.connect("autodoc-process-docstring", keep_colons, priority=0)
     app.connect("doctree-read", unlink_folders)
