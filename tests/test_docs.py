@@ -239,6 +239,12 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_manual_stays_short():
+    words = {name_of(page): len(page.read_text("utf-8").split()) for page in PAGES}
+    assert {page: count for page, count in words.items() if count > 1_500} == {}
+    assert sum(words.values()) <= 21_000
+
+
 def test_the_notebook_is_its_page():
     script = runpy.run_path(ROOT / "docs/notebook.py")
     page, stored = (script[name].read_text("utf-8") for name in ("PAGE", "NOTEBOOK"))
