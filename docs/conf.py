@@ -25,6 +25,7 @@ add_function_parentheses = False
 autodoc_default_options = {"members": True, "inherited-members": "BaseException"}
 # The docstrings give the types in words, and often describe several arguments together.
 autodoc_typehints = "none"
+napoleon_google_docstring = False
 napoleon_use_param = napoleon_use_rtype = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
