@@ -235,6 +235,31 @@ void ladder_matches_its_reference() {
   expect_near("ladder simulation", seen.mean, value, 4 * seen.standard_error);
 }
 
+void shut_closes_allow_no_sale() {
+  const Model model({0.05}, {0.3});
+  const auto at_start = [](const HiddenSolution& solution, Quantity quantity) {
+    const double t = 0, a = 1.2, p = 1;
+    double value = 0;
+    solution.evaluate(quantity, {&t, 1}, {&a, 1}, {&p, 1}, {&value, 1});
+    return value;
+  };
+  // With only the first close open, the one choice is to sell at once.
+  const HiddenSolution open = solve_hidden_within(model, 1, 4, {});
+  const HiddenSolution forced = solve_hidden_within(model, 1, 4, {}, {}, {1, 2, 3, 4});
+  expect_near("only the first close open", at_start(forced, Quantity::value),
+              at_start(open, Quantity::stop_value), 1e-6);
+
+  const HiddenSolution ladder = solve_ladder(model, 1, 4, 2, {}, {}, {0, 2, 4});
+  std::vector<double> times(2 * 20'000), shortfalls(20'000);
+  const Estimate seen = ladder.simulate(
+      {}, {.a = 1.2, .probabilities = {1}, .paths = 20'000, .records = {times, shortfalls}});
+  expect_near("shut ladder", seen.mean, at_start(ladder, Quantity::value), 4 * seen.standard_error);
+  const auto when_open = std::ranges::count(times, 0.25) + std::ranges::count(times, 0.75);
+  expect_near("sales at open closes", static_cast<double>(when_open), 2 * 20'000, 0);
+  expect_throw<std::invalid_argument>("no open close",
+                                      [&] { solve_ladder(model, 1, 2, 2, {}, {}, {0, 1, 2}); });
+}
+
 void expect_container(const char* what, const std::map<std::string, std::string>& files,
                       double bytes, double processors) {
   namespace fs = std::filesystem;
@@ -348,6 +373,7 @@ int main() {
   fit_recovers_volatilities();
   errors_reach_the_caller();
   ladder_matches_its_reference();
+  shut_closes_allow_no_sale();
   drawdown_matches_its_reference();
   capped_drawdown_owns_its_error();
   lookback_matches_its_reference();
