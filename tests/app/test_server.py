@@ -9,6 +9,7 @@ import socket
 import subprocess
 from contextlib import chdir, closing, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import pytest
@@ -109,6 +110,26 @@ def test_a_busy_port_is_named_or_avoided(capsys, monkeypatch):
         with server.listen(None) as listener:
             assert listener.getsockname()[0] == "127.0.0.1"
             assert listener.getsockname()[1] != port
+
+
+@pytest.mark.parametrize("change", ["files", "setting", "spool"])
+def test_the_page_refuses_a_library_that_would_undo_its_privacy(change, monkeypatch, capsys):
+    from ultimax._app import server
+
+    # Streamlit's settings belong to the whole process, so this stands in for its parser.
+    def parse(**_):
+        if change != "files":
+            server.config.get_config_files("config.toml")
+        taken = server._SETTINGS | {"browser.gatherUsageStats": change == "setting"}
+        return {name: SimpleNamespace(value=value) for name, value in taken.items()}
+
+    monkeypatch.setattr(server.config, "get_config_options", parse)
+    monkeypatch.setattr(server.uvicorn, "Server", lambda _: pytest.fail("it started"))
+    if change == "spool":
+        monkeypatch.delattr(server.MultiPartParser, "spool_max_size")
+    assert main(["app", "--port", "0", "--no-browser"]) == 1
+    package = "starlette" if change == "spool" else "streamlit"
+    assert f"will not start, since with {package}" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("port", ["-1", "65536", "80.5", "web"])

@@ -4,6 +4,7 @@ import contextlib
 import socket
 import sys
 from collections.abc import AsyncIterator, Callable
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -57,11 +58,7 @@ def serve(listener: socket.socket, on_ready: Callable[[], None]) -> None:
     Streamlit's own launcher is not used: it takes settings from the environment, asks for an e-mail
     address, and looks up the computer's public address.
     """
-    # Nor are the user's settings read, since they could name a theme or a font on another host.
-    with mock.patch.object(config, "get_config_files", return_value=[]):
-        config.get_config_options(force_reparse=True, options_from_flags=_SETTINGS)
-    # Or an upload of over a megabyte would pass through a file on disk.
-    MultiPartParser.spool_max_size = sys.maxsize
+    keep_private()
     # The page is drawn in threads, where a backend with windows would fail.
     matplotlib.use("agg")
 
@@ -75,6 +72,30 @@ def serve(listener: socket.socket, on_ready: Callable[[], None]) -> None:
     settings = uvicorn.Config(app, log_level="critical", workers=1, timeout_graceful_shutdown=2)
     with contextlib.suppress(KeyboardInterrupt):
         uvicorn.Server(settings).run([listener])
+
+
+def keep_private() -> None:
+    """Ignore the user's settings, and keep uploads in memory, or else refuse to go on.
+
+    Neither library has a public way to do so, and a later version could ignore ours in silence.
+    """
+    # The user's settings could name a theme or a font on another host.
+    with mock.patch.object(config, "get_config_files", return_value=[], create=True) as files:
+        options = config.get_config_options(force_reparse=True, options_from_flags=_SETTINGS)
+    taken = {name: options[name].value for name in _SETTINGS if name in options}
+    if not files.called or taken != _SETTINGS:
+        raise _unknown_version("streamlit", "turn off its telemetry and ignore your settings")
+    # An upload that is larger than this passes through a file on disk.
+    if not hasattr(MultiPartParser, "spool_max_size"):
+        raise _unknown_version("starlette", "keep an upload off the disk")
+    MultiPartParser.spool_max_size = sys.maxsize
+
+
+def _unknown_version(package: str, aim: str) -> ImportError:
+    return ImportError(
+        f"the page will not start, since with {package} {version(package)} it cannot {aim}: "
+        f"upgrade ultimax, or install an earlier {package}"
+    )
 
 
 def _same_origin_only(app: Callable[..., Any], port: int) -> Callable[..., Any]:
