@@ -120,10 +120,7 @@ def _show_plan(source: Source, terms: dict[str, Any]) -> None:
         table = advice.plan.to_csv(index=False)
         st.download_button("Download the plan (CSV)", table, "plan.csv", on_click="ignore")
         chart("plan", inputs, advice.plot)
-        st.caption(
-            "Each blue line is a part's selling price, if the peak stays where it is. Regime 1 is "
-            "the rougher of the market's two states."
-        )
+        st.caption("Each blue line is a part's selling price, if the peak stays where it is.")
     details = st.expander("The details, and the model behind the plan (`--details`)")
     details.code(advice.summary(details=True), language=None)
     st.markdown("This command gives the same plan:")

@@ -40,12 +40,12 @@ def plot(advice: Findings) -> Figure:
     rule = Rule(advice._rule) if advice._rule else None
     regimes, dates = advice.model.regimes > 1, advice._prices.index
     regions = _regions(advice, rule) if rule and regimes else None
-    beside = ["rule"] if regions else []
-    mosaic: Any = [["price", *beside], ["regime", *beside]][: 1 + regimes]
-    figure = new_figure(10, 5.4 if regimes else 4.2)
-    axes = figure.subplot_mosaic(
-        mosaic, height_ratios=[2.4, 1][: len(mosaic)], width_ratios=[2.2, 1][: 1 + len(beside)]
-    )
+    # One narrow column, so that the words can still be read on a phone.
+    heights = {"price": 3.3} | ({"regime": 1.3} if regimes else {})
+    heights |= {"rule": 2} if regions else {}
+    figure = new_figure(6.4, 0.9 + sum(heights.values()))
+    mosaic: Any = [[name] for name in heights]
+    axes = figure.subplot_mosaic(mosaic, height_ratios=[*heights.values()])
     start = max(0, advice._first - max(_LEAST_CONTEXT, (len(dates) - advice._first) // 4))
     rows = np.unique(np.linspace(start, len(dates) - 1, _MOST_POINTS).round().astype(int))
     _draw_prices(advice, rows, axes["price"])
@@ -63,7 +63,7 @@ def plot(advice: Findings) -> Figure:
     for ax in axes.values():
         ax.spines[["top", "right"]].set_visible(False)
     name = advice._prices.attrs.get("name") or "Prices"
-    title = f"{name}: {headline(advice)}, after the close of {label(advice.date)}"
+    title = f"{name}: {headline(advice)},\nafter the close of {label(advice.date)}"
     figure.suptitle(title, parse_math=False)
     return figure
 
@@ -133,15 +133,24 @@ def _shade_blackouts(advice: Findings, ax: Axes) -> None:
 
 def _draw_probabilities(advice: Findings, rows: Any, ax: Axes) -> None:
     for j in range(1, advice.model.regimes):
-        name = f"regime {j} (σ = {advice.model.volatility[j]:.0%})"
         ax.plot(
             advice._prices.index[rows],
             advice._filtered[rows, j],
             color=COLOURS[2 * j - 1],
-            label=name,
+            label=_market(advice, j),
         )
-    ax.set(ylim=(-0.03, 1.03), ylabel="probability")
+    ax.set(ylim=(-0.03, 1.03), ylabel="chance")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     _legend_above(ax)
+
+
+def _market(advice: Findings, regime: int) -> str:
+    """A regime in everyday words, by what tells it from the others."""
+    volatility = advice.model.volatility
+    if np.count_nonzero(volatility == (own := volatility[regime])) > 1:
+        return f"a market that drifts {advice.model.drift[regime]:+.0%} a year"
+    kind = {volatility.min(): "calm", volatility.max(): "rough"}.get(own, "middling")
+    return f"a {kind} market (volatility {own:.0%})"
 
 
 def _regions(advice: Findings, rule: Rule) -> _Regions | None:
@@ -174,8 +183,9 @@ def _draw_rule(advice: Findings, regions: _Regions, ax: Axes) -> None:
         advice.parts: "all" if advice.parts > 1 else side.verb,
     }
     _legend_above(ax, handles=[*(Patch(color=colours[k], label=names[k]) for k in names), today])
-    ax.set_xlabel(f"probability of regime {advice.model.regimes - 1}")
-    ax.set_ylabel(f"today's rule: {side.move} from the {side.extreme}")
+    ax.set_xlabel(f"today's rule, by the chance of {_market(advice, advice.model.regimes - 1)}")
+    ax.set_ylabel(f"{side.move} from the {side.extreme}")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     if side.sign > 0:
         ax.invert_yaxis()
