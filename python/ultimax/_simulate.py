@@ -209,13 +209,14 @@ def ladder_shortfall(
     sold: int,
     rule: str,
     threads: int | None,
+    waits: bool = False,
 ) -> float:
-    """Return the mean shortfall of the parts that are left, by "now" or from the next close on."""
+    """Return the mean shortfall of the parts that are left. One who `waits` sells none today."""
     paths = min(max(_SHORTFALL_BARS // ladder.steps, 200), 10**5)
     records = _room_for_paths(paths, (ladder.parts - sold,))
     rules, start = [_hidden_rule("rule", rule, (ladder.parts,))], probabilities.tolist()
     ladder._native.simulate(
-        rules, 0, a, start, paths, 0, *records, sold, rule != "now", as_threads(threads)
+        rules, 0, a, start, paths, 0, *records, sold, waits, as_threads(threads)
     )
     return float(records[1].mean())
 

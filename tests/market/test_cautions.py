@@ -71,13 +71,13 @@ def test_a_model_in_other_units_is_warned_of(function, factor):
 
 def test_advice_says_when_one_regime_is_better_supported():
     prices = walk(np.random.default_rng(1).normal(0, 0.01, 1000))
-    assert "do not support 2 regimes over one" in words(
+    assert "no clear calm and rough spells" in words(
         market.advise(prices, "2024-05-01", "2024-07-31")
     )
     assert market.advise(CRASH, **PERIOD).cautions == ()
 
 
-@pytest.mark.filterwarnings("ignore:a regime rests")
+@pytest.mark.filterwarnings("ignore:a few extreme moves")
 @pytest.mark.parametrize("side", ["sell", "buy"])
 def test_one_large_fall_and_a_far_deadline_get_advice(side):
     returns = np.random.default_rng(2).normal(0, 0.01, 700)

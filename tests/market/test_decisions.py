@@ -152,7 +152,7 @@ def test_buying_is_selling_the_reciprocal():
         ({"drift": np.nan}, "finite"),
         ({"drift": 0, "model": MODEL}, "not both"),
         ({"parts": 21}, "from 1 to 20"),
-        ({"parts": 4, "sold": 4}, "none of parts=4"),
+        ({"parts": 4, "sold": 4}, "none of the 4 parts"),
         ({"side": "short"}, "side must be"),
         ({"train": 5000}, "only 670 before since"),
     ],

@@ -186,7 +186,7 @@ def test_a_crash_day(truth, crash):
 @pytest.mark.parametrize("where", [0, 1000, 3000])
 def test_a_halt_tells_nothing(where):
     returns = simulate(TWO, 3000)
-    with pytest.warns(UserWarning, match="500 of 3,500 bars leave the price unchanged"):
+    with pytest.warns(UserWarning, match="500 of 3,500 closes leave the price unchanged"):
         fit = market.fit(prices_of(np.insert(returns, where, np.zeros(500))))
     expected = market.fit(prices_of(returns)).model
     assert fit.model.volatility == pytest.approx(expected.volatility, rel=1e-5)
@@ -209,7 +209,7 @@ def test_prices_without_volatility(growth):
 
 def test_short_series():
     prices = prices_of(simulate(TWO, 6))
-    with pytest.warns(UserWarning, match="weak, with only 6 returns"):
+    with pytest.warns(UserWarning, match="weak, with only 6 moves"):
         assert market.fit(prices).model.volatility.min() > 0.02
     with pytest.raises(ValueError, match=r"6 rows, too few .* at least 7"):
         market.fit(prices[:-1])

@@ -24,11 +24,8 @@ DAYS = pd.bdate_range(end="2023-06-15", periods=60)
 AHEAD = pd.bdate_range("2023-06-15", periods=13)
 JARGON = re.compile(r"\b(bars?|regimes?|BIC|shortfall|nan|inf|None|NaT)\b")
 CAUTIONS = (
-    "by BIC the prices do not support 2 regimes over one regime: try regimes=1 (--regimes 1)",
-    "a regime rests on very few or extreme bars, so it was drawn toward the whole series: check",
-    "30 of 90 bars leave the price unchanged, and were not allowed to form a regime",
-    "the trading week has changed (the prices now have Sundays), so the bars left may be wrong: "
-    "give calendar (--calendar) or bars_left (--bars-left)",
+    "a short one",
+    "a cause that takes up rather more than one line of the summary to tell: and its remedy",
     "a long cause " * 20 + "ends: and has a remedy",
     "x" * 300,
 )
@@ -95,6 +92,8 @@ def check_words(advice):
     assert ("Caution:" in text) == bool(advice.cautions)
     text = " ".join(text.split())
     assert f"Last day to act: {advice.last_chance.date()}" in text
+    if not advice.parts_today and (advice.plan["when"] == "at any price").any():
+        assert re.match(r"[^.]*(but .* the next close|a blackout allows no)", text)
     assert f"at the close of {advice.date.date()}" not in text
     numbers = {float(x.replace(",", "")) for x in re.findall(r"\d[\d,]*(?:\.\d+)?", text)}
     assert set(advice.plan["price"].dropna()) <= numbers
@@ -142,6 +141,53 @@ def test_the_next_day_trades_the_shares_that_the_plan_said(side, shut):
             later = pd.concat([prices, pd.Series([close], AHEAD[1:2])])
             due = left["shares"][sign * (stops - close) > 0].sum()
             assert advise(later, **options, sold=advice.parts_today).shares_today == due
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+def test_a_holder_with_no_stop_is_told_of_the_first(side):
+    sign = 1 if side == "sell" else -1
+    days = pd.bdate_range(DAYS[-1], periods=41)
+    prices = (100 * (walk() / 100) ** sign).round(2)
+    # A market that is calm and flat, but may turn and rise: early on, it pays to wait for that.
+    drift = np.array([-0.02, 0.3]) if side == "sell" else MODEL.volatility**2 - [-0.02, 0.3]
+    model = um.Model(drift, MODEL.volatility, MODEL.generator)
+    advice = market.advise(prices, DAYS[30], days[-1], model=model, side=side)
+    text = " ".join(advice.summary().split())
+    date, price = re.search(r"before (\S+)\. On that date, a close \w+ (\S+) would", text).groups()
+    rule, left = advice._rule, len(days) - 1 - days.get_loc(date)
+    a = (advice.peak / float(price)) ** sign
+    assert rule.boundary(rule.times[-1 - left], advice.probabilities) == pytest.approx(a, 1e-3)
+    assert np.all(rule.boundary(rule.times[1 : -1 - left], advice.probabilities) == np.inf)
+
+
+def test_a_holder_who_never_has_a_stop_is_told_so():
+    advice = advise(walk(), model=um.Model(0.1, 0.1))
+    assert "no price calls for a sale before the last day" in advice.summary()
+
+
+def test_a_sale_of_some_parts_has_the_gap_of_that_plan():
+    advice = advise(walk(fall=0.03), parts=4)
+    assert 0 < advice.parts_today < 4
+    text = advice.summary(details=True)
+    gap = float(re.search(r"Expected gap to the peak, following the rule +(\S+)%", text)[1])
+    state = {"a": advice.peak / advice.price, "probabilities": advice.probabilities}
+    paths = um.simulate(advice._rule, **state, paths=40_000, per_path=True, seed=1)
+    assert gap == pytest.approx(100 * paths.shortfalls.mean(), abs=0.1)
+    assert "selling now" not in text
+
+
+def test_a_sale_that_may_come_too_late_is_not_counted_as_made():
+    advice = advise(walk(fall=0.03), parts=4, blackouts=[(AHEAD[1], AHEAD[3])])
+    text = " ".join(advice.summary().split())
+    assert "if you still can" in text
+    assert "(--sold N)" in text
+
+
+def test_the_first_caution_keeps_its_remedy_when_room_is_short():
+    cautions = [f"{'cause ' * 15}{k}: remedy {k}" for k in range(5)]
+    advice = dataclasses.replace(advise(walk(), parts=4), cautions=cautions)
+    assert "remedy 0." in advice.summary()
+    assert advice.summary().count("Caution:") == 5
 
 
 def test_a_stop_that_only_the_next_close_has_is_given_once():
@@ -196,7 +242,7 @@ def test_a_bad_position_is_named(options, message):
 def test_since_defaults_to_today_and_the_plan_says_to_keep_it():
     advice = market.advise(walk(), deadline=AHEAD[-1], as_of=DAYS[-3], model=MODEL, parts=2)
     assert (advice.peak_date, advice.fall) == (DAYS[-3], 0)
-    assert "since=2023-06-13" in advice.summary()
+    assert "(--since 2023-06-13" in " ".join(advice.summary().split())
     with pytest.raises(ValueError, match="before the last price"):
         market.advise(walk(), deadline=DAYS[-3], model=MODEL)
 

@@ -193,7 +193,7 @@ def test_rows_are_the_users_own():
 def test_stale_prices_are_warned_of():
     with pytest.warns(UserWarning, match="last price up to then is of 2018-12-31"):
         advice = advise(CLOSES, "2018-12-03", "2019-09-30", as_of="2019-05-01")
-    with pytest.warns(UserWarning, match="8. bars before"):
+    with pytest.warns(UserWarning, match="8. closes before"):
         advise(CLOSES, "2018-12-03", bars_left=1, as_of="2019-05-01")
     assert "Caution: as_of is 2019-05-01" in advice.summary()
     assert advise(CLOSES, "2018-12-03", "2019-09-30", as_of="2019-01-02").cautions == ()

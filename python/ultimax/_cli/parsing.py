@@ -42,6 +42,7 @@ def number(text: str) -> float:
         return float(text.replace("−", "-"))
     except ValueError:
         hint = ": write a fraction, such as 0.3 for 30%" if "%" in text else ""
+        hint = hint or ": write it with no comma, as in 1200 or 0.3" * ("," in text)
         raise argparse.ArgumentTypeError(f"{text!r:.40} is not a number{hint}") from None
 
 

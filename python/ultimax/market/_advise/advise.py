@@ -278,7 +278,8 @@ def _shortfalls(
         state = 0, a, probabilities
         return solution.stop_value(*state) - 1, solution.continuation_value(*state) - 1
     start = solution, a, probabilities, rule.parts - held
-    return ladder_shortfall(*start, "now", threads), ladder_shortfall(*start, "optimal", threads)
+    if_held = ladder_shortfall(*start, "optimal", threads, waits=True)
+    return ladder_shortfall(*start, "now", threads), if_held
 
 
 def _orders(

@@ -2,6 +2,8 @@
 
 import math
 
+from ultimax._ladder import LadderSolution
+from ultimax._simulate import ladder_shortfall
 from ultimax._text.layout import counted, tabulate, wrap
 from ultimax._text.sides import SIDES
 from ultimax.market._advise import plan
@@ -73,6 +75,12 @@ def _gaps(advice: Findings) -> dict[str, str]:
     gaps = [(f"{side.gerund} now", advice.shortfall_if_sold)]
     gaps.insert(bool(advice.parts_today), ("following the rule", advice.shortfall_if_held))
     (name, gap), (other, other_gap) = gaps
+    if advice.parts_today and advice.holding and isinstance(advice._rule, LadderSolution):
+        # Some parts go today and some stay, which is neither of those.
+        state = side.ratio_of(advice.peak, advice.price), advice.probabilities, advice.sold
+        name, gap = "following the rule", ladder_shortfall(advice._rule, *state, "optimal", None)
+    if advice.sold:
+        name = "for what is left"
     # A ladder's are simulated, and good to one figure fewer.
     form = ".2%" if advice.parts == 1 else ".1%"
     facts = {f"Expected gap to the {side.extreme}, {name}": f"{gap:{form}}"}

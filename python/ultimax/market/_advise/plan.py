@@ -9,6 +9,7 @@ import pandas as pd
 from ultimax._text.sides import SIDES
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.position import shares_in
+from ultimax.market._rule.rule import Rule
 
 NOW, AT_STOP, AT_ANY_PRICE, AT_THE_END = "now", "stop", "any", "end"
 # A chance that would be printed as 0.0%.
@@ -86,6 +87,26 @@ def next_stops(advice: Findings) -> list[float]:
     # A price that only a freak close would reach, and that then lapses, is no stop.
     is_remote = (planned[0] == no_stop(advice)) & (advice.trigger_probability < NEGLIGIBLE)
     return list(map(float, np.where(is_remote, no_stop(advice), advice.stops)))
+
+
+def first_stop(advice: Findings) -> tuple[Any, float]:
+    """Return the first close after the next open one at which a part has a stop, and that stop."""
+    ahead = np.flatnonzero(advice._is_open[1:])[1:]
+    if advice._rule is None or advice._closes is None or not ahead.size:
+        return advice.last_chance, math.nan
+    stops = Rule(advice._rule).stops(
+        advice.bars_left - 1 - ahead, advice.peak, advice.probabilities
+    )
+    stops = stops[:, advice.sold + advice.parts_today]
+    # The last open close always has one.
+    first = int(np.argmax(stops != no_stop(advice)))
+    return advice._closes[ahead[first]], float(stops[first])
+
+
+def is_before_blackout(advice: Findings) -> bool:
+    """Whether a blackout begins right after the next open close."""
+    is_open = advice._is_open[1:]
+    return not is_open[is_open.argmax() :][:2].all()
 
 
 def is_open_next(advice: Findings) -> bool:

@@ -14,7 +14,7 @@ def check_position(
     strategy: Strategy, sold: int, shares: int | None
 ) -> tuple[Strategy, int, int | None, list[str]]:
     """Return the strategy with no more parts than shares, `sold`, `shares`, and any caution."""
-    cautions, whole = [], f"parts={strategy.parts}"
+    cautions, whole = [], f"the {counted(strategy.parts, 'part')}"
     if shares is not None:
         shares = as_count("shares", shares, most=_MOST_SHARES)
         if shares < strategy.parts:
@@ -29,7 +29,7 @@ def check_position(
     if (sold := as_count("sold", sold, least=0)) >= strategy.parts:
         raise ValueError(
             f"sold is {sold}, so none of {whole} is left: it counts the parts that have gone, not "
-            "the shares, and parts counts those too"
+            "the shares, and parts is how many there were at the start"
         )
     return strategy, sold, shares, cautions
 

@@ -1,12 +1,13 @@
 """The plan in everyday words, on one screen."""
 
 import math
+import shlex
 from itertools import groupby
 
 from ultimax._text.layout import counted, tabulate, wrap
 from ultimax._text.sides import SIDES
 from ultimax.market._advise import plan
-from ultimax.market._advise.cautions import short_cautions
+from ultimax.market._advise.cautions import cut_to_fit
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.plan import Sale, quoted
 from ultimax.market._labels import label
@@ -15,6 +16,8 @@ _MOST_LINES = 20
 # More parts than this are listed across the page.
 _MOST_ROWS = 5
 _MOST_BLACKOUTS = 2
+# Keeps flags on one line, so that they can be copied.
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 _FOOTER = "This is a model's output and promises no profit."
 
 
@@ -25,10 +28,11 @@ def summarise(advice: Findings, whole: bool = False) -> str:
     stops = [_stops(advice, left, whole)]
     footer = [_FOOTER if whole else f"{_FOOTER} For more, use --details."]
     is_unsure = bool(advice.doubts)
-    # Each takes what room is left, in this order. All but the first two give way to cautions.
+    # Each takes what room is left, in this order. All but the first three give way to cautions.
     notes = [
         (dates, _blackouts(advice)),
         (dates, _next_time(advice)),
+        (stops, _just_ahead(advice, left)),
         (stops, _stop_in_reach(advice, left)),
         (stops, _other_triggers(advice)),
         (
@@ -43,12 +47,13 @@ def summarise(advice: Findings, whole: bool = False) -> str:
         used = sum(len(text.splitlines()) for part in sections for text in part)
         return _MOST_LINES - (0 if whole else used)
 
+    in_full = [wrap(f"Caution: {caution}.") for caution in advice.cautions]
+    needed = sum(len(text.splitlines()) for text in in_full)
     for rank, (section, note) in enumerate(notes):
-        kept = min(len(advice.cautions), 3) if rank < 2 else 2 * len(advice.cautions)
+        kept = min(needed, 3) if rank < 3 else needed
         if len(wrap(note).splitlines()) <= room() - kept:
-            section.append(wrap(note))
-    in_full = (wrap(f"Caution: {caution}.") for caution in advice.cautions)
-    cautions += in_full if whole else short_cautions(advice.cautions, room())
+            section.append(wrap(note).replace(_NO_BREAK, " "))
+    cautions += in_full if whole else cut_to_fit(in_full, room())
     blocks = [text for part in sections if (text := "\n".join(filter(None, part)))]
     return ("\n\n" if room() >= len(blocks) - 1 else "\n").join(blocks)
 
@@ -76,8 +81,7 @@ def _order(advice: Findings) -> str:
     text, reopens = f"{action.upper()} {size}", plan.next_open_close(advice)
     if not advice.parts_today:
         if plan.is_open_next(advice):
-            is_last = advice._is_open[1:].sum() == 1
-            return f"{text}, but only until the next close." if is_last else f"{text} for now."
+            return f"{text}{_for_how_long(advice)}."
         return f"{text}: a blackout allows no {SIDES[advice.side].trade} before {label(reopens)}."
     worth = f", for about {_money(plan.sales(advice)[0].amount)}" if advice.shares else ""
     if plan.is_open_next(advice):
@@ -86,6 +90,18 @@ def _order(advice: Findings) -> str:
         return f"{text} now{worth}: the time is up."
     later = "" if reopens is None else f" If it is too late, ask again on {label(reopens)}."
     return f"{text} now{worth}, if you still can: a blackout comes next.{later}"
+
+
+def _for_how_long(advice: Findings) -> str:
+    """One who reads only the first line must not miss a trade that is certain at the next close."""
+    left = plan.sales(advice)
+    certain = [sale for sale in left if sale.kind == plan.AT_ANY_PRICE]
+    if len(certain) == len(left):
+        return ", but only until the next close"
+    if not certain:
+        return " for now"
+    size = counted(len(certain), "part")
+    return f" for now, but {SIDES[advice.side].verb} {size} by the next close"
 
 
 def _standing(advice: Findings) -> str:
@@ -106,16 +122,17 @@ def _stops(advice: Findings, left: list[Sale], whole: bool) -> str:
     if not left:
         return ""
     side, way, date = SIDES[advice.side], plan.beyond(advice), plan.next_open_close(advice)
-    verb = f"Then {side.verb}" if advice.parts_today else side.verb.capitalize()
+    verb = f"Of the rest, {side.verb}" if advice.parts_today else side.verb.capitalize()
     close = "the next close" if plan.is_open_next(advice) else f"the close of {label(date)}"
-    what, kinds = "the rest" if advice.parts_today else "it all", {sale.kind for sale in left}
+    kinds = {sale.kind for sale in left}
+    everything = f"{side.verb.capitalize()} {'the rest' if advice.holding < 1 else 'it all'}"
     if kinds == {plan.AT_THE_END}:
-        return wrap(f"No price calls for a {side.trade} at {close}, as things stand.")
+        return wrap(_first_stop(advice))
     if kinds == {plan.AT_ANY_PRICE}:
-        return wrap(f"{verb} {what} by {close}, at any price.")
+        return wrap(f"{everything} by {close}, at any price.")
     if advice.parts == 1:
         worth = f", for about {_money(left[0].amount)}" if advice.shares else ""
-        return wrap(f"{verb} {what} if {close} is {way} {quoted(advice, left[0].price)}{worth}.")
+        return wrap(f"{everything} if {close} is {way} {quoted(advice, left[0].price)}{worth}.")
     caption = f"{verb} each part if {close} is {way} its price:"
     if whole or len(left) <= _MOST_ROWS:
         return tabulate(caption, [_row(advice, sale) for sale in left])
@@ -128,6 +145,23 @@ def _stops(advice: Findings, left: list[Sale], whole: bool) -> str:
         each = f"{counted(shares, 'share')} each: " if shares else ""
         lines.append(wrap(each + "; ".join(prices), "  ", "  "))
     return "\n".join(lines)
+
+
+def _first_stop(advice: Findings) -> str:
+    """What would call for a trade, for someone who has no stop at the next open close."""
+    side, (date, price) = SIDES[advice.side], plan.first_stop(advice)
+    text = f"As things stand, no price calls for a {side.trade} before"
+    if date == advice.last_chance:
+        return f"{text} the last day."
+    at = f"a close {plan.beyond(advice)} {quoted(advice, price)}" if 0 < price < math.inf else None
+    return f"{text} {label(date)}. On that date, {at or 'any close'} would."
+
+
+def _just_ahead(advice: Findings, left: list[Sale]) -> str:
+    """A stop is judged on a close, and there may be no chance to trade after that one."""
+    if plan.AT_STOP not in {sale.kind for sale in left} or not plan.is_before_blackout(advice):
+        return ""
+    return "A blackout follows that close, so go by the price just before it."
 
 
 def _row(advice: Findings, sale: Sale) -> list[str]:
@@ -172,12 +206,23 @@ def _other_triggers(advice: Findings) -> str:
 def _next_time(advice: Findings) -> str:
     if not advice.holding or advice._is_open[1:].sum() < 2:
         return ""
+    side, words, flags = SIDES[advice.side], [], []
     # Without these, the next answer would start the plan afresh.
-    settings = [f"since={label(advice.date)}"] * (advice._first == len(advice._prices) - 1)
-    settings += [f"sold={advice.sold + advice.parts_today}"] * bool(advice.parts_today)
-    when = "after each close" if plan.is_open_next(advice) else "when the blackout ends"
-    given = f", with {' and '.join(settings)}" if settings else ""
-    return f"The plan keeps moving: ask again {when}{given}."
+    if advice._first == len(advice._prices) - 1:
+        words += [f"the {side.extreme} counted since {label(advice.date)}"]
+        flags += ["--since", label(advice.date).removeprefix("row ")]
+    if advice.parts_today and not plan.is_open_next(advice):
+        # It may have been too late for today's trade.
+        words += [f"the number of parts {side.done}"]
+        flags += ["--sold", "N"]
+    elif gone := advice.sold + advice.parts_today:
+        words += [f"{counted(gone, 'part')} {side.done}"]
+        flags += ["--sold", str(gone)]
+    typed = shlex.join(flags).replace(" ", _NO_BREAK)
+    given = f", with {' and '.join(words)} ({typed})" if words else ""
+    if plan.is_open_next(advice):
+        return f"The plan keeps moving: ask again after each close{given}."
+    return f"The plan will have moved: ask again when the blackout ends{given}."
 
 
 def _last_day(advice: Findings) -> str:
@@ -200,7 +245,4 @@ def _blackouts(advice: Findings) -> str:
     ]
     if more := len(windows) - len(spans):
         spans.append(f"{more} more")
-    text = f"No trading: {', and '.join(spans)}."
-    if advice.holding and plan.is_open_next(advice) and not advice._is_open[2:3].all():
-        text += " A blackout follows the next close, so act just ahead of it."
-    return text
+    return f"No trading: {', and '.join(spans)}."

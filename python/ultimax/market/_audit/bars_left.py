@@ -15,7 +15,7 @@ from ultimax.market._time.period import Period
 from ultimax.market._time.sessions import Sessions
 
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_REMEDY = "give calendar (--calendar) or bars_left (--bars-left)"
+_REMEDY = "give the exchange (--calendar) or the closes left (--bars-left)"
 # Long enough to hold a few holidays, in which two markets differ.
 _RECENT = 120 * DAY
 # Holidays can shut one weekday for three weeks running, as Mondays in Japan, but not for four.
@@ -44,8 +44,8 @@ def contradicted_calendar(sessions: Sessions) -> Iterator[Caution]:
         return
     name = getattr(sessions.calendar, "name", sessions.calendar)
     yield Caution(
-        f"calendar {name} does not match the prices ({fault}), so the bars left may be wrong: "
-        "give this market's own calendar, or bars_left (--bars-left)",
+        f"calendar {name} does not match the prices ({fault}), so the closes left may be wrong: "
+        "give this market's own calendar, or their number (--bars-left)",
         CalendarWarning,
     )
 
@@ -70,9 +70,9 @@ def disputed_count(index: "pd.Index[Any]", period: Period) -> Iterator[Caution]:
     # Holidays that were guessed wrongly may leave it a little above.
     if period.counted is not None and len(period.closes) > 1.05 * period.counted + 1:
         yield Caution(
-            f"bars_left is {len(period.closes):,}, but the dates suggest {period.counted:,} after "
-            f"that of {label(index[period.today])}, up to the deadline: check both, and do not "
-            "count today's close",
+            f"the closes left (--bars-left) are given as {len(period.closes):,}, but the dates "
+            f"suggest {period.counted:,} after that of {label(index[period.today])}, up to the "
+            "deadline: check both, and do not count today's close",
             CalendarWarning,
         )
 
@@ -103,7 +103,7 @@ def _changed_week(days: pd.DatetimeIndex) -> str:
     if not said:
         return ""
     return (
-        f"the trading week has changed (the prices {', and '.join(said)}), so the bars left may "
+        f"the trading week has changed (the prices {', and '.join(said)}), so the closes left may "
         f"be wrong: {_REMEDY}"
     )
 
@@ -122,5 +122,5 @@ def _days_without_rows(
     for row in rows[:-1][rows[1:] - rows[:-1] > max(LONGEST_CLOSURE, 1.9 * bar)][:1]:
         yield (
             f"the rows break off after {label(row)}, and the market is taken to be shut until the "
-            "next: if they are only missing, give bars_left (--bars-left)"
+            "next: if they are only missing, give the closes left (--bars-left)"
         )

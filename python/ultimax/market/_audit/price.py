@@ -40,7 +40,7 @@ def out_of_date(
         if missed >= min(2, len(period.closes)):
             yield Caution(
                 f"as_of is {label(now.start)}, but the last price up to then is of {label(last)}, "
-                f"{counted(missed, 'bar')} before, and the advice is for that close: bring the "
+                f"{counted(missed, 'close')} before, and the advice is for that close: bring the "
                 "prices up to date",
                 PriceWarning,
             )
@@ -49,7 +49,7 @@ def out_of_date(
         if passed >= (1 if sessions.is_long and today - last > 2 * sessions.bar else _LONG_AGO):
             yield Caution(
                 f"the prices end on {label(last)}, {(today - last.normalize()).days:,} days before "
-                "today, so the price and the bars left are out of date: add the newer prices",
+                "today, so the price and the closes left are out of date: add the newer prices",
                 PriceWarning,
             )
 
@@ -81,7 +81,7 @@ def _unfinished(
     elif sessions.calendar is not None:
         if is_instant and (close := sessions.close_of(row)) > moment.end:
             yield Caution(
-                f"{name} is {label(moment.end)}, but the bar of {label(row)} has not closed until "
+                f"{name} is {label(moment.end)}, but the row of {label(row)} has not closed until "
                 f"{label(close)}, and its price is not known before: give a later or an earlier "
                 f"time as {name}",
                 CalendarWarning,

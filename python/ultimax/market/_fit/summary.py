@@ -39,19 +39,19 @@ def cautions(fit: Fitted, estimate: Maximum, returns: Floats) -> list[str]:
     if fit.model.volatility.max() < 1.001 * LEAST_VOLATILITY:
         return [f"the prices have no volatility to fit, so it is set to {LEAST_VOLATILITY:g}"]
     if not estimate.has_regimes:
-        return ["the prices move too seldom to tell regimes apart, so all are the same"]
+        return ["the prices move too seldom to tell calm spells from rough ones"]
     found = []
     if (left_out := returns.size - estimate.returns.size) > _NOTABLE_SHARE_LEFT_OUT * returns.size:
         found.append(
-            f"{left_out:,} of {returns.size:,} bars leave the price unchanged, and were not "
-            "allowed to form a regime"
+            f"{left_out:,} of {returns.size:,} closes leave the price unchanged, so the fit "
+            "leaves them out"
         )
     if estimate.returns.size < _BARS_A_PARAMETER * parameter_count(regimes):
-        found.append(f"the fit is weak, with only {estimate.returns.size} returns to go on")
+        found.append(f"the fit is weak, with only {estimate.returns.size} moves to go on")
     elif estimate.prior_bars:
         found.append(
-            "a regime rests on very few or extreme bars, so it was drawn toward the whole series: "
-            "check the largest moves, or fit fewer regimes"
+            "a few extreme moves weigh heavily, so the fit tones them down: check the largest "
+            "moves, or try a simpler model (--regimes)"
         )
     return found
 

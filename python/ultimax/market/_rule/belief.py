@@ -89,10 +89,9 @@ def form_belief(
     if cautions:
         warnings.warn("; ".join(cautions), ModelWarning, stacklevel=3)
     if fit and model.regimes > 1 and fit.bic >= fit.bic_one_regime:
-        advice = "try regimes=1 (--regimes 1)"
         cautions = [
             *cautions,
-            f"by BIC the prices do not support {model.regimes} regimes over one regime: {advice}",
+            "the prices show no clear calm and rough spells: a simpler model (--regimes 1) may do",
         ]
     return Belief(strategy.assumed(model), fit, window.start, returns, a_year, pace, (*cautions,))
 
@@ -108,6 +107,6 @@ def mismatch(model: Model, returns: Floats, bars_per_year: float) -> list[str]:
     theirs = f"{low:.1%}" + f" to {high:.1%}" * bool(high > low)
     return [
         f"the prices' volatility is {seen:.1%} a year, but the model's is {theirs}: check that it "
-        "is for these prices and in yearly units (Model.from_log_returns converts estimates for "
-        "one bar), and check bars_per_year"
+        "is for these prices and in yearly units (see Model.from_log_returns), and check the "
+        "number of closes a year (--bars-per-year)"
     ]
