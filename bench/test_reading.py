@@ -35,12 +35,12 @@ def test_reading_is_linear(report, cost, tmp_path):
     report.check("Ten times the rows: `read_prices`", growth, "<=", MOST_GROWTH)
 
 
-@pytest.mark.parametrize(("rows", "bar", "most"), [(5_000, "B", 9), (100_000, "min", 5)])
-def test_a_clean_file_against_pandas(report, tmp_path, rows, bar, most):
+@pytest.mark.parametrize(("rows", "bar"), [(5_000, "B"), (100_000, "min")])
+def test_a_clean_file_against_pandas(report, tmp_path, rows, bar):
     close = 100 * np.exp(np.random.default_rng(0).normal(0, 1e-3, rows).cumsum())
     bars = {"Open": close, "High": close * 1.01, "Low": close * 0.99, "Close": close, "Volume": 900}
     times = pd.date_range("2000-01-03", periods=rows, freq=bar, name="Date")
     pd.DataFrame(bars, times).round(2).to_csv(path := tmp_path / "clean.csv")
     theirs = partial(pd.read_csv, path, index_col="Date", parse_dates=True)
     seconds = in_turns([partial(read_prices, path), theirs], rounds=7)
-    report.check(f"`read_prices` over pandas, {rows:,} clean rows", ratio(*seconds), "<=", most)
+    report.check(f"`read_prices` over pandas, {rows:,} clean rows", ratio(*seconds), "<=", 5)

@@ -42,7 +42,7 @@ def test_time_against_central_bumps(report: Report, regimes: int) -> None:
         shares.append(ratio(*in_turns(calls, 7 if regimes == 1 else 1, longest_turn=0.002)))
     name = f"Sensitivities over central bumps, regimes = {regimes}"
     mean = np.exp(np.log(shares).mean())
-    report.check(f"{name}: geometric mean", mean, "<=", 0.5 if regimes == 1 else 0.4, listed=False)
+    report.check(f"{name}: geometric mean", mean, "<=", 0.5 if regimes == 1 else 0.4)
     report.check(f"{name}: worst", max(shares), "<=", 1.2, listed=False)
 
 

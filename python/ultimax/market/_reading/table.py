@@ -66,6 +66,9 @@ class Cells:
         start = int(self.starts[row])
         return self.data[start : self.data.index(0, start)].decode().strip()
 
+    def nunique(self) -> int:
+        return len({self[row] for row in range(len(self))})
+
     def take(self, rows: Integers) -> Self:
         return replace(self, starts=self.starts[rows], codes=self.codes[rows])
 

@@ -113,7 +113,7 @@ def _date_ranks(table: Table, roles: list[str]) -> tuple[dict[int, tuple[int, ..
                 share = 1.0
             if share > 0.5 or (headed and share > 0):
                 # An expiry, say, is the same in many rows.
-                varied = 2 * len({cells[row] for row in range(len(cells))}) > len(cells)
+                varied = 2 * cells.nunique() > len(cells)
                 own = not _OTHER_DAY.search(table.headings[index])
                 filled = share * present.mean() > 0.5
                 ranks[index] = filled, role != "year", written, headed, varied, own, -index
