@@ -62,6 +62,7 @@ def test_doubts_are_the_drifts_that_change_the_advice():
     ids=str,
 )
 @pytest.mark.filterwarnings("ignore:train=.*beside a model")
+@pytest.mark.slow
 def test_advice_signals_and_backtest_decide_alike(settings):
     # In the crash, fitted drifts would sell on every bar.
     start = "2005-12-05" if settings.get("drift") == "fitted" else "2007-05-15"

@@ -166,6 +166,7 @@ def dask_cluster(**backend):
         yield client
 
 
+@pytest.mark.slow
 def test_on_a_dask_cluster():
     with dask_cluster() as client:
         check_backtests()
@@ -236,7 +237,11 @@ def test_what_was_done_outlives_the_cluster(how):
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs pthread_kill")
 @pytest.mark.parametrize("backend", ["loky", "threading", "dask"])
-def test_ctrl_c_cancels_what_is_queued(backend):
+def test_ctrl_c_cancels_what_is_queued(backend, request):
+    # A process that was started in the background ignores the signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
     def interrupt():
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
@@ -251,6 +256,7 @@ def test_ctrl_c_cancels_what_is_queued(backend):
 
 
 @pytest.mark.parametrize("on_dask", [False, True])
+@pytest.mark.slow
 def test_a_source_that_kills_its_worker_loses_no_other(on_dask):
     def fatal(prices):
         return os._exit(1) if len(prices) == 130 else len(prices)

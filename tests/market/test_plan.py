@@ -128,6 +128,7 @@ def test_the_table_and_the_words_agree_and_fit(case):
 
 @pytest.mark.parametrize("side", ["sell", "buy"])
 @pytest.mark.parametrize("shut", [[], [(AHEAD[0], AHEAD[0])], [(AHEAD[2], AHEAD[6])]], ids=len)
+@pytest.mark.slow
 def test_the_next_day_trades_the_shares_that_the_plan_said(side, shut):
     sign = 1 if side == "sell" else -1
     prices = (100 * (walk() / 100) ** sign).round(2)

@@ -71,6 +71,7 @@ def test_month_ends_stop_short_of_the_deadline(deadline, bars):
 
 
 @given(st.integers(1500, 4700), st.integers(0, 400))
+@pytest.mark.slow
 def test_the_guess_is_near_the_truth_and_a_calendar_is_the_truth(today, days):
     past = CLOSES.index[: today + 1]
     deadline = (past[-1] + pd.Timedelta(days=days)).date()

@@ -165,6 +165,7 @@ def test_rules_of_the_shapes_that_the_paper_describes_lose():
         assert loss.mean > 4 * loss.standard_error, (name, loss)
 
 
+@pytest.mark.slow
 def test_the_gallery_draws_the_pictures_of_its_page(tmp_path, monkeypatch):
     docs = ROOT / "docs"
     monkeypatch.syspath_prepend(docs)

@@ -38,6 +38,7 @@ def limit_constant(q):
 
 
 @pytest.mark.parametrize(("parts", "value"), [(1, 0.738483), (2, 0.679780), (4, 0.663993)])
+@pytest.mark.slow
 def test_one_regime_tends_to_the_constants(parts, value):
     def figures(steps):
         ladder = um.solve_ladder(um.Model(0, 0.3), 1, steps, parts)
@@ -61,6 +62,7 @@ def test_simulation_returns_the_value(model, side):
 
 
 @pytest.mark.parametrize("model", [CONSTANT, MIXED, THREE], ids=["one", "two", "three"])
+@pytest.mark.slow
 def test_no_shifted_ladder_is_better(model):
     steps, paths, rng = 10, 30_000, np.random.default_rng(2)
     ladder = um.solve_ladder(model, 0.5, steps, 3, tol=2e-3)

@@ -74,6 +74,9 @@ def test_waiting_is_strictly_better_wherever_the_rule_waits(model, horizon):
     a = np.geomspace(1, 30, 200)
     waits = ~everywhere(s, "should_stop", ratios=a)
     assert waits[..., 0].all()
+    # The gain is a parabola at an edge, so within the root of tol it is below the solver's error.
+    for beside in (np.maximum(a * np.exp(-(TOL**0.5)), 1), a * np.exp(TOL**0.5)):
+        waits &= ~everywhere(s, "should_stop", ratios=beside)
     stop, value = (everywhere(s, method, ratios=a)[waits] for method in ("stop_value", "value"))
     assert (value < stop).all()
 

@@ -133,6 +133,7 @@ def test_paired_difference_is_right_and_sharper(constant):
 
 
 @pytest.mark.parametrize("versus", [None, "now"])
+@pytest.mark.slow
 def test_standard_error_is_honest(constant, versus):
     case = VALUES["recursion"]["constant"]
     truth = case["continuation_value"][0][0] - (case["stop_value"][0][0] if versus else 0)

@@ -192,6 +192,7 @@ LONG_CALLS = {
 
 @on_linux
 @pytest.mark.parametrize("name", LONG_CALLS)
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_call_within_a_second(name):
     # The processor's clock, unlike the wall's, does not depend on what else is running.
     script = f"""

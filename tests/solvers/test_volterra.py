@@ -159,6 +159,7 @@ def test_buying_is_selling_the_reciprocal(solution):
     assert buyer.value(0.3, 1.2) == pytest.approx(solution.value(0.3, 1.2), rel=1e-10)
 
 
+@pytest.mark.slow
 def test_threads_change_nothing():
     # A second thread joins only at about 4,100 steps.
     one, two = (um.solve_volterra(CONSTANT, 1, 4200, threads=threads) for threads in (1, 2))
