@@ -16,10 +16,10 @@ RIVALS = ("best mesh", "refining")
 WHEN = {10: "ten dates", 1: "t = 0"}
 # For the geometric mean, and for the worst model.
 FLOORS = {
-    ("best mesh", 10): (2, 0.1),
-    ("best mesh", 1): (0.7, 0.025),
-    ("refining", 10): (3.5, 0.14),
-    ("refining", 1): (1.3, 0.05),
+    ("best mesh", 10): (3.5, 0.17),
+    ("best mesh", 1): (1.2, 0.035),
+    ("refining", 10): (6, 0.25),
+    ("refining", 1): (2.2, 0.06),
 }
 # The truth is itself only good to TOL / 30, and moves within that as `solve` changes.
 MET = 1.05 * TOL

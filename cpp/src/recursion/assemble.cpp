@@ -72,7 +72,7 @@ std::vector<Points> cell_points(const Kernel& kernel, const Grid& grid, const Qu
 // What a cell gives to the nodes of its stencil, in the rows of G and of V. It is copied a vector
 // at a time, since a wide load from narrower stores would stall.
 constexpr int vectors = stencil / lanes;
-struct Shares {
+struct alignas(sizeof(Vector)) Shares {
   Vector stop[vectors], hold[vectors];
 
   ULTIMAX_INLINE void clear() {

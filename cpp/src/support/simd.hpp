@@ -22,6 +22,7 @@
 namespace ultimax {
 
 // One register of doubles, for kernels that must keep many in place. MSVC has only the scalar.
+// A pointer to one may be unaligned, but Clang takes a reference parameter to be fully aligned.
 template <int lanes>
 struct Register {
 #ifdef __GNUC__
