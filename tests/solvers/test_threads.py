@@ -175,7 +175,7 @@ THREE = "um.Model([0.2, 0, -0.2], [0.1, 0.3, 0.6], 1 - 3 * np.eye(3))"
 LONG_CALLS = {
     "unequal volatilities": "um.extrapolate(um.Model([0.2, 0], [0.8, 0.01], MIXED.generator), 1)",
     "recursion": "um.solve(MIXED, 0.5, steps=5_000_000)",
-    "recursion's set-up": f"um.solve({WIDE}, 5, steps=20, grid_spacing=0.01)",
+    "recursion's set-up": f"um.solve({WIDE}, 5, steps=20, grid_spacing=0.003)",
     "extrapolation": "um.extrapolate(MIXED, 0.5, steps=5_000_000)",
     "continuous": f"um.solve({WIDE}, 5, tol=1e-9)",
     "many": f"um.solve_many([MIXED, {WIDE}, {WIDE}], 5, tol=1e-8)",
