@@ -270,7 +270,8 @@ def test_the_plot_shades_blackouts_and_has_the_plans_stops_and_no_blank_panel():
     plt.close(figure)
     price, _ = figure.axes
     shades = [patch for patch in price.patches if "blackout" in patch.get_label()]
-    assert [patch.get_x() for patch in shades] == date2num(AHEAD[[0, 7]]).tolist()
+    corners = [patch.get_patch_transform().transform(patch.get_path().vertices) for patch in shades]
+    assert [points[:, 0].min() for points in corners] == date2num(AHEAD[[0, 7]]).tolist()
     stops = [pd.Series(*line.get_data()[::-1]).dropna() for line in price.lines[3:]]
     prices = advice.plan["price"].fillna(advice.peak).tolist()
     assert [line.iloc[0] for line in stops] == pytest.approx(prices, abs=0.005)

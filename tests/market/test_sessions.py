@@ -18,10 +18,15 @@ DAY = pd.Timedelta(days=1)
 NAMES = exchange_calendars.get_calendar_names(include_aliases=False)
 # An early close, a lunch break, an evening open, and a session across midnight in UTC.
 QUICK = ["XNYS", "XHKG", "CMES", "XASX"]
+# pandas 2.2 cannot read the zones of the newest dateutil.
+PARIS = "Europe/Paris" if pd.__version__ < "3" else "dateutil/Europe/Paris"
 
 
 def exchange(name):
-    return exchange_calendars.get_calendar(name, "2024-01-01", "2024-12-31")
+    try:
+        return exchange_calendars.get_calendar(name, "2024-01-01", "2024-12-31")
+    except ValueError:
+        pytest.skip(f"this version of exchange_calendars does not know {name} in 2024")
 
 
 def stamps(calendar, bar, side="left", start="2024-09-02", end="2024-12-27", **options):
@@ -226,7 +231,7 @@ def test_an_as_of_after_the_deadline_advises_on_the_last_row():
         pd.bdate_range("2024-09-02", "2024-11-29", tz="Asia/Tokyo").tz_convert("UTC"),
         pd.bdate_range("2024-09-02", "2024-11-29", tz="UTC") + 21 * DAY / 24,
         pd.date_range("2024-10-28", "2024-11-06", freq="h", tz="America/New_York"),
-        pd.bdate_range("2024-09-02", "2024-11-29", tz="dateutil/Europe/Paris")[::-1],
+        pd.bdate_range("2024-09-02", "2024-11-29", tz=PARIS)[::-1],
     ],
     ids=["midnight", "the evening before", "the close", "clocks going back", "falling"],
 )

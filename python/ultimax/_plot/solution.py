@@ -189,7 +189,7 @@ def _plot_values(
         axes[0].figure.legend(loc="outside lower center", ncols=4, **style)
     else:
         # Below the axes, where it covers neither the title nor the surfaces at any size.
-        style |= {"fontsize": "x-small", "borderpad": 0, "borderaxespad": 0, "labelspacing": 0.2}
+        style |= {"fontsize": "x-small", "borderpad": 0, "borderaxespad": 0, "labelspacing": 0.1}
         axes[0].legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, **style)
     return axes
 

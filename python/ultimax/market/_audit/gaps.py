@@ -73,7 +73,9 @@ def _unusual_closures(index: pd.DatetimeIndex, since: pd.Timestamp, today: int) 
     rows = np.flatnonzero(np.diff(numbers) > 1)
     after, until = days[rows] + np.timedelta64(1, "D"), days[rows + 1]
     sizes = np.busday_count(after, until, weekmask=week.tolist())
-    inside = np.busday_count(np.maximum(after, start), until, weekmask=week.tolist()) * (rows < today)
+    inside = np.busday_count(np.maximum(after, start), until, weekmask=week.tolist()) * (
+        rows < today
+    )
     chosen = inside > 0
     shut = inside[chosen & (sizes < _FEWEST)].sum()
     traded = np.unique(days[: today + 1][days[: today + 1] >= start]).size

@@ -142,7 +142,8 @@ def read_prices(
             warn_ignored(idle, "on prices without dates", stacklevel=2)
     for warning in notes:
         warnings.warn(f"{name}: {warning}", PriceWarning, stacklevel=2)
-    return prices
+    # pandas 2 caches each column that was looked at, with the attrs of that moment.
+    return prices.copy(deep=False)
 
 
 def describe(prices: pd.DataFrame) -> str:

@@ -36,7 +36,7 @@ def likely_days(past: pd.DatetimeIndex, last: pd.Timestamp) -> tuple[pd.Datetime
     is_gap = (past[following] > before) & (past[following] - past[following - 1] > LONGEST_CLOSURE)
     was_in_week = np.any([(before - 7 * n * DAY).isin(past) for n in range(4)], axis=0)
     before, missing = before[was_in_week & ~is_gap], before[is_gap]
-    days, seen, is_open = before.union(coming), before.size, before.isin(past)
+    days, seen, is_open = before.append(coming), before.size, before.isin(past)
 
     def recurring(keys: Any, evidence: Any, repeats: int, usual: Any = ()) -> Any:
         """The keys of the days on which the market was shut each of the last times."""
@@ -58,7 +58,8 @@ def likely_days(past: pd.DatetimeIndex, last: pd.Timestamp) -> tuple[pd.Datetime
     for keys in _movable_dates(days):
         shut |= np.isin(keys, recurring(keys, evidence, _WEEKDAY_REPEATS))
     share = np.mean(is_open[~shut[:seen]]) if seen else 1
-    return past.union(missing).union(days[~shut]), float(share)
+    # pandas 2.2 gets the union of two ranges of dates wrong, unless they are in nanoseconds.
+    return pd.DatetimeIndex(np.unique(np.r_[past, missing, days[~shut]])), float(share)
 
 
 def _month_and_day(days: pd.DatetimeIndex) -> Any:

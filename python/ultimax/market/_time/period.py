@@ -164,4 +164,4 @@ def _closes_until(
         )
     more = sessions.bars(index[-1], end)
     more = sessions.guess.thinned(more) if sessions.calendar is None else more
-    return pd.DatetimeIndex(rows).as_unit("us").append(more)
+    return pd.DatetimeIndex(rows).as_unit("us").append(more.as_unit("us"))
