@@ -174,6 +174,7 @@ def test_the_guide_lines_have_slopes_one_and_two(measured):
     plt.close(figure)
 
 
+@pytest.mark.slow
 def test_the_command_writes_what_was_measured(measured, monkeypatch, tmp_path, capsys):
     monkeypatch.setattr(bench, "benchmark", lambda: measured)
     monkeypatch.chdir(tmp_path)

@@ -38,7 +38,7 @@ from ultimax._cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Their examples take over two seconds.
-SLOW_PAGES = {"backtest", "many", "paper"}
+SLOW_PAGES = {"backtest", "many", "paper", "prices", "recipes"}
 # These install, test or measure the project, and are run by .ci/ and by hand.
 OTHER_COMMANDS = (
     "pip ",

@@ -19,7 +19,7 @@ RELEASED = DATA / "released"
 PICKLES = sorted(RELEASED.glob("*/*.pickle"))
 recorder = SimpleNamespace(**runpy.run_path(str(RELEASED / "record.py")))
 answering = SimpleNamespace(**runpy.run_path(str(RELEASED / "answers.py")))
-answer_today = cache(answering.answer)
+answer_today, keys_today = cache(answering.answer), cache(recorder.json_keys)
 
 
 def by_release(name):
@@ -61,12 +61,13 @@ def test_every_public_class_has_a_released_pickle():
     assert {type(load(file)) for file in PICKLES} == results
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "keys"),
     [pair for record in RECORDS.values() for pair in record["json_keys"].items()],
 )
 def test_json_keeps_its_released_keys(command, keys):
-    assert set(keys) - set(recorder.json_keys(command)) == set()
+    assert set(keys) - set(keys_today(command)) == set()
 
 
 def differences(then, now, tolerance):

@@ -45,6 +45,7 @@ def test_figures_follow_from_the_file_and_the_solver(closes, advice):
     assert (advice.action == "sell") == (advice.shortfall_if_sold <= advice.shortfall_if_held)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("today", ["2024-10-15", "2024-11-20", "2024-12-30"])
 def test_triggers_are_what_the_next_days_advice_says(closes, today):
     past = closes[:today]

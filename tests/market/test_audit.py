@@ -182,6 +182,7 @@ def test_the_closes_between_two_spikes_are_not_blamed():
     assert_one(said(prices, *PERIOD), um.PriceWarning, "largest of 2 ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("others", [[], ["Open"], ["Open", "Adj Open"]])
 @pytest.mark.parametrize("as_of", [None, "2018-04-02"])
 def test_stops_are_in_traded_prices(others, as_of):

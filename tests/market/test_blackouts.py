@@ -61,6 +61,7 @@ def test_all_goes_at_the_last_chance(parts):
     assert advice.shortfall_if_held == advice.shortfall_if_sold > 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("parts", "side"), [(1, "sell"), (4, "sell"), (4, "buy")])
 def test_signals_agree_with_each_days_advice(parts, side):
     blackouts = [("2024-02-06", "2024-02-14"), ("2024-02-23", "2024-03-01")]

@@ -77,6 +77,7 @@ def test_advice_says_when_one_regime_is_better_supported():
     assert market.advise(CRASH, **PERIOD).cautions == ()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:a few extreme moves")
 @pytest.mark.parametrize("side", ["sell", "buy"])
 def test_one_large_fall_and_a_far_deadline_get_advice(side):

@@ -39,6 +39,7 @@ def test_a_given_model_is_used_as_given():
     assert (advice.model, advice.log_drift, advice.doubts) == (MODEL, None, ())
 
 
+@pytest.mark.slow
 def test_doubts_are_the_drifts_that_change_the_advice():
     found = set()
     for day in CRASH["2008-09-02":"2008-12-12":9].index:
@@ -103,6 +104,7 @@ def test_signals_of_a_period_that_is_still_open():
     assert signals["bars_left"].tolist() == [*range(advice.bars_left + 8, advice.bars_left - 1, -1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["sell", "buy"])
 def test_each_part_goes_at_its_stop(side):
     options = PERIOD | {"model": MODEL, "parts": 4, "side": side}

@@ -70,6 +70,7 @@ def scores(fit, truth):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("series", [sp500, nasdaq])
 def test_against_statsmodels(series):
     prices = series.load()["Adj Close"]
@@ -145,6 +146,7 @@ def test_known_parameters_are_recovered(truth, bars, pace):
     assert fit.model.volatility == pytest.approx(truth.volatility, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_errors_are_calibrated():
     fits = (market.fit(prices_of(simulate(TWO, 4000, seed))) for seed in range(100))
     spread = np.sqrt(np.mean([scores(fit, TWO) ** 2 for fit in fits], axis=0))

@@ -218,6 +218,7 @@ def test_stops_are_rounded_as_the_files_prices_are(prices, decimals):
     assert f" {advice.stops[-1]:,.{decimals}f}\n" in advice.summary()
 
 
+@pytest.mark.slow
 def test_shares_change_no_decision_unless_there_are_too_few():
     plain, counted, few = (advise(walk(), parts=4, shares=n) for n in (None, 1200, 3))
     assert counted.stops == plain.stops

@@ -190,6 +190,7 @@ def test_an_object_covers_the_weekend_that_it_ends_on():
         period(calendar.sessions, "2024-07-01", calendar=calendar)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bar", "side", "row", "close"),
     [

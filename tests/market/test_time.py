@@ -145,6 +145,7 @@ def test_bars_left_needs_no_deadline():
         assert advise(CLOSES[:"2018-06-08"], "2018-06-01", "2018-06-15", bars_left=7).bars_left == 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["2024-03-08", "2024-11-01"])
 @pytest.mark.parametrize("form", ["zoned", "text"])
 @pytest.mark.parametrize("weekend", [True, False])

@@ -113,6 +113,7 @@ def eigenvector_sf(model, horizon, falls):
     return [float(mp.invertlaplace(f, horizon, method="talbot", degree=36)) for f in transforms]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "horizon"),
     [

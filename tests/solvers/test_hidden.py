@@ -122,6 +122,7 @@ def test_the_rule_beats_acting_on_the_likeliest_regime(two):
     assert (likeliest - best).mean() > 4 * standard_error(likeliest - best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("drift", "volatility", "rates", "steps"),
     [
@@ -154,6 +155,7 @@ def test_tol_is_kept_against_a_lattice(name, tol):
     assert solution.value(0, case["a"], case["probabilities"]) == pytest.approx(case["value"], tol)
 
 
+@pytest.mark.slow
 def test_a_tol_out_of_reach_warns():
     with pytest.warns(UserWarning, match="cannot be solved to a tolerance of 1e-13"):
         solution = um.solve_hidden(CONSTANT, 1, 5, tol=1e-13)

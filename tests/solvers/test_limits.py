@@ -100,6 +100,7 @@ def assert_sane(stop, value, a):
 RATIOS = np.array([1, 1 + 1e-9, 1.1, 1e3, 1e200])
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(extreme_problems(), st.sampled_from([{"tol": 1e-3}, {"steps": 1}, {"steps": 40}]))
 def test_extreme_models_give_sane_answers(problem, method):
@@ -116,6 +117,7 @@ def test_extreme_models_give_sane_answers(problem, method):
     assert (s.boundary(s.times, 0) >= 1).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(extreme_problems())
 def test_extreme_models_give_sane_answers_when_hidden_and_by_volterra(problem):

@@ -46,6 +46,7 @@ def test_boundary_is_smooth(steps):
     assert np.abs(np.diff(boundary, 2)).max() < 0.02 * np.abs(np.diff(boundary)).min()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*boundary may be far off")
 @given(models(), st.floats(0.05, 1), st.integers(70, 300))
 def test_default_grid_agrees_with_a_much_finer_one(model, horizon, steps):

@@ -29,6 +29,8 @@ CASES = {
     "one_long_volatile_step": [[2], [2], [[0]], 2, 1],
     "unequal_volatilities": [[0.003, 0.3], [0.08, 0.8], [[-1, 1], [2, -2]], 0.5, 8],
 }
+SLOW = ("band", "unequal_volatilities")
+NAMES = [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in CASES]
 RATIOS = np.array([1, 1.001, 1.02, 1.1, 1.25, 1.4, 1.5, 1.75, 2, 2.5, 3, 5, 10, 100])
 
 
@@ -53,6 +55,7 @@ def states(solution):
             yield k, k * solution.horizon / n, regime
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VALUES["recursion"])
 def test_twin_reproduces_the_reference_values(name):
     case, recursion = VALUES["recursion"][name], twin(name)
@@ -64,7 +67,7 @@ def test_twin_reproduces_the_reference_values(name):
         assert_allclose([recursion.boundary(k, j) for k in dates], boundary, rtol=5e-5)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("quantity", ["stop_value", "continuation_value"])
 def test_values_agree_with_the_twin(name, quantity):
     solution = solve(name)
@@ -77,7 +80,7 @@ def test_values_agree_with_the_twin(name, quantity):
         )
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", NAMES)
 def test_boundaries_agree_with_the_twin(name):
     solution = solve(name)
     for k, t, j in states(solution):
@@ -90,6 +93,7 @@ def test_boundaries_agree_with_the_twin(name):
         )
 
 
+@pytest.mark.slow
 def test_both_edges_of_a_band_agree_with_the_twin():
     expected = twin("band").stop_intervals(0, 0)
     assert np.isfinite(expected).all()

@@ -33,6 +33,7 @@ def mixed():
     return solve(CONTINUOUS["mixed"], 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTINUOUS)
 def test_selling_now_gives_the_stop_value(name):
     case = CONTINUOUS[name]
@@ -114,6 +115,7 @@ def test_narrow_moving_bands_agree_with_a_simulation_that_visits_every_date(cons
     assert estimate.standard_error == pytest.approx(stats.sem(gain), rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_million_dates_agree_with_thousands(constant):
     coarse = um.simulate(constant, paths=100_000, rule=2.0, steps=5000, seed=1)
     fine = um.simulate(constant, paths=100_000, rule=2.0, steps=10**6)

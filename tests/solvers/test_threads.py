@@ -30,6 +30,7 @@ with_two_threads = pytest.mark.skipif(
 )
 
 
+@pytest.mark.slow
 @with_two_threads
 @pytest.mark.parametrize(
     ("setting", "options", "variable", "expected"),
@@ -88,6 +89,7 @@ def test_a_child_that_first_imports_after_another_library_used_the_runtime():
     assert subprocess.check_output(words, env=environment(), text=True).strip() == "0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "call",
     [

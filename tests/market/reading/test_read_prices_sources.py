@@ -234,6 +234,7 @@ def test_both_paths_agree_on_the_samples(path):
     assert_both_paths_agree(path.read_bytes())
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     st.sampled_from(["%Y-%m-%d", "%Y-%m-%dT09:30:00", "%Y-%m-%d 00:00+09:00", "%d/%m/%Y"]),
