@@ -192,6 +192,7 @@ def test_a_bad_output_is_refused_before_the_work(monkeypatch, capsys):
     assert "end the name with" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_command_needs_only_numpy():
     script = (
         "import sys; sys.modules.update(dict.fromkeys('matplotlib scipy pandas tqdm'.split())); "

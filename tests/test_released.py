@@ -82,6 +82,7 @@ def differences(then, now, tolerance):
     return {path: pair for path, pair in pairs.items() if not agree(*pair)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("release", "call"), [(release, call) for release in ANSWERS for call in ANSWERS[release]]
 )

@@ -74,6 +74,7 @@ def test_every_field_reaches_the_plan(page, tmp_path, capsys):
     assert market.backtest(PRICES, advice.bars, parts=3).verdict() in text(page)
 
 
+@pytest.mark.slow
 def test_the_readers_questions_are_asked_in_turn(page, tmp_path, capsys):
     dates = [f"{day:02}/{month:02}/2024" for month in range(1, 13) for day in range(1, 13)]
     rows = (f"{date},{x},{y}" for date, x, y in zip(dates, PRICES, PRICES[500:], strict=False))
@@ -123,6 +124,7 @@ def test_a_deadline_that_is_past_gives_the_librarys_message(page):
     assert not page.code
 
 
+@pytest.mark.slow
 def test_words_from_a_file_go_only_where_no_markdown_is_read(page, two_funds):
     def kinds():
         leaves = (node for node in page.main if not hasattr(node, "children"))

@@ -106,6 +106,7 @@ def test_a_yearly_closure_is_not_missing():
     assert said(walk(days), "2018-01-02", "2018-11-30") == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("function", [market.advise, market.signals])
 @pytest.mark.parametrize(
     ("today", "is_old"), [("06-19", 0), ("06-25", 1), ("06-29", 1), ("06-30", 0)]

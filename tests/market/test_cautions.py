@@ -27,6 +27,7 @@ def walk(returns):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:30 of")
 @pytest.mark.parametrize("days", [2, 6, 30])
 @pytest.mark.parametrize("options", [{"drift": "fitted"}, {}, {"model": MODEL}], ids=str)

@@ -175,6 +175,7 @@ def test_signals_need_a_past():
         market.signals(PAST, PAST.index[0], PERIOD["deadline"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "panels"), [({"regimes": 1}, 1), ({}, 2), ({"regimes": 3}, 2), ({"parts": 4}, 3)]
 )

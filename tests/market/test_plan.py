@@ -199,6 +199,7 @@ def test_a_stop_that_only_the_next_close_has_is_given_once():
     assert "2023-06-16" not in advice.summary(details=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prices", "decimals"),
     [

@@ -166,6 +166,7 @@ def test_the_recent_trading_week_counts():
     assert_continues(truth, "2024-05-02", "2024-08-31")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", ["W", "M"])
 @pytest.mark.parametrize("name", ["XNYS", "XLON", "XSAU"])
 def test_weeks_and_months_end_on_sessions(name, unit):
@@ -207,6 +208,7 @@ def test_when_a_bar_closes(bar, side, row, close):
     assert sessions.close_of(pd.Timestamp(row)) == pd.Timestamp(close)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["JST", "CET", None])
 def test_a_fixed_offset_is_a_clock_whatever_its_name(name):
     zone = datetime.timezone(9 * DAY / 24, *[name] * bool(name))

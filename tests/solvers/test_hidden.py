@@ -90,6 +90,7 @@ def test_many_bars_approach_continuous_time():
     assert found == pytest.approx(VALUES["continuous"]["constant"]["value"][0][0], rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "p"), [("two", [0.3, 0.7]), ("three", [0.5, 0.4, 0.1])])
 def test_simulation_returns_the_values(request, name, p):
     solution = request.getfixturevalue(name)

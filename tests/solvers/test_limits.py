@@ -23,6 +23,7 @@ before = megabytes("VmPeak")
 """
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize(
     ("call", "message"),
@@ -66,6 +67,7 @@ def test_thirty_two_regimes():
     assert um.solve(model, 1, steps=200).value(0, 1, 31) == pytest.approx(1.4905997, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_total_volatility_of_three():
     exact = um.solve_volterra(CONSTANT, 36)
     assert um.solve(CONSTANT, 36).value(0, 1) == pytest.approx(exact.value(0, 1), rel=1e-6)

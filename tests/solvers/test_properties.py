@@ -210,6 +210,7 @@ def test_the_recursion_converges_at_the_expected_orders(name):
     assert shrinkage(lambda s: np.log(s.boundary(0, 0))) == pytest.approx(2, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "a", "regime", "side"),
     [

@@ -120,6 +120,7 @@ def test_skipping_the_rows_out_of_reach_changes_no_value(steps):
         assert_allclose(read(usual, *points), read(wide, *points), rtol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*boundary may be far off", "ignore:.*too coarse")
 @given(models(), st.floats(0.05, 2), st.integers(1, 12))
 def test_the_wide_cells_of_a_few_long_steps_keep_the_target(model, horizon, steps):

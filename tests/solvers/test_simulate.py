@@ -52,6 +52,7 @@ def test_optimal_rule_gives_the_exact_recursion_of_one_regime(constant, k):
     assert_agrees(estimate, case["continuation_value"][0][k])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mixed", "index", "band"])
 def test_optimal_rule_on_fine_steps_gives_the_continuous_value(name):
     case = CONTINUOUS[name]

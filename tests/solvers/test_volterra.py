@@ -97,6 +97,7 @@ def test_a_rule_that_takes_no_steps_draws_no_warning(drift, boundary):
     assert um.solve_volterra(um.Model(drift, 1), 25, 1).boundary(0) == boundary
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("drift", [1e-5, 0.003, 0.01, 0.03, 0.1, 0.5, 0.99, 1 - 1e-14])
 @pytest.mark.parametrize("horizon", [1e-12, 1, 25])
 def test_the_march_is_stable(drift, horizon):

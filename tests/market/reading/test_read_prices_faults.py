@@ -164,6 +164,7 @@ FILES += [gzip.compress(FILES[0], mtime=0), _workbook()]
 NOISE = st.binary(max_size=4) | st.text('\n\r",;.-e #x', max_size=3).map(str.encode)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.integers(0, len(FILES) - 1),
