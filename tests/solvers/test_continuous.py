@@ -70,6 +70,23 @@ def test_tol_holds_on_random_models(index):
     assert outcome.boundary_error <= 1, sweep.random_problem(index)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("drift", "volatility", "rates", "horizon", "tol"),
+    [
+        pytest.param([-0.17, 0.935], [0.0438, 0.975], [0.37, 12.7], 4.23, 1e-8, id="long, in G"),
+        pytest.param([0.12, 1.314], [0.0437, 1.156], [0.41, 8], 3.18, 1e-7, id="only in V"),
+        pytest.param([-0.23, 1.43], [0.027, 1.18], [0.44, 7.2], 3.6, 1e-8, id="large"),
+    ],
+)
+def test_ripples_in_a_calm_regime_are_cured(drift, volatility, rates, horizon, tol):
+    model = um.Model(drift, volatility, [[-rates[0], rates[0]], [rates[1], -rates[1]]])
+    solution, finer = (um.solve(model, horizon, tol=each) for each in (tol, tol / 10))
+    t, a = horizon * np.array([[0], [0.1], [0.3]]), np.exp(np.linspace(0, 10, 4000))
+    assert_allclose(solution.stop_value(t, a, 0), finer.stop_value(t, a, 0), rtol=tol)
+    assert_allclose(solution.value(t, a, 0), finer.value(t, a, 0), rtol=tol)
+
+
 @pytest.mark.parametrize(
     ("drift", "volatility", "rates", "horizon"),
     [

@@ -1,8 +1,12 @@
 #include "continuous/errors.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
+
+#include "continuous/stability.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::continuous {
 namespace {
@@ -11,14 +15,42 @@ namespace {
 constexpr std::size_t start_levels = 4;
 
 // Unlike std::max, this does not lose a NaN.
-void raise(double& largest, double value) {
-  largest = std::max(largest, std::isnan(value) ? infinity : value);
+ULTIMAX_INLINE void raise(double& largest, double value) {
+  const double known = value <= infinity ? value : infinity;
+  largest = known > largest ? known : largest;
+}
+
+struct Row {
+  Row(const Level& level, std::size_t first)
+      : base(level.base), stop(&level.stop[first]), hold(&level.hold[first]) {}
+  double base;
+  const double *stop, *hold;
+};
+
+// Raises each node's error to a share of either field's distance, and of the gap between those.
+template <int stride>
+ULTIMAX_INLINE void raise_row(Row rough, Row exact, int nodes, bool is_absolute, double share,
+                              double gap_share, double* errors) {
+  const double relative = !is_absolute, absolute = is_absolute;
+#pragma omp simd
+  for (int i = 0; i < nodes; ++i) {
+    const double stop = exact.base + exact.stop[stride * i];
+    const double hold = exact.base + exact.hold[stride * i];
+    const double in_stop = (rough.base + rough.stop[i] - stop) / (absolute + relative * stop);
+    const double in_hold = (rough.base + rough.hold[i] - hold) / (absolute + relative * hold);
+    double error = errors[i];
+    raise(error, std::abs(in_stop) * share);
+    raise(error, std::abs(in_hold) * share);
+    raise(error, std::abs(in_hold - in_stop) * gap_share);
+    errors[i] = error;
+  }
 }
 
 class Comparison {
  public:
   Comparison(const Problem& problem, const March& coarse, const March& fine, const Tuning& tuning)
-      : is_absolute_(problem.has_absolute_error),
+      : problem_(problem),
+        is_absolute_(problem.has_absolute_error),
         tuning_(tuning),
         coarse_(coarse),
         fine_(fine),
@@ -29,38 +61,48 @@ class Comparison {
 
   const Errors& errors() const { return errors_; }
 
+  // The level of the finer march that is level k of the coarser.
+  std::size_t same(std::size_t k) const {
+    return fine_.levels.size() > coarse_.levels.size() ? 2 * k - 1 : k;
+  }
+
   void at_nodes(const Level& rough, const Level& exact, bool at_start) {
     const double share = at_start ? tuning_.start_share : tuning_.smooth_share;
     had_edges_ |= !rough.edges.empty() || !exact.edges.empty();
     // When an edge comes or goes, the error peaks between the levels that are compared.
     const bool is_event = std::exchange(edges_, exact.edges.size()) != exact.edges.size();
     const double rough_share = is_event && !at_start ? tuning_.event_share : tuning_.rough_share;
-    for (int j = 0; j < regimes_; ++j)
-      for (int i = 0; i < n_; ++i) {
-        const std::size_t k = j * n_ + i, l = j * fine_.nodes.size() + stride_ * i;
-        const double in_stop = apart(rough.base + rough.stop[k], exact.base + exact.stop[l]);
-        const double in_hold = apart(rough.base + rough.hold[k], exact.base + exact.hold[l]);
-        raise(errors_.values[i], std::max(std::abs(in_stop), std::abs(in_hold)) * share);
-        // What edges add to the error of V falls more slowly and less evenly.
-        if (had_edges_) raise(errors_.values[i], std::abs(in_hold - in_stop) * rough_share);
-      }
+    // What edges add to the error of V falls more slowly and less evenly.
+    const double gap_share = had_edges_ ? rough_share : 0;
+    for (std::size_t j = 0; j < static_cast<std::size_t>(regimes_); ++j) {
+      const Row from(rough, j * n_), to(exact, j * fine_.nodes.size());
+      double* errors = errors_.values.data();
+      if (stride_ == 1)
+        vectorised<raise_row<1>>(from, to, n_, is_absolute_, share, gap_share, errors);
+      else
+        vectorised<raise_row<2>>(from, to, n_, is_absolute_, share, gap_share, errors);
+    }
   }
 
-  // BDF4 is not A-stable: where the drift far outruns the diffusion, the finer mesh can grow waves
-  // a few cells long. That error is its own, so it counts in full. A fourth difference finds it.
-  void ripples(const Level& rough, const Level& exact) {
-    for (int j = 0; j < regimes_; ++j) {
-      const auto gap = [&](int i) {
-        return apart(rough.base + rough.stop[j * n_ + i],
-                     exact.base + exact.stop[j * fine_.nodes.size() + stride_ * i]);
-      };
-      for (int i = 2; i + 2 < n_; ++i) {
-        const double ripple =
-            std::abs(gap(i - 2) - 4 * gap(i - 1) + 6 * gap(i) - 4 * gap(i + 1) + gap(i + 2)) / 16;
-        raise(errors_.values[i], ripple);
-        raise(errors_.ripple, ripple);
+  // The finer march can grow ripples: see stability.hpp. That error is its own, so it counts in
+  // full. Whatever its length, such a wave has a period of 2 to 3 coarse steps, so a fourth
+  // difference in time is at least 8 times its height. It ends at level k.
+  void ripples(std::size_t k, const Equation& equation, std::vector<double> Level::* field) {
+    constexpr std::array weights{1.0, -4.0, 6.0, -4.0, 1.0};
+    const double s = coarse_.levels[k - 1].s, step = coarse_.levels[k].s - s;
+    for (int j = 0; j < regimes_; ++j)
+      for (int i = 1; i < n_; ++i) {
+        if (!can_ripple(problem_, coarse_.nodes, s, step, equation, j, i)) continue;
+        double difference = 0;
+        for (std::size_t back = 0; back < weights.size(); ++back) {
+          const Level &rough = coarse_.levels[k - back], &exact = fine_.levels[same(k - back)];
+          difference += weights[back] *
+                        apart(rough.base + (rough.*field)[j * n_ + i],
+                              exact.base + (exact.*field)[j * fine_.nodes.size() + stride_ * i]);
+        }
+        raise(errors_.values[i], std::abs(difference) / 8);
+        raise(errors_.ripple, std::abs(difference) / 8);
       }
-    }
   }
 
   // Near an edge V is not smooth, and interpolation can be worse than the nodes suggest.
@@ -122,6 +164,7 @@ class Comparison {
     return (rough - exact) / (is_absolute_ ? 1 : exact);
   }
 
+  const Problem& problem_;
   bool is_absolute_;
   const Tuning& tuning_;
   const March &coarse_, &fine_;
@@ -138,13 +181,14 @@ class Comparison {
 Errors estimate_errors(const Problem& problem, const March& coarse, const March& fine,
                        const Tuning& tuning) {
   Comparison compare(problem, coarse, fine, tuning);
-  const bool halved = fine.levels.size() > coarse.levels.size();
   for (std::size_t k = 2; k < coarse.levels.size(); ++k) {
-    const std::size_t same = halved ? 2 * k - 1 : k;
+    const std::size_t same = compare.same(k);
     compare.at_nodes(coarse.levels[k], fine.levels[same], k <= start_levels);
     // The waves last, so a few levels will do.
-    if (k >= safeguards::levels_to_ripple && (coarse.levels.size() - 1 - k) % 8 == 0)
-      compare.ripples(coarse.levels[k], fine.levels[same]);
+    if (k >= safeguards::levels_to_ripple && (coarse.levels.size() - 1 - k) % 8 == 0) {
+      if (problem.stop) compare.ripples(k, *problem.stop, &Level::stop);
+      compare.ripples(k, problem.hold, &Level::hold);
+    }
     compare.between_nodes(coarse.levels[k], fine.levels[same]);
     compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1],
                      fine.levels[std::min(same + 1, fine.levels.size() - 1)]);

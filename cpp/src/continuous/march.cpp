@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "continuous/stability.hpp"
 #include "continuous/stepper.hpp"
 
 namespace ultimax::continuous {
@@ -70,6 +71,7 @@ March march_adaptively(const Problem& problem, std::vector<double> nodes,
                                      2 * taken < control.most_steps ? affordable / 50 : affordable);
     if (taken > order)
       step = std::min(step, step_for_edges(problem, levels, control.edge_tolerance, tuning));
+    if (s >= control.stable_from) step = std::min(step, stable_step(problem, march.nodes, s));
     for (const auto [at, longest] : control.limits)
       step = std::min(step, longest + tuning.step_grading * std::abs(s - at));
     // A step must be short next to the time in which the values can grow by a factor of e.

@@ -27,6 +27,7 @@ struct StepControl {
   int most_steps;
   double edge_tolerance = infinity;  // in z
   std::vector<Limit> limits = {};
+  double stable_from = infinity;  // the s from which steps keep within `stable_step`
 };
 
 March march_adaptively(const Problem& problem, std::vector<double> nodes,

@@ -6,6 +6,7 @@
 
 #include "continuous/errors.hpp"
 #include "continuous/spacing.hpp"
+#include "continuous/stability.hpp"
 #include "continuous/stepper.hpp"
 #include "support/checks.hpp"
 
@@ -73,27 +74,19 @@ void shorten_steps(StepControl& control, const March& coarse, const Errors& erro
   }
 }
 
-// Narrower cells would feed an instability, so ripples are first met by halving the steps. If that
-// leaves them as they were, they come from a front that the cells do not resolve.
-class Halving {
- public:
-  bool tries_again(double ripple, StepControl& control) {
-    constexpr double factor = 1 << order;
-    const double before = std::exchange(last_, 0);
-    if (ripple > before / 2 && ripple < 2 * before) {
-      control.tolerance *= factor;
-      is_futile_ = true;
-    }
-    if (ripple == 0 || is_futile_) return false;
-    last_ = ripple;
-    control.tolerance /= factor;
-    return true;
-  }
-
- private:
-  double last_ = 0;
-  bool is_futile_ = false;
-};
+// Narrower cells would only feed ripples. The cure is stable steps, on as many cells as the budget
+// then pays for. Returns whether that is new, and affordable.
+bool stabilise(const Problem& problem, const March& coarse, double budget, Spacing& spacing,
+               StepControl& control) {
+  if (control.stable_from < infinity) return false;
+  const double from = coarse.levels[levels_to_ripple].s;
+  const double points = count_stable_steps(problem, coarse.nodes, from) * spacing.cells();
+  const double widening = std::sqrt(points / (last_round_share * budget));
+  if (widening > most_cell_parts) return false;
+  if (widening > 1) spacing.settle(static_cast<int>(spacing.cells() / widening));
+  control.stable_from = from;
+  return true;
+}
 
 // Errors go as the fourth power of a cell's width, and at worst as its cube.
 void narrow_cells(Spacing& spacing, const March& coarse, const std::vector<double>& excess,
@@ -131,7 +124,6 @@ Refined refine(const Problem& problem, double tol, const Tuning& tuning,
   }
 
   double steps = std::sqrt(budget) / 2;
-  Halving halving;
   for (int round = 0;; ++round) {
     spacing.settle(static_cast<int>(budget / std::min(steps, std::sqrt(budget))));
     control.most_steps = static_cast<int>(budget / spacing.cells());
@@ -147,11 +139,13 @@ Refined refine(const Problem& problem, double tol, const Tuning& tuning,
     const double error =
         std::max(margin(tol) * std::ranges::max(errors.values), rounding) / problem.error_scale;
     const bool passes = std::ranges::max(target.excess(errors, round)) <= 1;
-    // Past this share of the budget, another round could gain little.
-    const bool ends = passes || round + 1 == most_rounds || steps * spacing.cells() > 0.6 * budget;
-    const bool ripples =
-        errors.ripple > std::max(target.values, std::ranges::max(errors.values) / 2);
-    if (!ends && !halving.tries_again(ripples ? errors.ripple : 0, control)) {
+    const bool is_dear = steps * spacing.cells() > last_round_share * budget;
+    // A relative error above 1 says only that a value has come near to zero.
+    const double largest = std::min(std::ranges::max(errors.values), 1.0);
+    const bool ripples = errors.ripple > std::max(target.values, ripple_share * largest);
+    const bool stabilises = ripples && stabilise(problem, coarse, budget, spacing, control);
+    const bool ends = passes || round + 1 == most_rounds || (is_dear && !stabilises);
+    if (!ends && !stabilises) {
       // A third march tells the error of the steps from that of the cells.
       const March between = march_in_half_steps(problem, coarse, coarse.nodes, execution);
       best.work += between.work;

@@ -92,8 +92,12 @@ inline constexpr double most_cell_parts = 4, most_step_parts = 3, most_tightenin
 inline constexpr double most_step_growth = 1.4, most_step_cut = 0.3, rejected_excess = 4;
 // An instability needs about this many levels of the coarse march to grow out of rounding.
 inline constexpr int levels_to_ripple = 50;
+// Ripples of this share of the error are taken for its cause.
+inline constexpr double ripple_share = 0.25;
 // The limit on work: some seconds of arithmetic, and the memory of a coarse march.
 inline constexpr double most_arithmetic = 1e10, most_coarse_bytes = 1.5e8;
+// Past this share of that limit, another round could gain little.
+inline constexpr double last_round_share = 0.6;
 // A drift of this many standard deviations makes fronts that no affordable mesh resolves.
 inline constexpr double hopeless_drift = 200, hopeless_budget = 1.0 / 8;
 }  // namespace safeguards
