@@ -21,34 +21,35 @@ using Rows = RowsOf<double>;
 constexpr int whole_vectors(int count) { return (count + 7) / 8 * 8; }
 
 // With x the distance from the node, the mean has the moments `first` of x and `second` of x^2. The
-// differences are exact for x and x^2: `of_line` and `of_square` are the means of their left sides.
+// differences are exact for x and x^2: `of_line` and `of_square` are what the row gives for them.
 // At the three nodes x^3 = skew x^2 + area x, so x^3 and x^4 fix the moments. To leading order in
 // the skew and in the cell Péclet number Pe = velocity h / diffusion, where h^2 = area,
 //     first = skew / 3 + Pe h / 12,      second = (h^2 + skew^2) / 6.
-ULTIMAX_INLINE void fill_interior(const double* xi, const double* lower_scale,
-                                  const double* upper_scale, int nodes, Coefficients k, Rows own,
+// The cells hold the moments with no lean: skew / 3, and area / 3 + skew^2 / 6 at an infinite Pe.
+ULTIMAX_INLINE void fill_interior(const Cells& cells, int nodes, Coefficients k, Rows own,
                                   Rows mean) {
+  const double *xi = cells.xi.data(), *area = cells.area.data();
+  const double *plain_first = cells.first.data(), *plain_second = cells.second.data();
+  const double *lower_line = cells.lower_line.data(), *lower_square = cells.lower_square.data();
+  const double *upper_line = cells.upper_line.data(), *upper_square = cells.upper_square.data();
   const double inverse_diffusion = 1 / k.diffusion;
 #pragma omp simd
   for (int i = 1; i <= whole_vectors(nodes - 1); ++i) {
-    const double before = xi[i] - xi[i - 1], after = xi[i + 1] - xi[i];
-    const double area = before * after, skew = after - before;
-    const double velocity = k.spread * xi[i] + k.drift,
-                 peclet_over_h = velocity * inverse_diffusion;
-    const double peclet_squared = peclet_over_h * peclet_over_h * area;
+    const double velocity = k.spread * xi[i] + k.drift;
+    const double peclet_over_h = velocity * inverse_diffusion, peclet_h = peclet_over_h * area[i];
     // As Pe grows, the mean tends to Adams-Moulton's (-1, 8, 5) / 12, which cannot oscillate.
-    // Any limiter near 1 keeps the order, so single precision will do.
-    const double limiter = 1 / std::sqrt(1 + static_cast<float>(peclet_squared) * (1.0f / 36));
-    const double lean = peclet_over_h * area * limiter * (1.0 / 12);
-    const double first = skew * (1.0 / 3) + lean;
-    const double second = (area * (2 - limiter) + skew * (skew + 4 * lean)) * (1.0 / 6);
-    const double of_line = velocity + k.spread * first;
-    const double of_square = 2 * (k.diffusion + velocity * first + k.spread * second);
+    // Any limiter near 1 / 12 keeps the order, so single precision will do.
+    const double limiter = 0.5f / std::sqrt(36 + static_cast<float>(peclet_over_h * peclet_h));
+    const double first = plain_first[i] + limiter * peclet_h;
+    const double second = plain_second[i] + 2 * limiter * (plain_first[i] * peclet_h - area[i]);
+    const double of_line = first * (k.decay - k.spread) - velocity;
+    const double of_square =
+        second * (k.decay - 2 * k.spread) - 2 * k.diffusion - 2 * velocity * first;
 
-    const double mean_lower = (second - first * after) * lower_scale[i];
-    const double mean_upper = (second + first * before) * upper_scale[i];
-    const double lower = mean_lower * k.decay - (of_square - of_line * after) * lower_scale[i];
-    const double upper = mean_upper * k.decay - (of_square + of_line * before) * upper_scale[i];
+    const double mean_lower = first * lower_line[i] + second * lower_square[i];
+    const double mean_upper = first * upper_line[i] + second * upper_square[i];
+    const double lower = of_line * lower_line[i] + of_square * lower_square[i];
+    const double upper = of_line * upper_line[i] + of_square * upper_square[i];
     mean.lower[i] = mean_lower;
     mean.centre[i] = 1 - mean_lower - mean_upper;
     mean.upper[i] = mean_upper;
@@ -116,24 +117,32 @@ void Equations::residual(int regime, const double* u, double* scratch, double* r
   for (int i = 0; i < nodes; ++i) result[i] += right[first + i] - scratch[i];
 }
 
-Scheme::Scheme(const Problem& problem, std::span<const double> nodes)
-    : problem_(problem),
-      nodes_(nodes.size() + overrun),
-      lower_scale_(nodes_.size()),
-      upper_scale_(nodes_.size()) {
-  std::fill(std::ranges::copy(nodes, nodes_.begin()).out, nodes_.end(), nodes.back());
-  // At the last node a new peak is out of reach, and u is level. Scales of zero give that.
+Cells::Cells(std::span<const double> nodes) {
+  for (auto* row :
+       {&xi, &area, &first, &second, &lower_line, &upper_line, &lower_square, &upper_square})
+    row->resize(nodes.size() + overrun);
+  std::ranges::copy(nodes, xi.begin());
+  // At the last node a new peak is out of reach, and u is level. Factors of zero give that.
   for (std::size_t i = 1; i + 1 < nodes.size(); ++i) {
-    const double both = nodes[i + 1] - nodes[i - 1];
-    lower_scale_[i] = 1 / (both * (nodes[i] - nodes[i - 1]));
-    upper_scale_[i] = 1 / (both * (nodes[i + 1] - nodes[i]));
+    const double before = xi[i] - xi[i - 1], after = xi[i + 1] - xi[i], skew = after - before;
+    area[i] = before * after;
+    first[i] = skew * (1.0 / 3);
+    second[i] = (2 * area[i] + skew * skew) * (1.0 / 6);
+    const double scale = 1 / (area[i] * (before + after));
+    lower_square[i] = after * scale;
+    upper_square[i] = before * scale;
+    lower_line[i] = -after * lower_square[i];
+    upper_line[i] = before * upper_square[i];
   }
 }
 
+Scheme::Scheme(const Problem& problem, std::span<const double> nodes)
+    : problem_(problem), cells_(nodes) {}
+
 const double* Scheme::decay(double stretch) {
-  decay_.resize(nodes_.size() - overrun);
+  decay_.resize(cells_.xi.size() - overrun);
   if (std::exchange(decay_stretch_, stretch) != stretch)
-    for (std::size_t i = 0; i < decay_.size(); ++i) decay_[i] = std::exp(-stretch * nodes_[i]);
+    for (std::size_t i = 0; i < decay_.size(); ++i) decay_[i] = std::exp(-stretch * cells_.xi[i]);
   return decay_.data();
 }
 
@@ -151,11 +160,11 @@ void Scheme::assemble(Field field, const Derivative& derivative, double* past,
                          weight + square * (model.exit_rate(j) - growth)};
     const std::size_t first = std::size_t{1} * j * n;
     const Rows own(equations.own, first), mean(equations.mean, first);
-    vectorised<fill_interior>(nodes_.data(), lower_scale_.data(), upper_scale_.data(), n, k, own,
-                              mean);
+    vectorised<fill_interior>(cells_, n, k, own, mean);
     const double bend =
         square * growth * flux + signed_square * (stretch * decaying - slope * (source + decaying));
-    const double at_origin = fill_origin(nodes_[1], slope, slope * base + flux, bend, k, own, mean);
+    const double at_origin =
+        fill_origin(cells_.xi[1], slope, slope * base + flux, bend, k, own, mean);
 
     if (decaying != 0) add_scaled(signed_square * decaying, decay(stretch), past + first, n);
     vectorised<multiply>(equations.mean, first, n, past + first,

@@ -57,6 +57,17 @@ struct Derivative {
   double stretch, base, weight;
 };
 
+// What the rows need to know of the cells before and after each node.
+struct Cells {
+  explicit Cells(std::span<const double> nodes);
+
+  std::vector<double> xi;
+  std::vector<double> area;           // before * after
+  std::vector<double> first, second;  // the mean's moments: see `fill_interior`
+  // The factors of the neighbours in a difference that gives 1 for x, and in one that does for x^2.
+  std::vector<double> lower_line, upper_line, lower_square, upper_square;
+};
+
 class Scheme {
  public:
   Scheme(const Problem& problem, std::span<const double> nodes);
@@ -68,9 +79,7 @@ class Scheme {
   const double* decay(double stretch);
 
   const Problem& problem_;
-  std::vector<double> nodes_;
-  // Of the cells on either side of each node: one over (width * the sum of both widths).
-  std::vector<double> lower_scale_, upper_scale_;
+  Cells cells_;
   std::vector<double> decay_;  // e^-z at the nodes, for one stretch
   double decay_stretch_ = -1;
 };

@@ -29,7 +29,8 @@ struct Pair {
 // that look back, and the forward solution.
 constexpr std::size_t pairs_a_stage(int m) { return m * (2 * m + 3); }
 
-// `size` is the number of regimes, or 0 if that is known only at run time.
+// `size` is the number of regimes, or 0 if that is known only at run time. GCC unrolls the longer
+// loops over regimes only if it is told to, and if their bound is a plain variable.
 template <int size>
 class Sweeps {
  public:
@@ -138,7 +139,9 @@ class Sweeps {
       for (int k = 0; k < 4; ++k) block[k] = scale * adjugate[k];
       return;
     }
-    for (int p = 0; p < m(); ++p) {
+    const int rows = m();
+    ULTIMAX_UNROLL_4
+    for (int p = 0; p < rows; ++p) {
       // Column p is replaced by that of the inverse as it is cleared.
       Row column;
       Pair* pivot = block + p * m();
@@ -148,7 +151,8 @@ class Sweeps {
         block[j * m() + p] = j == p ? one : -Pair{};
       }
       combine<false>(pivot, scale, pivot);
-      for (int j = 0; j < m(); ++j)
+      ULTIMAX_UNROLL_4
+      for (int j = 0; j < rows; ++j)
         if (j != p) combine<true>(block + j * m(), column[j], pivot);
     }
   }
@@ -156,7 +160,9 @@ class Sweeps {
   // `carried` is the influence of this stage on the one before, and becomes that of the next.
   ULTIMAX_INLINE void factor(int k, Pair* carried) const {
     Block block, ahead;
-    for (int j = 0; j < m(); ++j) {
+    const int rows = m();
+    ULTIMAX_UNROLL_4
+    for (int j = 0; j < rows; ++j) {
       const Place node = at(j, k);
       const Pair is_free = free(node), *rates = rates_ + j * m();
       const auto fill = [&](Pair* row, Pair own, Pair mean) {
@@ -181,7 +187,8 @@ class Sweeps {
     }
     invert(block);
     copy(block, m() * m(), inverse(k));
-    for (int j = 0; j < m(); ++j) {
+    ULTIMAX_UNROLL_4
+    for (int j = 0; j < rows; ++j) {
       combine<false>(carried + j * m(), block[j * m()], ahead);
       for (int l = 1; l < m(); ++l)
         combine<true>(carried + j * m(), block[j * m() + l], ahead + l * m());
@@ -191,7 +198,9 @@ class Sweeps {
 
   ULTIMAX_INLINE void forward(int k, Pair* solved) const {
     Row right;
-    for (int j = 0; j < m(); ++j) {
+    const int rows = m();
+    ULTIMAX_UNROLL_4
+    for (int j = 0; j < rows; ++j) {
       const Place node = at(j, k);
       Pair given = node.of(task_.right, task_.right);
       if (task_.inflow) given += free(node) * node.of(task_.inflow, task_.inflow);

@@ -9,9 +9,11 @@
 #ifdef __GNUC__
 #define ULTIMAX_INLINE inline __attribute__((always_inline))
 #define ULTIMAX_UNROLL _Pragma("GCC unroll 16")
+#define ULTIMAX_UNROLL_4 _Pragma("GCC unroll 4")
 #else
 #define ULTIMAX_INLINE inline
 #define ULTIMAX_UNROLL
+#define ULTIMAX_UNROLL_4
 #endif
 
 // `omp simd` is a hint, but Clang warns of each loop that it chooses to leave scalar.
