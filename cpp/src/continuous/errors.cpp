@@ -85,8 +85,8 @@ class Comparison {
   }
 
   // The finer march can grow ripples: see stability.hpp. That error is its own, so it counts in
-  // full. Whatever its length, such a wave has a period of 2 to 3 coarse steps, so a fourth
-  // difference in time is at least 8 times its height. It ends at level k.
+  // full. Whatever its length, such a wave has a period of about 6 of its steps. So if the coarser
+  // march takes half as many, a fourth difference of the levels up to k is over 8 times its height.
   void ripples(std::size_t k, const Equation& equation, std::vector<double> Level::* field) {
     constexpr std::array weights{1.0, -4.0, 6.0, -4.0, 1.0};
     const double s = coarse_.levels[k - 1].s, step = coarse_.levels[k].s - s;

@@ -27,7 +27,8 @@ struct StepControl {
   int most_steps;
   double edge_tolerance = infinity;  // in z
   std::vector<Limit> limits = {};
-  double stable_from = infinity;  // the s from which steps keep within `stable_step`
+  // From this s on, steps keep within `stable_step`, as far as `most_steps` allows.
+  double stable_from = infinity;
 };
 
 March march_adaptively(const Problem& problem, std::vector<double> nodes,

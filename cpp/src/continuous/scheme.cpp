@@ -25,7 +25,7 @@ constexpr int whole_vectors(int count) { return (count + 7) / 8 * 8; }
 // At the three nodes x^3 = skew x^2 + area x, so x^3 and x^4 fix the moments. To leading order in
 // the skew and in the cell Péclet number Pe = velocity h / diffusion, where h^2 = area,
 //     first = skew / 3 + Pe h / 12,      second = (h^2 + skew^2) / 6.
-// The cells hold the moments with no lean: skew / 3, and area / 3 + skew^2 / 6 at an infinite Pe.
+// The cells hold the parts that do not depend on the limiter: skew / 3, and area / 3 + skew^2 / 6.
 ULTIMAX_INLINE void fill_interior(const Cells& cells, int nodes, Coefficients k, Rows own,
                                   Rows mean) {
   const double *xi = cells.xi.data(), *area = cells.area.data();

@@ -16,7 +16,7 @@ bool can_ripple(const Problem& problem, std::span<const double> nodes, double s,
 // The longest step from s in which no wave grows.
 double stable_step(const Problem& problem, std::span<const double> nodes, double s);
 
-// About how many of those lead from s to the start.
+// About how many of those lead from s to the end of the march.
 double count_stable_steps(const Problem& problem, std::span<const double> nodes, double s);
 
 }  // namespace ultimax::continuous
