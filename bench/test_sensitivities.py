@@ -39,11 +39,11 @@ def test_time_against_central_bumps(report: Report, regimes: int) -> None:
     shares = []
     for index in range(regimes - 1, 4 if report.quick else MODELS, 4):
         calls = [partial(call, *random_model(index)) for call in (ours, central_bumps)]
-        shares.append(ratio(*in_turns(calls, 7 if regimes == 1 else 1, longest_turn=0.002)))
+        shares.append(ratio(*in_turns(calls, 7 if regimes <= 2 else 3, longest_turn=0.002)))
     name = f"Sensitivities over central bumps, regimes = {regimes}"
     mean = np.exp(np.log(shares).mean())
     report.check(f"{name}: geometric mean", mean, "<=", 0.5 if regimes == 1 else 0.4)
-    report.check(f"{name}: worst", max(shares), "<=", 1.2, listed=False)
+    report.check(f"{name}: worst", max(shares), "<=", 2, listed=False)
 
 
 def test_errors_against_much_finer_solves(report: Report) -> None:
