@@ -8,6 +8,7 @@ run bench/accuracy.py.
 """
 
 import argparse
+import itertools
 import json
 import sys
 import warnings
@@ -26,7 +27,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import population
 import sweep
 from baseline import Floats
-from cases import VALUES, model_of
+from cases import VALUES, model_of, nudged
 
 Constants = dict[str, float]
 
@@ -37,6 +38,8 @@ MOST_REGIMES, LEAST_TOL = 4, 1e-6
 VALUE_LIMIT, BOUNDARY_LIMIT = 0.65, 0.7
 # What docs/methods/accuracy.md promises for the far edge of a band.
 FAR_EDGE = 1e-3
+# Rounding alone moves the stored boundaries, so each is judged on this many copies of its model.
+NUDGES = 16
 # Breaking one promise on one model costs about as much as these shares of the work.
 VALUE_PENALTY, BOUNDARY_PENALTY = 0.5, 0.03
 # A move must gain this much: smaller gains are luck with single models.
@@ -104,8 +107,8 @@ def apart(ours: ArrayLike, theirs: ArrayLike) -> float:
 def stored_boundaries_error(constants: Constants) -> float:
     """The boundaries that the tests store are promised in height alone."""
     largest = 0.0
-    for stored in VALUES["continuous"].values():
-        case = Case(model_of(stored), stored["horizon"], population.TOL, [], ())
+    for stored, seed in itertools.product(VALUES["continuous"].values(), range(NUDGES)):
+        case = Case(nudged(model_of(stored), seed), stored["horizon"], population.TOL, [], ())
         solution = case.solve(constants)[0]
         for regime in range(case.model.regimes):
             boundary = solution.boundary(stored["times"], regime), stored["boundary"][regime]

@@ -44,3 +44,9 @@ def everywhere(solution, method, times=(0, 0.3, 0.8, 0.999), ratios=(1, 1.02, 1.
     """A method's results, indexed [time][regime][a]. Times are shares of the horizon."""
     t = solution.horizon * np.reshape(times, (-1, 1, 1))
     return getattr(solution, method)(t, ratios, np.arange(solution.model.regimes)[:, None])
+
+
+def nudged(model, seed):
+    """The model with its last digits changed. Another compiler's rounding moves a mesh as much."""
+    drift, volatility = 1 + 1e-9 * np.random.default_rng(seed).normal(size=2)
+    return um.Model(model.drift * drift, model.volatility * volatility, model.generator)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
 import ultimax as um
-from cases import CONSTANT, MIXED, VALUES, everywhere, model_of
+from cases import CONSTANT, MIXED, VALUES, everywhere, model_of, nudged
 
 CASES = VALUES["continuous"]
 
@@ -32,6 +32,15 @@ def test_reference_stopping_sets(name):
     ):
         assert_allclose(s.boundary(case["times"], regime), np.array(boundary, float), rtol=2e-4)
         assert_allclose(s.stop_intervals(0, regime), np.array(intervals, float), rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_reference_boundaries_owe_nothing_to_rounding(name):
+    case = CASES[name]
+    for seed in range(16):
+        s = um.solve(nudged(model_of(case), seed), case["horizon"])
+        found = s.boundary(case["times"], np.arange(s.model.regimes)[:, None])
+        assert_allclose(found, np.array(case["boundary"], float), rtol=2e-4)
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-5, 1e-8])

@@ -14,29 +14,29 @@ namespace ultimax::continuous {
   X(correction, 0.09, 0.066, 0.14)                                                                \
   /* The error that is then left, as a share of that distance: where the values are smooth, */    \
   /* in the first steps, in what edges add to V, between nodes by an edge, and in its place. */   \
-  X(smooth_share, 0.09, 0.07, 0.17)                                                              \
+  X(smooth_share, 0.09, 0.07, 0.17)                                                               \
   X(start_share, 0.1, 0.1, 0.2)                                                                   \
-  X(rough_share, 0.33, 0.25, 0.5)                                                                  \
+  X(rough_share, 0.33, 0.25, 0.5)                                                                 \
   X(between_share, 0.1, 0.08, 0.2)                                                                \
-  X(edge_share, 0.27, 0.15, 0.5)                                                                   \
+  X(edge_share, 0.27, 0.15, 0.5)                                                                  \
   /* The share of the promised shift in time that an edge may use. */                             \
   X(shift_share, 0.4, 0.1, 1)                                                                     \
   /* What edges add to V counts for this share just after one has come or gone. */                \
   X(event_share, 0.5, 0.33, 1)                                                                    \
   /* An edge with less curvature than this is too flat to place, and is checked less. */          \
-  X(flat_edge, 0.0039, 0.001, 0.04)                                                                \
+  X(flat_edge, 0.0039, 0.001, 0.04)                                                               \
   /* A new round aims this far below the tolerance, in the cells and in the steps alike. */       \
   X(aim, 0.45, 0.15, 0.7)                                                                         \
-  /* A cell's width over the scale that it must resolve, per tol^(1/4), and the power of */      \
+  /* A cell's width over the scale that it must resolve, per tol^(1/4), and the power of */       \
   /* `swing` that divides it. Then those scales: at the peak, in its layers of drift and of */    \
   /* switching, per unit of xi, and far away. */                                                  \
   X(fineness, 3.6, 2, 8)                                                                          \
   X(swing_power, 0.28, 0.1, 0.5)                                                                  \
-  X(peak_scale, 1.6, 0.4, 2)                                                                        \
-  X(drift_scale, 1.3, 0.4, 3)                                                                       \
+  X(peak_scale, 1.6, 0.4, 2)                                                                      \
+  X(drift_scale, 1.3, 0.4, 3)                                                                     \
   X(switch_scale, 1, 0.4, 3)                                                                      \
   X(scale_growth, 1, 0.4, 1.5)                                                                    \
-  X(far_scale, 2.2, 0.5, 4)                                                                         \
+  X(far_scale, 2.2, 0.5, 4)                                                                       \
   /* The most that a cell may be wider than its neighbour, per unit of fineness. */               \
   X(cell_grading, 2, 1, 4)                                                                        \
   /* Cells along an edge: see `Spacing::follow_edges`. */                                         \
@@ -50,13 +50,13 @@ namespace ultimax::continuous {
   X(pilot_fineness, 1.5, 1, 3)                                                                    \
   X(pilot_tolerance, 3e-4, 3e-5, 3e-3)                                                            \
   /* The coarse march's tolerance over tol, and that of its first step over that of the rest. */  \
-  X(step_tolerance, 4.5, 1, 10)                                                                     \
+  X(step_tolerance, 4.5, 1, 10)                                                                   \
   X(first_step, 1.5, 0.2, 5)                                                                      \
   /* The shortest step over s sqrt(tolerance), and the share of s below which steps are brief. */ \
   X(shortest_step, 0.3, 0.1, 4)                                                                   \
-  X(brief_step, 0.06, 0.02, 0.3)                                                                  \
+  X(brief_step, 0.03, 0.02, 0.3)                                                                  \
   /* The longest step behind a moving edge: see `step_for_edges`. */                              \
-  X(edge_step, 16, 4, 100)                                                                        \
+  X(edge_step, 4, 4, 100)                                                                         \
   /* Beside a limit on the steps, each may be this much longer than its neighbour. */             \
   X(step_grading, 0.1, 0.05, 0.3)
 // clang-format on
