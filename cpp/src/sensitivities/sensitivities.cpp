@@ -23,7 +23,7 @@ constexpr double promised_error = 2e-4, default_tol = 1e-6, tol_power = 0.75;
 constexpr double aim = 0.4;
 constexpr int cheap_rounds = 2, most_rounds = 4;
 // Each round divides tol by the first. The steps behind an edge heed no tol below the default, so
-// it divides them by the second.
+// the later rounds divide them by the second.
 constexpr double tightening = 8, edge_tightening = 4;
 // A later round solves only the last part of the period: a power of this share, just enough.
 constexpr double horizon_share = 0.25;
@@ -101,7 +101,7 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
   continuous::Tuning tuning;
   for (int round = 1; round < most_rounds && !probes.empty(); ++round) {
     tol /= tightening;
-    tuning.edge_step /= edge_tightening;
+    if (round > 1) tuning.edge_step /= edge_tightening;
     const double allowed = round < cheap_rounds ? aim * target : target;
     std::vector<Probe> missed;
     for (auto first = probes.begin(); first != probes.end();) {
