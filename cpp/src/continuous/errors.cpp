@@ -50,7 +50,6 @@ class Comparison {
  public:
   Comparison(const Problem& problem, const March& coarse, const March& fine, const Tuning& tuning)
       : problem_(problem),
-        is_absolute_(problem.has_absolute_error),
         tuning_(tuning),
         coarse_(coarse),
         fine_(fine),
@@ -74,13 +73,14 @@ class Comparison {
     const double rough_share = is_event && !at_start ? tuning_.event_share : tuning_.rough_share;
     // What edges add to the error of V falls more slowly and less evenly.
     const double gap_share = had_edges_ ? rough_share : 0;
+    const bool is_absolute = problem_.has_absolute_error;
     for (std::size_t j = 0; j < static_cast<std::size_t>(regimes_); ++j) {
       const Row from(rough, j * n_), to(exact, j * fine_.nodes.size());
       double* errors = errors_.values.data();
       if (stride_ == 1)
-        vectorised<raise_row<1>>(from, to, n_, is_absolute_, share, gap_share, errors);
+        vectorised<raise_row<1>>(from, to, n_, is_absolute, share, gap_share, errors);
       else
-        vectorised<raise_row<2>>(from, to, n_, is_absolute_, share, gap_share, errors);
+        vectorised<raise_row<2>>(from, to, n_, is_absolute, share, gap_share, errors);
     }
   }
 
@@ -161,11 +161,10 @@ class Comparison {
 
  private:
   double apart(double rough, double exact) const {
-    return (rough - exact) / (is_absolute_ ? 1 : exact);
+    return (rough - exact) / (problem_.has_absolute_error ? 1 : exact);
   }
 
   const Problem& problem_;
-  bool is_absolute_;
   const Tuning& tuning_;
   const March &coarse_, &fine_;
   int n_, regimes_, stride_;

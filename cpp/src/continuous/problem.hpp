@@ -49,6 +49,8 @@ struct Problem {
 
   // The factor from the mesh's coordinate xi to z, at s = sqrt(tau).
   double stretch(double s) const { return fixed_reach ? std::sqrt(horizon) : s; }
+  // A growing mesh adds this times xi to the velocity.
+  double spread() const { return fixed_reach ? 0 : 0.5; }
   std::vector<const Equation*> equations() const;
   // The size of u_z at the peak, at the start.
   double steepness() const { return std::abs(hold.slope + hold.flux); }

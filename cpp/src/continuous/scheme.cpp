@@ -156,7 +156,7 @@ void Scheme::assemble(Field field, const Derivative& derivative, double* past,
   const int m = equations.regimes, n = equations.nodes;
   for (int j = 0; j < m; ++j) {
     const auto [velocity, growth, source, decaying] = equation.regimes[j];
-    const Coefficients k{model.variance(j) / 2, problem_.fixed_reach ? 0 : 0.5, stretch * velocity,
+    const Coefficients k{model.variance(j) / 2, problem_.spread(), stretch * velocity,
                          weight + square * (model.exit_rate(j) - growth)};
     const std::size_t first = std::size_t{1} * j * n;
     const Rows own(equations.own, first), mean(equations.mean, first);

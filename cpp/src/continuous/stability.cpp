@@ -14,8 +14,8 @@ constexpr double diffusive_limit = 5.1, courant_limit = 0.57;
 // The square of one over the longest stable step, in the cell below node i.
 double squared_rate(const Problem& problem, std::span<const double> nodes, double s,
                     const Equation& equation, int regime, std::size_t i) {
-  const double stretch = problem.stretch(s), spread = problem.fixed_reach ? 0 : 0.5;
-  const double velocity = spread * nodes[i] + stretch * equation.regimes[regime].velocity;
+  const double stretch = problem.stretch(s);
+  const double velocity = problem.spread() * nodes[i] + stretch * equation.regimes[regime].velocity;
   const double narrow = diffusive_limit * problem.model.variance(regime) / 2;
   const double wide = courant_limit * velocity * (nodes[i] - nodes[i - 1]);
   const double rate = 2 * s * velocity * velocity, square = stretch * stretch;

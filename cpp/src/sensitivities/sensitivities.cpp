@@ -101,7 +101,6 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
   continuous::Tuning tuning;
   for (int round = 1; round < most_rounds && !probes.empty(); ++round) {
     tol /= tightening;
-    if (round > 1) tuning.edge_step /= edge_tightening;
     const double allowed = round < cheap_rounds ? aim * target : target;
     std::vector<Probe> missed;
     for (auto first = probes.begin(); first != probes.end();) {
@@ -117,6 +116,7 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
       first = last;
     }
     probes = std::move(missed);
+    tuning.edge_step /= edge_tightening;
   }
   for (const Probe& probe : all) {
     double& error = result.at(result.error_estimate(), probe.column);
