@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import pickle
 import subprocess
 import sys
@@ -15,9 +16,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ultimax as um
-from cases import VALUES, model_of
+from cases import DATA, VALUES, model_of
 from processes import environment
-from ultimax._benchmark import timing
+from ultimax import _core
+from ultimax._benchmark import methods, threads, timing
 from ultimax._benchmark.methods import PROBLEMS, RATIOS, Answer, Method
 from ultimax._cli import bench, main
 
@@ -90,8 +92,9 @@ def test_nobody_wins_while_a_quicker_method_is_untried():
     assert result.to_dict()["equal_error"][0]["winner"] is None
 
 
+@pytest.mark.parametrize("threaded", [False, True])
 @pytest.mark.parametrize("slowness", [1, 3, 30])
-def test_the_budget_is_kept_on_any_machine(monkeypatch, slowness):
+def test_the_budget_is_kept_on_any_machine(monkeypatch, slowness, threaded):
     now, calls = 0.0, []
 
     def solve(model, horizon, steps):
@@ -104,12 +107,103 @@ def test_the_budget_is_kept_on_any_machine(monkeypatch, slowness):
         return now
 
     monkeypatch.setattr(timing, "time", SimpleNamespace(perf_counter=clock, thread_time=clock))
-    method = Method("quadratic", solve, {1: tuple(2**k for k in range(4, 20))}, 4, 64)
+    settings = {1: tuple(2**k for k in range(4, 20))}
+    method = Method("quadratic", solve, settings, 4, 64, solve if threaded else None)
     runs = timing.measure([method], 12)
     assert 6 < now <= 12
-    assert calls.count(runs[-1]["setting"]) >= 3
+    assert calls.count(runs[-1]["setting"]) >= (6 if threaded else 3)
     for found in runs:
         assert found["boundary_seconds"] == pytest.approx(slowness * 1e-6 * found["setting"] ** 2)
+
+
+def test_all_threads_are_timed_by_the_wall_clock(monkeypatch):
+    clocks = {"wall": 0.0, "own": 0.0}
+
+    def taking(wall, own):
+        def solve(model, horizon, steps):
+            clocks["wall"] += wall * steps
+            clocks["own"] += own * steps
+            return Answer(1.0, np.ones_like)
+
+        return solve
+
+    monkeypatch.setattr(timing, "time", SimpleNamespace(perf_counter=lambda: clocks["wall"]))
+    monkeypatch.setattr(timing, "finest_clock", lambda: lambda: clocks["own"])
+    monkeypatch.setattr(timing, "available_threads", lambda: 7)
+    method = Method("shared", taking(5e-3, 4e-3), {1: (1, 2)}, 2, 2, taking(3e-3, 1e-3))
+    found = [
+        (r["boundary_seconds"], r["all_threads_seconds"], r["available_threads"])
+        for r in timing.measure([method], 1)
+    ]
+    assert np.array(found) == pytest.approx(np.array([(4e-3, 3e-3, 7), (8e-3, 6e-3, 7)]))
+
+
+def test_the_recursion_is_asked_for_one_thread_and_for_all(monkeypatch):
+    asked = []
+
+    def solve(model, horizon, **options):
+        asked.append(options)
+        return um.solve(model, horizon, **options)
+
+    monkeypatch.setattr(methods, "solve", solve)
+    recursion, question = methods.METHODS[0], (PROBLEMS[2].model, 0.5, 16)
+    assert recursion.solve(*question).boundary == recursion.on_all_threads(*question).boundary
+    assert asked == [{"steps": 16, "threads": 1}, {"steps": 16, "threads": None}]
+
+
+def test_only_the_recursion_is_timed_on_all_threads(measured):
+    data = measured.to_dict()
+    assert data["available_threads"] == threads.available_threads()
+    for found in data["runs"]:
+        timed = found["method"] == "recursion"
+        assert (found["all_threads_seconds"] is not None) == timed
+        assert found["available_threads"] == (data["available_threads"] if timed else None)
+
+
+def test_the_summary_sets_all_threads_beside_one():
+    def recursion(regimes, n):
+        more = {"regimes": regimes, "all_threads_seconds": 3e-3 * n, "available_threads": 7}
+        return run("recursion", n, (3 + regimes) * 1e-3 * n) | more
+
+    runs = [recursion(regimes, n) for regimes in (1, 2) for n in (10, 20)]
+    summary = um.Benchmark([*runs, run("volterra", 5, 0.02), run("volterra", 10, 0.08)]).summary()
+    assert [line.rstrip() for line in summary.splitlines()[:7]] == [
+        "Milliseconds for n steps, with 7 threads available:",
+        "        1 regime    1 regime     1 regime   2 regimes    2 regimes",
+        "        Volterra   recursion    recursion   recursion    recursion",
+        "   n  one thread  one thread  all threads  one thread  all threads",
+        "   5          20",
+        "  10          80          40           30          50           30",
+        "  20                      80           60         100           60",
+    ]
+
+
+def test_a_pickle_from_before_all_threads_shows_one():
+    old = pickle.loads((DATA / "released/0.3.0/benchmark.pickle").read_bytes())
+    data = old.to_dict()
+    assert {data["available_threads"], *(r["all_threads_seconds"] for r in data["runs"])} == {None}
+    assert old.summary().splitlines()[1].split() == ["n", "recursion", "Volterra"]
+
+
+@pytest.mark.parametrize(
+    ("openmp", "variable", "quota", "expected"),
+    [
+        (True, "", None, 8),
+        (True, "3,2", "max 100000", 3),
+        (True, "64", None, 8),
+        (True, "0", None, 8),
+        (True, "6", "150000 100000", 2),
+        (False, "6", None, 1),
+    ],
+)
+def test_the_threads_available(monkeypatch, tmp_path, openmp, variable, quota, expected):
+    monkeypatch.setattr(_core, "has_openmp", openmp)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    monkeypatch.setenv("OMP_NUM_THREADS", variable)
+    monkeypatch.setattr(threads, "_QUOTA", tmp_path / "cpu.max")
+    if quota:
+        (tmp_path / "cpu.max").write_text(quota)
+    assert threads.available_threads() == expected
 
 
 def test_a_coarse_clock_is_not_used(monkeypatch):
@@ -182,7 +276,9 @@ def test_the_command_writes_what_was_measured(measured, monkeypatch, tmp_path, c
     plt.close("all")
     assert capsys.readouterr() == (measured.summary() + "\n", "")
     rows = list(csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()))
-    assert rows == [{k: str(v) for k, v in r.items()} for r in measured.to_dict()["runs"]]
+    runs = measured.to_dict()["runs"]
+    assert rows == [{k: "" if v is None else str(v) for k, v in r.items()} for r in runs]
+    assert list(rows[0]) == [*run("tol", 1, 1), "all_threads_seconds", "available_threads"]
     assert (tmp_path / "runs.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -13,10 +13,11 @@ _MOST_SECONDS = 600
 
 
 def benchmark(*, seconds: float = 12, on_progress: Listener | None = None) -> Benchmark:
-    """Time the paper's recursion against the Volterra equation, on one thread of this machine.
+    """Time the paper's recursion against the Volterra equation, on this machine.
 
     Both are timed on ever more steps. They are also compared at equal error with `extrapolate`
-    and with `solve(tol=)`, on the paper's two models.
+    and with `solve(tol=)`, on the paper's two models. All this is on one thread, and the recursion
+    is timed on all threads too.
 
     Parameters
     ----------

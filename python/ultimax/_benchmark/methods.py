@@ -75,14 +75,16 @@ class Method:
     growth: float
     # With one regime, a slope is fitted to runs on at least this many steps.
     steps_for_slope: int = 0
+    # The same solve with `threads=None`, if that is to be timed too.
+    on_all_threads: Callable[[Model, float, Any], Answer] | None = None
 
 
 def _doublings(first: int, count: int) -> tuple[int, ...]:
     return tuple(first << k for k in range(count))
 
 
-def _recursion(model: Model, horizon: float, steps: int) -> Answer:
-    return at_start(solve(model, horizon, steps=steps, threads=1))
+def _recursion(model: Model, horizon: float, steps: int, threads: int | None = 1) -> Answer:
+    return at_start(solve(model, horizon, steps=steps, threads=threads))
 
 
 def _extrapolated(model: Model, horizon: float, steps: int) -> Answer:
@@ -101,7 +103,14 @@ def _continuous(model: Model, horizon: float, tol: float) -> Answer:
 # Steps start at the fewest that draw no warning or error. The slopes are fitted where the set-up
 # and the terms of lower order take a small share of the time.
 METHODS = (
-    Method("recursion", _recursion, {1: _doublings(2, 17), 2: _doublings(16, 14)}, 2, 8192),
+    Method(
+        "recursion",
+        _recursion,
+        {1: _doublings(2, 17), 2: _doublings(16, 14)},
+        2,
+        8192,
+        on_all_threads=partial(_recursion, threads=None),
+    ),
     Method("extrapolated", _extrapolated, dict.fromkeys((1, 2), _doublings(32, 11)), 2),
     Method("volterra", _volterra, {1: _doublings(2, 12)}, 4, 1024),
     Method("tol", _continuous, dict.fromkeys((1, 2), (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)), 3),

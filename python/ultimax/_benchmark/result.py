@@ -4,7 +4,7 @@ import math
 import statistics
 from collections.abc import Iterable
 from itertools import combinations, takewhile
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 from ultimax._benchmark.methods import PROBLEMS
 from ultimax._support.extras import require
@@ -19,7 +19,11 @@ _RACERS = {"recursion": 6, "volterra": 4}
 
 
 class Run(TypedDict):
-    """One method at one setting: its steps, or its `tol`. Both times include the solve."""
+    """One method at one setting: its steps, or its `tol`. Every time includes the solve.
+
+    `all_threads_seconds` is `boundary_seconds` with `threads=None`, by the wall clock, when
+    `available_threads` could be used. Both are None if the run was timed on one thread only.
+    """
 
     regimes: int
     method: str
@@ -28,15 +32,21 @@ class Run(TypedDict):
     boundary_error: float
     values_seconds: float
     values_error: float
+    all_threads_seconds: NotRequired[float | None]
+    available_threads: NotRequired[int | None]
 
 
 class Benchmark(Displayed):
-    """What `benchmark` returns. Times are in seconds on one thread, and errors are relative."""
+    """What `benchmark` returns. Times are in seconds, and errors are relative.
+
+    Times are on one thread, except each run's `all_threads_seconds` in `to_dict`. That is the
+    recursion's `boundary_seconds` on up to `available_threads`, and None for other methods.
+    """
 
     __slots__ = ("_runs",)
 
     def __init__(self, runs: Iterable[Run]) -> None:
-        self._runs = tuple(runs)
+        self._runs = tuple(map(_completed, runs))
 
     @property
     def slopes(self) -> dict[str, float]:
@@ -73,6 +83,9 @@ class Benchmark(Displayed):
                 for quantity, errors in problem.goals.items()
                 for error in errors
             ],
+            "available_threads": next(
+                filter(None, (run["available_threads"] for run in self._runs)), None
+            ),
             "runs": [dict(run) for run in self._runs],
         }
 
@@ -124,6 +137,14 @@ def slope(seconds: dict[float, float]) -> float:
     return statistics.median(
         math.log(seconds[n] / seconds[m]) / math.log(n / m) for m, n in combinations(seconds, 2)
     )
+
+
+def _completed(run: Run) -> Run:
+    """The run with every key, since the pickles of 0.3.0 know only one thread."""
+    whole = run.copy()
+    whole.setdefault("all_threads_seconds", None)
+    whole.setdefault("available_threads", None)
+    return whole
 
 
 def _cheapest(runs: list[Any], quantity: str, error: float) -> dict[str, Any]:

@@ -17,6 +17,7 @@ import numpy as np
 
 from ultimax._benchmark.methods import PROBLEMS, RATIOS, Answer, Method
 from ultimax._benchmark.result import Run
+from ultimax._benchmark.threads import available_threads
 from ultimax._support.arguments import Floats, Listener
 
 Clock: TypeAlias = Callable[[], float]
@@ -42,6 +43,18 @@ def finest_clock() -> Clock:
     return time.thread_time if len(readings) == _PROBES else time.perf_counter
 
 
+def _least_wall_time(call: Callable[[], object]) -> float:
+    """Time one turn by the wall clock, since a thread's own clock stops while it waits."""
+    began = end = time.perf_counter()
+    least = math.inf
+    while end - began < _SHORTEST_TURN:
+        start = end
+        call()
+        end = time.perf_counter()
+        least = min(least, end - start)
+    return least
+
+
 class _Truth(NamedTuple):
     boundary: float
     values: Floats
@@ -53,8 +66,10 @@ class _Rung:
 
     setting: float
     solve: Callable[[], Answer]
+    solve_on_all_threads: Callable[[], Answer] | None
     truth: _Truth
     solving: float = math.inf
+    solving_on_all_threads: float | None = None
     reading: float = math.inf
     duration: float = 0.0
     errors: dict[str, float] = field(default_factory=dict)
@@ -68,9 +83,12 @@ class _Rung:
             values = answer.values(RATIOS)
             self.reading = min(self.reading, clock() - solved)
             self.solving = min(self.solving, solved - start)
-            self.duration = time.perf_counter() - began
-            if self.duration >= _SHORTEST_TURN:
+            if time.perf_counter() - began >= _SHORTEST_TURN:
                 break
+        if self.solve_on_all_threads is not None:
+            least = _least_wall_time(self.solve_on_all_threads)
+            self.solving_on_all_threads = min(self.solving_on_all_threads or math.inf, least)
+        self.duration = time.perf_counter() - began
         self.errors = {
             "boundary": abs(answer.boundary / self.truth.boundary - 1),
             "values": float(np.abs(values / self.truth.values - 1).max()),
@@ -102,15 +120,19 @@ class _Ladder:
     def next_duration(self) -> float:
         # Not by the wall clock, or one stall would end the climb.
         last = self.rungs[-1]
-        return last.solving * self._method.growth + last.reading
+        solves = 1 if last.solve_on_all_threads is None else 2
+        return solves * last.solving * self._method.growth + last.reading
 
     def climb(self, clock: Clock) -> None:
         setting = self._method.settings[self._regimes][len(self.rungs)]
-        solve = partial(self._method.solve, self._problem.model, self._problem.horizon, setting)
-        self.rungs.append(_Rung(setting, solve, self._truth))
+        question = self._problem.model, self._problem.horizon, setting
+        solve, threaded = partial(self._method.solve, *question), self._method.on_all_threads
+        on_all_threads = None if threaded is None else partial(threaded, *question)
+        self.rungs.append(_Rung(setting, solve, on_all_threads, self._truth))
         self.rungs[-1].take_turn(clock)
 
     def runs(self) -> list[Run]:
+        threads = None if self._method.on_all_threads is None else available_threads()
         return [
             Run(
                 regimes=self._regimes,
@@ -120,6 +142,8 @@ class _Ladder:
                 boundary_error=rung.errors["boundary"],
                 values_seconds=rung.solving + rung.reading,
                 values_error=rung.errors["values"],
+                all_threads_seconds=rung.solving_on_all_threads,
+                available_threads=threads,
             )
             for rung in self.rungs
         ]

@@ -13,7 +13,7 @@ def add_to(commands: Commands) -> None:
         example="bench --seconds 2 --plot times.png",
         help="time the paper's recursion against the Volterra equation",
         description="Time the paper's recursion against the Volterra equation, on ever more steps. "
-        "Then compare every method at equal error.",
+        "The recursion runs on one thread and on all. Then compare every method at equal error.",
     )
     parser.set_defaults(run=_run)
     parser.add_argument("--seconds", type=number, metavar="S", help="to spend (default: 12)")

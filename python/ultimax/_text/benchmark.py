@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ultimax._text.layout import tabulate, wrap
+from ultimax._text.layout import counted, tabulate, wrap
 
 QUANTITIES = {"boundary": "the boundary", "values": "1,000 values"}
 
@@ -16,10 +16,11 @@ def summarise(data: dict[str, Any]) -> str:
     """Return the times against n, what they show, and the times at equal error."""
     return "\n\n".join(
         [
-            tabulate("Milliseconds for n steps, with one regime, on one thread:", _by_steps(data)),
-            wrap(f"{_slopes(data)} {_overtaking(data['overtakes_at'])}"),
+            _by_steps(data),
+            wrap(_slopes(data)) + "\n" + wrap(_overtaking(data["overtakes_at"])),
             tabulate(
-                "Milliseconds to reach a relative error at t = 0, on the paper's models:",
+                "Milliseconds on one thread to reach a relative error at t = 0, on the paper's "
+                "models:",
                 equal_error_rows(data),
             ),
             wrap(
@@ -63,17 +64,32 @@ def _time_to_reach(found: dict[str, Any] | None) -> str:
     return ("" if found["reached"] else "> ") + milliseconds(found["seconds"])
 
 
-def _by_steps(data: dict[str, Any]) -> list[list[str]]:
-    methods = list(data["slopes"])
-    times = {
-        (run["setting"], run["method"]): milliseconds(run["boundary_seconds"])
-        for run in data["runs"]
-        if run["regimes"] == 1 and run["method"] in methods
-    }
-    return [["n", *map(label, methods)]] + [
-        [f"{n:,}", *(times.get((n, method), "") for method in methods)]
-        for n in sorted({n for n, _ in times})
+def _by_steps(data: dict[str, Any]) -> str:
+    one, every = "boundary_seconds", "all_threads_seconds"
+    if (threads := data["available_threads"]) is None:
+        caption = "Milliseconds for n steps, with one regime, on one thread:"
+        columns = [(1, "recursion", one), (1, "volterra", one)]
+        headings = [["n", "recursion", "Volterra"]]
+    else:
+        caption = f"Milliseconds for n steps, with {counted(threads, 'thread')} available:"
+        columns = [(1, "volterra", one)]
+        columns += [(regimes, "recursion", key) for regimes in (1, 2) for key in (one, every)]
+        headings = [
+            ["", *(counted(regimes, "regime") for regimes, _, _ in columns)],
+            ["", *(label(method) for _, method, _ in columns)],
+            ["n", *("one thread" if key == one else "all threads" for _, _, key in columns)],
+        ]
+    times = [
+        {
+            run["setting"]: milliseconds(run[key])
+            for run in data["runs"]
+            if (run["regimes"], run["method"]) == (regimes, method)
+        }
+        for regimes, method, key in columns
     ]
+    steps = sorted({n for column in times for n in column})
+    rows = [[f"{n:,}", *(column.get(n, "") for column in times)] for n in steps]
+    return tabulate(caption, headings + rows)
 
 
 def _slopes(data: dict[str, Any]) -> str:
@@ -82,7 +98,7 @@ def _slopes(data: dict[str, Any]) -> str:
         return f"n^{data['slopes'][method]:.2f} (n = {steps[0]:,} to {steps[-1]:,})"
 
     return (
-        f"The recursion's time grows as {fitted('recursion')}, "
+        f"With one regime and one thread, the recursion's time grows as {fitted('recursion')}, "
         f"and Volterra's as {fitted('volterra')}."
     )
 
