@@ -78,6 +78,7 @@ if(ULTIMAX_PYTHON)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE ultimax)
+  target_include_directories(_core PRIVATE cpp/src)
   ultimax_set_warnings(_core)
   # The bindings are slow to compile, and do no numerical work.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

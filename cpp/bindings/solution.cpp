@@ -93,7 +93,6 @@ void bind_solution(py::module_& module) {
   module.def("model_of_power", [](const Model& model, double horizon, double power) {
     return detail::model_of_power(model, horizon, Power(power));
   });
-  module.def("step_kernel_rate", detail::step_kernel_rate);
 
   solution_class<VolterraSolution, int>(module, "VolterraSolution")
       .def("read", read_points<VolterraSolution>);

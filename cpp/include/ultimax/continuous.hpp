@@ -32,16 +32,4 @@ Solution solve(const Model& model, double horizon, Power power, double tol = 1e-
 std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,
                                  Power power, double tol = 1e-6, const Execution& execution = {});
 
-// For the search that sets the solver's constants.
-namespace detail {
-struct TuningConstant {
-  const char* name;
-  double value, least, most;
-};
-std::vector<TuningConstant> tuning_constants();
-// A solution with these values for the constants, and a count of its work.
-std::pair<Solution, double> solve_tuned(const Model& model, double horizon, double tol,
-                                        std::span<const double> constants);
-}  // namespace detail
-
 }  // namespace ultimax

@@ -22,10 +22,4 @@ Solution solve_recursion(const Model& model, double horizon, int steps,
 Solution solve_recursion(const Model& model, double horizon, Power power, int steps,
                          const RecursionOptions& options = {}, const Execution& execution = {});
 
-namespace detail {
-// For benchmarks: the floating-point operations a second of a step's matrix products, on one
-// thread.
-double step_kernel_rate(const Model& model, double horizon, int steps, int repeats);
-}  // namespace detail
-
 }  // namespace ultimax

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "continuous/solved.hpp"
+#include "continuous/tuned.hpp"
 #include "solution/surface.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
@@ -64,13 +65,13 @@ Solution solve(const Model& model, double horizon, Power power, double tol,
           power};
 }
 
-std::vector<detail::TuningConstant> detail::tuning_constants() {
+std::vector<continuous::TuningConstant> continuous::tuning_constants() {
 #define ULTIMAX_DESCRIBE(name, value, least, most) {#name, value, least, most},
   return {ULTIMAX_TUNING(ULTIMAX_DESCRIBE)};
 }
 
-std::pair<Solution, double> detail::solve_tuned(const Model& model, double horizon, double tol,
-                                                std::span<const double> constants) {
+std::pair<Solution, double> continuous::solve_tuned(const Model& model, double horizon, double tol,
+                                                    std::span<const double> constants) {
   if (constants.size() != tuning_constants().size()) reject("give one value for each constant");
   auto next = constants.begin();
 #define ULTIMAX_TAKE(...) *next++,

@@ -101,10 +101,6 @@ ULTIMAX_INLINE void multiply_rows(const Band& band, const double* input, double*
 
 }  // namespace
 
-int Band::first_column(int begin) const {
-  return begin < dense_rows() ? blocks[begin / block_rows].first_column : begin - lead;
-}
-
 int Band::end_column(int end) const {
   int dense_end = 0;
   for (int row = 0; row < std::min(end, dense_rows()); row += block_rows)
@@ -113,11 +109,12 @@ int Band::end_column(int end) const {
   return std::max(dense_end, end - 1 - lead + static_cast<int>(taps.size()));
 }
 
-double Band::products(int begin, int end) const {
+double Band::products(int rows) const {
   double count = 0;
-  for (; begin < std::min(end, dense_rows()); begin += block_rows)
-    count += block_rows * blocks[begin / block_rows].columns();
-  return count + static_cast<double>(taps.size()) * (end - begin);
+  int row = 0;
+  for (; row < std::min(rows, dense_rows()); row += block_rows)
+    count += block_rows * blocks[row / block_rows].columns();
+  return count + static_cast<double>(taps.size()) * (rows - row);
 }
 
 // A tap's input is replaced by its extrapolation from the six next to it. That keeps the taps'
@@ -140,9 +137,14 @@ void Band::fold_tails(double negligible) {
   lead -= first;
 }
 
-void Band::multiply(const double* input, double* output, int begin, int end, bool adds) const {
-  on_widest<multiply_rows<8>, multiply_rows<4>, multiply_rows<2>>(*this, input, output, begin, end,
-                                                                  adds);
+void sum_of_products(const Band& A, const double* x, const Band& B, const double* y, int rows,
+                     double* result) {
+  const auto multiply = [&](const Band& band, const double* input, bool adds) {
+    on_widest<multiply_rows<8>, multiply_rows<4>, multiply_rows<2>>(band, input, result, 0, rows,
+                                                                    adds);
+  };
+  if (!A.empty()) multiply(A, x, false);
+  if (!B.empty()) multiply(B, y, !A.empty());
 }
 
 }  // namespace ultimax::recursion

@@ -27,19 +27,18 @@ struct Band {
   int dense_rows() const { return static_cast<int>(blocks.size()) * block_rows; }
   bool empty() const { return blocks.empty(); }
 
-  // The columns [first_column(begin), end_column(end)) are those that rows [begin, end) read.
-  int first_column(int begin) const;
-  int end_column(int end) const;
+  // One past the last column that the first `rows` read.
+  int end_column(int rows) const;
 
-  // Multiplications in rows [begin, end).
-  double products(int begin, int end) const;
+  // The multiplications in the first `rows`.
+  double products(int rows) const;
 
   // Shortens the taps, by folding those below `negligible` at either end into their neighbours.
   void fold_tails(double negligible);
-
-  // Writes rows [begin, end) of the product with `input` to `output`, or adds them to it. Both ends
-  // lie on tiles.
-  void multiply(const double* input, double* output, int begin, int end, bool adds) const;
 };
+
+// Writes the first `rows` of A x + B y, a whole number of tiles. One of the bands may be empty.
+void sum_of_products(const Band& A, const double* x, const Band& B, const double* y, int rows,
+                     double* result);
 
 }  // namespace ultimax::recursion

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "recursion/kernel.hpp"
+#include "recursion/density.hpp"
 #include "solution/slice.hpp"
 #include "support/checks.hpp"
 

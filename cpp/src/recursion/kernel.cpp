@@ -9,49 +9,6 @@
 namespace ultimax::recursion {
 namespace {
 
-// Standard deviations beyond which a normal density is left out: the mass there is 1e-12.
-constexpr double cutoff = 7;
-// A step that ends at a switch is shorter, and has 3e-11 of its mass beyond this.
-constexpr double switch_cutoff = 6;
-
-// The density of the log return at distance s in the direction of its drift, which is the side on
-// which it cannot underflow.
-struct ReturnDensity {
-  double sigma, speed, exit_rate, step;
-  Ending ending;
-  const QuadratureRule& rule;
-
-  // sqrt(r) times the density at time r = root^2, with no switch before it.
-  double scaled(double s, double root) const {
-    const double d = (s / root - speed * root) / sigma;
-    constexpr double normal = std::numbers::inv_sqrtpi / std::numbers::sqrt2;
-    return std::exp(-0.5 * d * d - exit_rate * root * root) * normal / sigma;
-  }
-
-  // The exponential rate at which switching thins the density out along s.
-  double decay() const {
-    if (ending == Ending::at_date) return 0;
-    return (std::sqrt(speed * speed + 2 * exit_rate * sigma * sigma) - speed) / (sigma * sigma);
-  }
-
-  double operator()(double s) const {
-    const double last = std::sqrt(step);
-    if (ending == Ending::at_date) return scaled(s, last) / last;
-    // In sqrt(r), over the times at which s is within reach. The integrand switches on at
-    // s / sigma, so the panels double from there, up to the scales of the drift and the rate.
-    const double width = (cutoff + 2) * sigma;
-    const double sum = width + std::sqrt(width * width + 4 * speed * s);
-    const double end = std::min({last, sum / (2 * speed), cutoff / std::sqrt(exit_rate)});
-    const double widest = std::min(sigma / speed, 1 / std::sqrt(exit_rate));
-    double total = 0;
-    for (double low = 2 * s / sum, high; low < end; low = high) {
-      high = std::min(end, low + std::min(low, widest));
-      total += rule.integrate(low, high, [&](double root) { return 2 * scaled(s, root); });
-    }
-    return total;
-  }
-};
-
 constexpr int points = std::tuple_size_v<Series>;
 using Samples = std::array<double, points>;
 
@@ -161,23 +118,6 @@ double integrated_growth(double rate, double step) {
 }
 
 }  // namespace
-
-KernelScales kernel_scales(const Model& model, int regime, double step, Ending ending) {
-  const double variance = model.variance(regime), nu = model.log_drift(regime);
-  const double spread = std::sqrt(variance * step), exit_rate = model.exit_rate(regime);
-  double finest = std::min(spread, variance / (2 * std::abs(nu)));
-  if (ending == Ending::at_switch && exit_rate > 0)
-    finest = std::min(finest, std::sqrt(variance / (2 * exit_rate)));
-  const double width = (ending == Ending::at_date ? cutoff : switch_cutoff) * spread;
-  // Values per unit of a vary like a or 1 / a, which shifts the mean by sigma^2 delta either way.
-  return {spread, finest, std::max(0.0, (nu + variance) * step) + width,
-          std::max(0.0, (variance - nu) * step) + width};
-}
-
-KernelRules::KernelRules(int order)
-    : position(gauss_legendre(order)),
-      time(gauss_legendre(2 * order)),
-      maximum(gauss_laguerre(5 * order)) {}
 
 double Kernel::start_factor(double z) const { return std::exp(2 * std::min(tilt_, 0.0) * z); }
 

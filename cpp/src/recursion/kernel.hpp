@@ -1,43 +1,14 @@
-// Where one step of the recursion takes z = log a, as a density.
-//
-// The paper integrates over the end x and maximum y of a Brownian path, with the density phi_r, and
-// moves z to z' = max(z, sigma y) - sigma x. Split at sigma y = z, where the integrand has a kink,
-// and taken along lines of equal z', that is
-//
-//     G step:  k(z - z') + exp(-2 c z') (k(s) + 2 (c + 1) int_s^inf exp(w - s) k(w) dw)
-//     V step:  [k(z - z') + exp(-2 c z') (k(s) + 2 c int_s^inf k(w) dw)] exp(z' - z)
-//
-// for values per unit of a. Here s = z + z', c = nu / sigma^2, w = sigma (2y - x), and k is the
-// density of the step's log return, weighted by the chance of the step ending as it does. The
-// integral over w is by Gauss-Laguerre, and those over the switch time and z' by Gauss-Legendre.
+// The reduced kernel of density.hpp, as piecewise polynomials that are quick to evaluate.
 #pragma once
 
 #include <array>
 #include <vector>
 
-#include "numerics/quadrature.hpp"
+#include "recursion/density.hpp"
 #include "support/simd.hpp"
 #include "ultimax/model.hpp"
 
 namespace ultimax::recursion {
-
-// The two terms of Theorem 2.2. The switch term leaves out the rate q_ji.
-enum class Ending { at_date, at_switch };
-
-// Lengths in z.
-struct KernelScales {
-  double spread;      // sigma sqrt(delta)
-  double finest;      // the shortest length over which the kernel changes
-  double rise, fall;  // the largest moves of the log price that have any weight
-};
-
-KernelScales kernel_scales(const Model& model, int regime, double step, Ending ending);
-
-// The rules for the integrals over z', over the switch time, and over the maximum.
-struct KernelRules {
-  explicit KernelRules(int order);
-  QuadratureRule position, time, maximum;
-};
 
 // The coefficients of a polynomial on a panel, in powers of the distance from its middle over its
 // width.

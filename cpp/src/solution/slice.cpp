@@ -54,6 +54,16 @@ bool contains(const StoppingSet& set, double a) {
   return std::ranges::any_of(set, [a](Interval part) { return part.low <= a && a <= part.high; });
 }
 
+void Slice::set_rows(int regime, std::span<const double> first_stop,
+                     std::span<const double> first_hold) {
+  const auto set = [&](std::vector<double>& field, std::span<const double> first) {
+    double* const start = field.data() + regime * z.size();
+    std::fill(std::ranges::copy(first, start).out, start + z.size(), first.back());
+  };
+  set(stop, first_stop);
+  set(hold, first_hold);
+}
+
 Slice::Place Slice::place(double a) const {
   static constexpr int most = Place::most_points;  // Clang 16 fails on it without `static`
   const double at = std::log(a);

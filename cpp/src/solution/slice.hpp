@@ -30,6 +30,9 @@ struct Slice {
     return {field.data() + regime * z.size(), z.size()};
   }
 
+  // Sets a regime's first nodes. The rest are level with the last of them.
+  void set_rows(int regime, std::span<const double> first_stop, std::span<const double> first_hold);
+
   // Where a lies among the nodes, which is the same for every field and regime.
   struct Place {
     static constexpr int most_points = 8;

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <cmath>
+#include <exception>
 #include <thread>
 
 #ifdef _OPENMP
@@ -13,10 +14,7 @@
 #define ULTIMAX_GUARD_FORKS
 #include <pthread.h>
 
-#include <barrier>
 #include <fstream>
-#include <latch>
-#include <optional>
 #include <sstream>
 #include <vector>
 #endif
@@ -57,26 +55,30 @@ thread_local bool dismissed = false;
     [] { dismissed = !runtime_is_unsafe && omp_pause_resource_all(omp_pause_soft) == 0; }, nullptr,
     [] { runtime_is_unsafe = !dismissed; });
 
-void run_plain_team(int team, const std::function<void(Worker)>& body) {
-  std::optional<std::barrier<>> barrier;
-  const std::function<void()> meet = [&] { barrier->arrive_and_wait(); };
-  std::latch counted(1);
-  int size = 1;
-  std::vector<std::jthread> threads;
+void run_plain_team(int team, const std::function<void(int)>& body) {
+  std::vector<std::thread> threads;
   try {
-    for (; size < team; ++size)
-      threads.emplace_back([&, index = size] {
-        counted.wait();
-        body({index, size, &meet});
-      });
+    for (int index = 1; index < team; ++index) threads.emplace_back(body, index);
   } catch (const std::exception&) {
     // The team is as large as the system allows.
   }
-  barrier.emplace(size);
-  counted.count_down();
-  body({0, size, &meet});
+  body(0);
+  for (std::thread& thread : threads) thread.join();
 }
 #endif
+
+// `body` must not throw.
+void start_threads([[maybe_unused]] int team, const std::function<void(int)>& body) {
+#ifdef ULTIMAX_GUARD_FORKS
+  if (runtime_is_unsafe) return run_plain_team(team, body);
+#endif
+#ifdef _OPENMP
+#pragma omp parallel num_threads(team)
+  body(omp_get_thread_num());
+#else
+  body(0);
+#endif
+}
 
 }  // namespace
 
@@ -94,7 +96,7 @@ int team_size(const Execution& execution, [[maybe_unused]] double useful) {
   if (useful < 2 || omp_in_parallel()) return 1;
   useful = std::min(useful, 1 + std::max(0.0, address_space_left()) / address_space_per_thread);
   const int allowed = execution.threads > 0 ? execution.threads : omp_get_max_threads();
-  // More threads than processors would only wait for each other at the barriers.
+  // More threads than processors would only wait for each other.
   useful = std::min(useful, processor_quota);
   return static_cast<int>(std::min<double>(std::min(allowed, omp_get_num_procs()), useful));
 #else
@@ -102,31 +104,18 @@ int team_size(const Execution& execution, [[maybe_unused]] double useful) {
 #endif
 }
 
-void Worker::barrier() const {
-  if (meet) return (*meet)();
-#ifdef _OPENMP
-  if (team > 1) {
-#pragma omp barrier
-  }
-#endif
-}
-
-void run_team([[maybe_unused]] int team, const std::function<void(Worker)>& body) {
-#ifdef _OPENMP
-  if (team > 1) {
-    TeamFailure failure;
-#ifdef ULTIMAX_GUARD_FORKS
-    if (runtime_is_unsafe) {
-      run_plain_team(team, [&](Worker worker) { failure.guard([&] { body(worker); }); });
-      return failure.rethrow();
+void run_team(int team, const std::function<void(int)>& body) {
+  if (team <= 1) return body(0);
+  std::atomic<bool> has_failed = false;
+  std::exception_ptr failure;
+  start_threads(team, [&](int index) noexcept {
+    try {
+      body(index);
+    } catch (...) {
+      if (!has_failed.exchange(true)) failure = std::current_exception();
     }
-#endif
-#pragma omp parallel num_threads(team)
-    failure.guard([&] { body({omp_get_thread_num(), omp_get_num_threads()}); });
-    return failure.rethrow();
-  }
-#endif
-  body({0, 1});
+  });
+  if (failure) std::rethrow_exception(failure);
 }
 
 void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
@@ -141,8 +130,8 @@ void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
   std::atomic<bool> failed = false;
   // The other threads may take every task before the caller's gets a turn to report.
   execution.report(0);
-  run_team(static_cast<int>(std::min<std::ptrdiff_t>(team, count)), [&](Worker worker) {
-    const bool is_caller = worker.index == 0;
+  run_team(static_cast<int>(std::min<std::ptrdiff_t>(team, count)), [&](int thread) {
+    const bool is_caller = thread == 0;
     const Execution within{1, [&](double) {
                              if (failed) throw Abandoned{};
                              if (is_caller) execution.report(1.0 * finished / count);

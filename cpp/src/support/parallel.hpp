@@ -1,9 +1,7 @@
 // The library's only use of OpenMP threads.
 #pragma once
 
-#include <atomic>
 #include <cstddef>
-#include <exception>
 #include <functional>
 
 #include "ultimax/execution.hpp"
@@ -24,44 +22,8 @@ void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
 void parallel_for(const Execution& execution, int team, std::ptrdiff_t count,
                   const std::function<void(std::ptrdiff_t, const Execution&)>& body);
 
-// One of the threads of `run_team`.
-struct Worker {
-  int index, team;
-  const std::function<void()>* meet = nullptr;  // the barrier, unless it is OpenMP's
-
-  // Waits for the whole team.
-  void barrier() const;
-};
-
-// Calls body on every thread of a team, for loops whose steps are too short to start a team each.
-// The team may be smaller than asked. A body that throws must still reach every barrier.
-void run_team(int team, const std::function<void(Worker)>& body);
-
-// Lets a team that meets at barriers give up together when one thread throws.
-class TeamFailure {
- public:
-  template <class Work>
-  void guard(Work work) noexcept {
-    try {
-      work();
-    } catch (...) {
-      if (!failed_.exchange(true)) exception_ = std::current_exception();
-    }
-  }
-
-  // A barrier, after which all threads get the same answer. None may guard before the next barrier.
-  bool agreed(Worker worker) const {
-    worker.barrier();
-    return failed_;
-  }
-
-  void rethrow() const {
-    if (exception_) std::rethrow_exception(exception_);
-  }
-
- private:
-  std::atomic<bool> failed_ = false;
-  std::exception_ptr exception_;
-};
+// Calls body(0) on the caller's thread, and body(1), body(2), ... on others, for work that shares
+// itself out. The team may be smaller than asked. The first exception is rethrown when all return.
+void run_team(int team, const std::function<void(int)>& body);
 
 }  // namespace ultimax

@@ -4,8 +4,6 @@
 // undefined.
 #pragma once
 
-#include <utility>
-
 #ifdef __GNUC__
 #define ULTIMAX_INLINE inline __attribute__((always_inline))
 #define ULTIMAX_UNROLL _Pragma("GCC unroll 16")
@@ -81,28 +79,6 @@ void on_widest(auto&&... arguments) {
   if (bits == 512) return Vectorised<of_8>::on_512(arguments...);
   if (bits == 256) return Vectorised<of_4>::on_256(arguments...);
   of_2(arguments...);
-}
-
-// For a kernel that is written for registers of 4 or of 8 doubles, which the processor must have.
-template <int lanes, auto kernel>
-void on_width(auto&&... arguments) {
-  if constexpr (lanes == 8)
-    Vectorised<kernel>::on_512(arguments...);
-  else
-    Vectorised<kernel>::on_256(arguments...);
-}
-
-// The vectors' type is not deduced, since that would drop its alignment of only 8.
-template <int (*index)(int), int... lane>
-ULTIMAX_INLINE void shuffle(const typename Register<sizeof...(lane)>::Type& x,
-                            const typename Register<sizeof...(lane)>::Type& y,
-                            typename Register<sizeof...(lane)>::Type& result,
-                            std::integer_sequence<int, lane...>) {
-#ifdef __clang__
-  result = __builtin_shufflevector(x, y, index(lane)...);
-#else
-  result = __builtin_shuffle(x, y, decltype(x < y){index(lane)...});
-#endif
 }
 
 #else
