@@ -205,3 +205,15 @@ def test_the_legend_of_values_is_clear_of_the_title(inches):
     legend = ax.get_legend().get_window_extent()
     assert not legend.overlaps(ax.title.get_window_extent())
     assert legend.y0 >= 0
+
+
+@pytest.mark.slow
+def test_the_readme_and_the_tutorial_draw_what_they_say(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs")
+    script = runpy.run_path(str(ROOT / "docs" / "page_figures.py"))
+    recursion = um.solve(*um.example("paper"), steps=100).plot()
+    drawn, expected = (figure.axes[0].lines[0] for figure in (script["rule"](), recursion))
+    np.testing.assert_array_equal(drawn.get_xydata(), expected.get_xydata())
+
+    split, whole = (line.get_ydata() for line in script["quadrature"]().axes[0].lines)
+    assert split[-1] < 1e-11 < 1e-6 < whole[-1]
