@@ -52,6 +52,7 @@ auto run_released(int threads, Call call, py::handle on_progress = Py_None) {
   return call(execution);
 }
 
+void bind_density(py::module_& module);
 void bind_drawdown(py::module_& module);
 void bind_extrapolation(py::module_& module);
 void bind_tuning(py::module_& module);

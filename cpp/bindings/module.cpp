@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
       .def(py::init<std::vector<double>, std::vector<double>, std::vector<double>>())
       .def("reciprocal", &Model::reciprocal);
   module.def("transition_matrix", detail::transition_matrix);
+  bind_density(module);
   bind_fit(module);
   bind_solution(module);
   bind_sensitivities(module);

@@ -83,10 +83,10 @@ void bind_solution(py::module_& module) {
   });
   module.def("solve_recursion",
              [](const Model& model, double horizon, double power, int steps, double spacing,
-                double grid_max, int order, int threads, py::handle on_progress) {
+                double grid_max, int legendre, int laguerre, int threads, py::handle on_progress) {
                const auto call = [&](const Execution& execution) {
                  return solve_recursion(model, horizon, Power(power), steps,
-                                        {spacing, grid_max, order}, execution);
+                                        {spacing, grid_max, legendre, laguerre}, execution);
                };
                return run_released(threads, call, on_progress);
              });

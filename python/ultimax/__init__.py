@@ -26,6 +26,7 @@ is loaded, so its pickle is small.
 """
 
 from ultimax._benchmark import Benchmark, benchmark
+from ultimax._density import Quadrature, phi, quadrature
 from ultimax._drawdown import MaxDrawdown, max_drawdown
 from ultimax._examples import example
 from ultimax._extrapolate import Extrapolation, extrapolate
@@ -64,6 +65,7 @@ __all__ = [
     "Model",
     "ModelWarning",
     "PriceWarning",
+    "Quadrature",
     "Sensitivities",
     "Solution",
     "UltimaxWarning",
@@ -73,6 +75,8 @@ __all__ = [
     "extrapolate",
     "lookback",
     "max_drawdown",
+    "phi",
+    "quadrature",
     "simulate",
     "solve",
     "solve_hidden",

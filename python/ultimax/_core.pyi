@@ -81,6 +81,8 @@ def solve_many(
     models: list[Model], horizons: Floats, power: float, tol: float, threads: int, /
 ) -> list[Solution]: ...
 def model_of_power(model: Model, horizon: float, power: float, /) -> Model: ...
+def phi(r: Floats, x: Floats, y: Floats, /) -> Floats | float: ...
+def quadrature(r: float, kink: float, order: int, /) -> tuple[Floats, Floats, Floats]: ...
 def solve_recursion(
     model: Model,
     horizon: float,
@@ -89,6 +91,7 @@ def solve_recursion(
     grid_spacing: float,
     grid_max: float,
     quadrature_order: int,
+    laguerre_order: int,
     threads: int,
     on_progress: Listener | None,
     /,

@@ -28,13 +28,23 @@ class Problem(NamedTuple):
     grid_max: float = 0.0
     quadrature_order: int = 0
     power: float = 1.0
+    laguerre_order: int = 0
+
+    def settings(self) -> dict[str, float]:
+        """The expert's settings, by name."""
+        names = "grid_spacing", "grid_max", "quadrature_order", "laguerre_order"
+        return {name: getattr(self, name) for name in names}
+
+    def given_settings(self) -> str:
+        """Those that were given, as they would be typed."""
+        return ", ".join(f"{name}={value!r}" for name, value in self.settings().items() if value)
 
     def solve(self, threads: int, on_progress: Listener | None = None) -> _core.Solution:
         posed = as_sold(self.model, self.side), self.horizon, self.power
         if self.steps is None:
             assert self.tol is not None
             return _core.solve(*posed, self.tol, threads, on_progress)
-        expert = self.grid_spacing, self.grid_max, self.quadrature_order
+        expert = self.grid_spacing, self.grid_max, self.quadrature_order, self.laguerre_order
         return _core.solve_recursion(*posed, self.steps, *expert, threads, on_progress)
 
 
@@ -111,7 +121,9 @@ class Solution(RegimeSolution[int | None]):
     def to_dict(self) -> dict[str, Any]:
         # With steps, the estimate would cost a second solve.
         error = self.error_estimate if self.steps is None else None
-        return super().to_dict() | {"power": self.power, "tol": self.tol, "error_estimate": error}
+        answer = {"power": self.power, "tol": self.tol, "error_estimate": error}
+        settings = {name: value or None for name, value in self._problem.settings().items()}
+        return super().to_dict() | answer | settings
 
     def plot(self, kind: str = "rule", *, ax: Any = None) -> "Figure":
         """Draw the solution. This needs Matplotlib, from the extra `plot`.
@@ -138,6 +150,9 @@ class Solution(RegimeSolution[int | None]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _solve_again, (self._question(), self._threads)
+
+    def _method(self) -> str:
+        return ", ".join(filter(None, [super()._method(), self._problem.given_settings()]))
 
     def _question(self) -> dict[str, Any]:
         return self._problem._asdict()

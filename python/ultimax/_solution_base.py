@@ -70,16 +70,19 @@ class BaseSolution(Displayed, ABC, Generic[Steps]):
         return {"model": self.model.to_dict(), **question}
 
     def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__} of {self.model!r}, horizon={self.horizon}, {self._method()}, "
+            f"side={self.side!r}>"
+        )
+
+    def _method(self) -> str:
         question = self._question()
         method = f"steps={self.steps}" if self.steps else f"tol={question['tol']:g}"
         if question.get("power", 1) != 1:
             method += f", power={question['power']:g}"
         if question.get("shut"):
             method += f" ({len(question['shut'])} shut)"
-        return (
-            f"<{type(self).__name__} of {self.model!r}, horizon={self.horizon}, {method}, "
-            f"side={self.side!r}>"
-        )
+        return method
 
     def _question(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("model", "horizon", "steps", "side")}

@@ -51,6 +51,7 @@ def solve(
     grid_spacing: float | None = None,
     grid_max: float | None = None,
     quadrature_order: int | None = None,
+    laguerre_order: int | None = None,
     on_progress: Listener | None = None,
 ) -> Solution:
     """Find the best time to sell, or to buy.
@@ -74,9 +75,11 @@ def solve(
         the largest E[sale price / peak]. With `steps`, it must be positive.
     threads : int, optional
         The most threads to use. The default is OpenMP's. Results do not depend on it.
-    grid_spacing, grid_max, quadrature_order : optional
-        With `steps`, for experts: the grid's spacing in log a, its largest a, and the number of
-        Gauss–Legendre points a panel. By default they are chosen for a relative error of 1e-6.
+    grid_spacing, grid_max, quadrature_order, laguerre_order : optional
+        With `steps`, for experts: the grid's spacing in log a, its largest a, the number of
+        Gauss–Legendre points a panel, and the number of Gauss–Laguerre points. By default they are
+        chosen for a relative error of 1e-6. A coarser setting is checked by a second solve, and
+        draws a warning if it may have spoilt that.
     on_progress : callable, optional
         Gets the share of the work done, up to ten times a second. It may raise to cancel.
 
@@ -88,9 +91,10 @@ def solve(
     horizon, power = as_number("horizon", horizon), as_number("power", power)
     team = as_threads(threads)
     if steps is None:
-        if not (grid_spacing is grid_max is quadrature_order is None):
+        if not (grid_spacing is grid_max is quadrature_order is laguerre_order is None):
             raise ValueError(
-                "grid_spacing, grid_max and quadrature_order need steps: without it, set tol"
+                "grid_spacing, grid_max and quadrature_order need steps, and so does "
+                "laguerre_order: without it, set tol"
             )
         tol = _DEFAULT_TOL if tol is None else as_number("tol", tol)
         problem = Problem(model, horizon, side, None, tol, power=power)
@@ -102,8 +106,9 @@ def solve(
         spacing = _positive_or_zero("grid_spacing", grid_spacing)
         top = _positive_or_zero("grid_max", grid_max)
         order = 0 if quadrature_order is None else as_count("quadrature_order", quadrature_order)
+        laguerre = 0 if laguerre_order is None else as_count("laguerre_order", laguerre_order)
         steps = as_count("steps", steps)
-        problem = Problem(model, horizon, side, steps, None, spacing, top, order, power)
+        problem = Problem(model, horizon, side, steps, None, spacing, top, order, power, laguerre)
     solution = Solution(problem, problem.solve(team, on_progress), team)
     if problem.steps is not None:
         _warn_of_coarse_steps(model, horizon, problem.steps)
@@ -155,13 +160,20 @@ def solve_many(
 
 
 def _warn_if_off_target(solution: Solution, name: str) -> None:
-    if not solution._native.on_target(solution._threads):
-        warnings.warn(
-            f"{name} cannot be solved to a tolerance of {solution.tol or _DEFAULT_TOL:g} within "
-            f"the limit on work: the relative error reached is about {solution.error_estimate:.1e}",
-            AccuracyWarning,
-            stacklevel=3,
+    if solution._native.on_target(solution._threads):
+        return
+    error, target = f"{solution.error_estimate:.1e}", f"{solution.tol or _DEFAULT_TOL:g}"
+    if settings := solution._problem.given_settings():
+        message = (
+            f"with {settings}, the relative error of G and V may be {error}, above the usual "
+            f"{target}, and the boundary may be far off: use finer settings, or leave them out"
         )
+    else:
+        message = (
+            f"{name} cannot be solved to a tolerance of {target} within the limit on work: the "
+            f"relative error reached is about {error}"
+        )
+    warnings.warn(message, AccuracyWarning, stacklevel=3)
 
 
 def _positive_or_zero(name: str, value: float | None) -> float:

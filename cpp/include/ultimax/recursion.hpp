@@ -9,10 +9,14 @@
 namespace ultimax {
 
 // For experts. A zero leaves the choice to the solver, which aims at a relative error of 1e-6.
+// A solution is not `on_target` if a setting has spoilt that.
 struct RecursionOptions {
   double grid_spacing = 0;   // in log a; the grid is finer than this next to a = 1
   double grid_max = 0;       // the largest a on the grid
-  int quadrature_order = 0;  // Gauss-Legendre points a panel; the other rules grow in proportion
+  int quadrature_order = 0;  // Gauss-Legendre points a panel; twice as many in the switch time
+  int laguerre_order = 0;    // Gauss-Laguerre points, for the unbounded integral
+
+  bool operator==(const RecursionOptions&) const = default;
 };
 
 Solution solve_recursion(const Model& model, double horizon, int steps,

@@ -58,7 +58,7 @@ MaxDrawdown::MaxDrawdown(const Model& model, double horizon, std::span<const dou
   check_horizon(model, horizon);
   const std::vector<double> start = normalised(probabilities, model.regimes());
   const double deepest = deepest_fall(model, horizon);
-  static const QuadratureRule rule = gauss_legendre(32);
+  const QuadratureRule& rule = gauss_legendre(32);
   for (const drawdown::Piece& piece :
        drawdown::resolve({model, horizon, deepest, start}, execution)) {
     const double low = deepest * piece.panel.start, width = std::ldexp(deepest, -piece.panel.level);

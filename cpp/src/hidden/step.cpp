@@ -197,7 +197,7 @@ int Columns::extent() const {
 Step::Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, Loss loss,
            double fineness, const Execution& execution)
     : beliefs_(beliefs), regimes_(bar.regimes), has_g_(loss == Loss::squared_log) {
-  const QuadratureRule rule = gauss_legendre(order);
+  const QuadratureRule& rule = gauss_legendre(order);
   std::vector<double> nodes;
   for (const Panel panel : panels_of(bar, fineness)) {
     execution.report(0);

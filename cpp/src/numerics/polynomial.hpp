@@ -69,6 +69,19 @@ class Polynomial {
   int size_ = 0;
 };
 
+// Lagrange's basis on some nodes, each in powers of (. - centre).
+template <int points>
+std::array<std::array<double, points>, points> lagrange_basis(
+    const std::array<double, points>& nodes, double centre) {
+  std::array<std::array<double, points>, points> basis;
+  for (int k = 0; k < points; ++k) {
+    std::array<double, points> unit{};
+    unit[k] = 1;
+    basis[k] = Polynomial(nodes.data(), unit.data(), points).taylor<points>(centre);
+  }
+  return basis;
+}
+
 // The numerator of node k's Lagrange weight at x. At the node itself, it is the denominator.
 inline double lagrange_product(const double* nodes, int count, int k, double x) {
   double product = 1;

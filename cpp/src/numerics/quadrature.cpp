@@ -1,6 +1,9 @@
 #include "numerics/quadrature.hpp"
 
+#include <array>
+#include <atomic>
 #include <cmath>
+#include <memory>
 #include <numbers>
 #include <utility>
 
@@ -22,9 +25,7 @@ std::pair<double, double> laguerre(int n, double x) {
   return {p, n * (p - previous) / x};
 }
 
-}  // namespace
-
-QuadratureRule gauss_legendre(int order) {
+QuadratureRule legendre_rule(int order) {
   QuadratureRule rule;
   for (int k = 0; k < order; ++k) {
     double x = -std::cos(std::numbers::pi * (k + 0.75) / (order + 0.5));
@@ -39,7 +40,7 @@ QuadratureRule gauss_legendre(int order) {
   return rule;
 }
 
-QuadratureRule gauss_laguerre(int order) {
+QuadratureRule laguerre_rule(int order) {
   QuadratureRule rule;
   double x = 1.0 / order, previous_root = 0;
   for (int k = 0; k < order; ++k) {
@@ -54,11 +55,28 @@ QuadratureRule gauss_laguerre(int order) {
     }
     const double slope = laguerre(order, x).second;
     rule.nodes.push_back(x);
-    rule.weights.push_back(1 / (x * slope * slope));
+    rule.weights.push_back(std::exp(x) / (x * slope * slope));
     const double gap = x - std::exchange(previous_root, x);
     x += gap;  // the gaps between roots grow
   }
   return rule;
 }
+
+// There is no lock, which a fork could leave held, and the rules outlive any daemon thread.
+template <QuadratureRule (*compute)(int)>
+const QuadratureRule& cached(int order) {
+  static constinit std::array<std::atomic<const QuadratureRule*>, highest_gauss_order + 1> rules{};
+  std::atomic<const QuadratureRule*>& slot = rules.at(order);
+  const QuadratureRule* known = slot;
+  if (known) return *known;
+  auto rule = std::make_unique<QuadratureRule>(compute(order));
+  return slot.compare_exchange_strong(known, rule.get()) ? *rule.release() : *known;
+}
+
+}  // namespace
+
+const QuadratureRule& gauss_legendre(int order) { return cached<legendre_rule>(order); }
+
+const QuadratureRule& gauss_laguerre(int order) { return cached<laguerre_rule>(order); }
 
 }  // namespace ultimax

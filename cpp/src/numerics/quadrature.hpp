@@ -18,10 +18,14 @@ struct QuadratureRule {
   }
 };
 
-// For the integral of f(x) over [0, 1]. Nodes rise.
-QuadratureRule gauss_legendre(int order);
+inline constexpr int highest_gauss_order = 100;
 
-// For the integral of exp(-x) f(x) over [0, infinity). Nodes rise; the order is at most 100.
-QuadratureRule gauss_laguerre(int order);
+// Each rule is computed once, and lasts. Its nodes rise.
+
+// For the integral of f(x) over [0, 1].
+const QuadratureRule& gauss_legendre(int order);
+
+// For the integral of f(x) over [0, infinity), exact if f is exp(-x) times a polynomial.
+const QuadratureRule& gauss_laguerre(int order);
 
 }  // namespace ultimax

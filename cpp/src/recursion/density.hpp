@@ -1,27 +1,39 @@
-// Where one step of the recursion takes z = log a, as a density.
+// phi_r, equation (2.4), reduced to the density of where one step takes z = log a.
 //
-// The paper integrates over the end x and maximum y of a Brownian path, with the density phi_r, and
-// moves z to z' = max(z, sigma y) - sigma x. Split at sigma y = z, where the integrand has a kink,
-// and taken along lines of equal z', that is
+// The paper integrates over the end x and the maximum y of a Brownian path, and moves z to
+// z' = max(z, sigma y) - sigma x. With n_r the normal density of variance r,
+//
+//     phi_r(x, y) = -d/dy n_r(2y - x).
+//
+// The pairs (x, y) that land on z' lie on two lines, which meet at the kink sigma y = z.
+//
+// - The old peak stands. Then sigma x = z - z', and y runs from max(x, 0) to the kink. That
+// integral
+//   of phi_r is n_r(x) - n_r(s / sigma), where s = z + z'.
+// - A new peak is set. Then y - x = z' / sigma, and w = sigma (2y - x) runs from s to infinity. By
+//   parts, that gives 2 n_r(s / sigma), and an integral of n_r times the slope of the step's
+//   weight.
+//
+// Let k be n_r with that weight: the density of the step's log return, times the chance that the
+// step ends as it does. With c = nu / sigma^2, the density of z' for values per unit of a is
 //
 //     G step:  k(z - z') + exp(-2 c z') (k(s) + 2 (c + 1) int_s^inf exp(w - s) k(w) dw)
-//     V step:  [k(z - z') + exp(-2 c z') (k(s) + 2 c int_s^inf k(w) dw)] exp(z' - z)
+//     V step:  [k(z - z') + exp(-2 c z') (k(s) + 2 c int_s^inf k(w) dw)] exp(z' - z).
 //
-// for values per unit of a. Here s = z + z', c = nu / sigma^2, w = sigma (2y - x), and k is the
-// density of the step's log return, weighted by the chance of the step ending as it does. The
-// integral over w is by Gauss-Laguerre, and those over the switch time and z' by Gauss-Legendre.
+// Gauss-Laguerre takes the unbounded integrals, from the mode of k on. Gauss-Legendre takes the
+// finite ones: up to that mode, over the time of a switch, and over z'.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <numbers>
+#include <array>
+#include <vector>
 
 #include "numerics/quadrature.hpp"
+#include "recursion/piecewise.hpp"
 #include "ultimax/model.hpp"
 
 namespace ultimax::recursion {
 
-// The two terms of Theorem 2.2. The switch term leaves out the rate q_ji.
+// The two terms of (2.6). The switch term leaves out the rate q_ji.
 enum class Ending { at_date, at_switch };
 
 // Lengths in z.
@@ -33,53 +45,17 @@ struct KernelScales {
 
 KernelScales kernel_scales(const Model& model, int regime, double step, Ending ending);
 
-// The rules for the integrals over z', over the switch time, and over the maximum.
+// Legendre's rules for a panel of z' or w and for one of the switch time, and Laguerre's.
 struct KernelRules {
-  explicit KernelRules(int order);
-  QuadratureRule position, time, maximum;
+  KernelRules(int legendre_order, int laguerre_order);
+  const QuadratureRule &position, &time, &tail;
 };
 
-// Standard deviations beyond which a normal density is left out: the mass there is 1e-12.
-constexpr double cutoff = 7;
-// A step that ends at a switch is shorter, and has 3e-11 of its mass beyond this.
-constexpr double switch_cutoff = 6;
-
-// The density of the log return at distance s in the direction of its drift, which is the side on
-// which it cannot underflow.
-struct ReturnDensity {
-  double sigma, speed, exit_rate, step;
-  Ending ending;
-  const QuadratureRule& rule;
-
-  // sqrt(r) times the density at time r = root^2, with no switch before it.
-  double scaled(double s, double root) const {
-    const double d = (s / root - speed * root) / sigma;
-    constexpr double normal = std::numbers::inv_sqrtpi / std::numbers::sqrt2;
-    return std::exp(-0.5 * d * d - exit_rate * root * root) * normal / sigma;
-  }
-
-  // The exponential rate at which switching thins the density out along s.
-  double decay() const {
-    if (ending == Ending::at_date) return 0;
-    return (std::sqrt(speed * speed + 2 * exit_rate * sigma * sigma) - speed) / (sigma * sigma);
-  }
-
-  double operator()(double s) const {
-    const double last = std::sqrt(step);
-    if (ending == Ending::at_date) return scaled(s, last) / last;
-    // In sqrt(r), over the times at which s is within reach. The integrand switches on at
-    // s / sigma, so the panels double from there, up to the scales of the drift and the rate.
-    const double width = (cutoff + 2) * sigma;
-    const double sum = width + std::sqrt(width * width + 4 * speed * s);
-    const double end = std::min({last, sum / (2 * speed), cutoff / std::sqrt(exit_rate)});
-    const double widest = std::min(sigma / speed, 1 / std::sqrt(exit_rate));
-    double total = 0;
-    for (double low = 2 * s / sum, high; low < end; low = high) {
-      high = std::min(end, low + std::min(low, widest));
-      total += rule.integrate(low, high, [&](double root) { return 2 * scaled(s, root); });
-    }
-    return total;
-  }
-};
+// The four functions of a distance s >= 0 that make up the densities: k(s), k(-s), and the brackets
+// in s of the G step and of the V step. For c < 0 the brackets are divided by exp(2 c s), so that
+// they cannot underflow. There is one set for each panel between the breaks.
+std::vector<std::array<Series, 4>> reduced_kernel(const Model& model, int regime, double step,
+                                                  Ending ending, const std::vector<double>& breaks,
+                                                  const KernelRules& rules);
 
 }  // namespace ultimax::recursion

@@ -10,10 +10,6 @@
 
 namespace ultimax::recursion {
 
-// The coefficients of a polynomial on a panel, in powers of the distance from its middle over its
-// width.
-using Series = std::array<double, 8>;
-
 class Kernel {
  public:
   // The parts of the density, as functions of a distance s >= 0: k(s), k(-s), and the terms in s,
@@ -64,12 +60,10 @@ ULTIMAX_INLINE void Kernel::evaluate(Part first, const Lanes::Type& s, double lo
   while (low >= breaks_[panel + 1]) ++panel;
   while (low < breaks_[panel]) --panel;
   for (int p = panel; breaks_[p] <= high && breaks_[p] < breaks_.back(); ++p) {
-    const Vector x = (s - breaks_[p]) * panels_[p].inverse_width - 0.5, x2 = x * x, x4 = x2 * x2;
+    const Vector x = (s - breaks_[p]) * panels_[p].inverse_width - 0.5;
     for (int k = 0; k < count; ++k) {
-      const Series& c = panels_[p].series[first + k];
-      // Estrin's scheme, whose chain of operations is half as long as Horner's.
-      const Vector sum = c[0] + x * c[1] + x2 * (c[2] + x * c[3]) +
-                         x4 * (c[4] + x * c[5] + x2 * (c[6] + x * c[7]));
+      Vector sum;
+      evaluate_series<Vector>(panels_[p].series[first + k], x, sum);
       parts[k] = p == panel ? sum : s >= breaks_[p] ? sum : parts[k];
     }
   }

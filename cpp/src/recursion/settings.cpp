@@ -10,7 +10,11 @@
 namespace ultimax::recursion {
 namespace {
 
-constexpr int default_order = 4, highest_order = 20;
+// Each leaves an error below 1e-9 in G_n and V_n of the paper's models.
+constexpr int default_legendre_order = 4, default_laguerre_order = 16;
+constexpr int highest_legendre_order = 20;
+
+int or_default(int order, int usual) { return order == 0 ? usual : order; }
 
 }  // namespace
 
@@ -19,8 +23,10 @@ StepMatrices make_matrices(const Model& model, double horizon, int steps,
                            const Execution& execution) {
   check_horizon(model, horizon);
   check_count("steps", steps, 1, limits::recursion_steps);
-  const int order = options.quadrature_order == 0 ? default_order : options.quadrature_order;
-  check_count("quadrature_order", order, 1, highest_order);
+  const int legendre = or_default(options.quadrature_order, default_legendre_order);
+  const int laguerre = or_default(options.laguerre_order, default_laguerre_order);
+  check_count("quadrature_order", legendre, 1, highest_legendre_order);
+  check_count("laguerre_order", laguerre, 1, highest_gauss_order);
   for (int j = 0; j < model.regimes(); ++j) {
     const double deviations =
         std::abs(model.log_drift(j)) * std::sqrt(horizon / steps) / model.volatility(j);
@@ -32,7 +38,19 @@ StepMatrices make_matrices(const Model& model, double horizon, int steps,
   Grid grid = choose_grid(model, horizon, steps, options, coarsening);
   check_memory("steps", Record::bytes(model.regimes(), steps, grid.size) + grid.operator_bytes,
                "use fewer steps or regimes");
-  return {model, horizon, steps, std::move(grid), KernelRules(order), execution};
+  return {model, horizon, steps, std::move(grid), {legendre, laguerre}, execution};
+}
+
+RecursionOptions at_least_default(const Model& model, double horizon, int steps,
+                                  RecursionOptions options) {
+  if (options.quadrature_order < default_legendre_order) options.quadrature_order = 0;
+  if (options.laguerre_order < default_laguerre_order) options.laguerre_order = 0;
+  if (options.grid_max > 0 && std::log(options.grid_max) < reach(model, horizon))
+    options.grid_max = 0;
+  if (options.grid_spacing > 0 &&
+      options.grid_spacing > choose_grid(model, horizon, steps, {}).spacing)
+    options.grid_spacing = 0;
+  return options;
 }
 
 }  // namespace ultimax::recursion

@@ -11,4 +11,8 @@ StepMatrices make_matrices(const Model& model, double horizon, int steps,
                            const RecursionOptions& options, double coarsening,
                            const Execution& execution);
 
+// The same settings, less those that are coarser than the solver's own choice.
+RecursionOptions at_least_default(const Model& model, double horizon, int steps,
+                                  RecursionOptions options);
+
 }  // namespace ultimax::recursion

@@ -63,7 +63,8 @@ class RecursionSurface final : public Surface {
   }
 
   bool on_target(const Execution& execution) const override {
-    return !step_.grid().strained || error_estimate(execution) <= target_error;
+    const bool is_in_doubt = step_.grid().strained || sound_options() != options_;
+    return !is_in_doubt || error_estimate(execution) <= target_error;
   }
 
  private:
@@ -71,18 +72,23 @@ class RecursionSurface final : public Surface {
   int steps_left(double t) const { return steps_ - index_of(t); }
   double time_of(int k) const { return k == steps_ ? horizon_ : k * horizon_ / steps_; }
 
+  RecursionOptions sound_options() const {
+    return at_least_default(step_.model(), horizon_, steps_, options_);
+  }
+
   // The error falls at least with the square of the spacing, so with half the square it is at most
-  // the change. That is taken on dates that thin out from the deadline.
+  // the change. That is taken on dates that thin out from the deadline. Two solves would share the
+  // error of a short grid or of a low order, so the other has neither.
   double distance_to_coarser_grid(const Execution& execution) const {
-    RecursionOptions options = options_;
-    options.quadrature_order = std::max(options.quadrature_order, 4);
-    const StepMatrices coarse =
+    RecursionOptions options = sound_options();
+    options.grid_spacing = options_.grid_spacing;
+    const StepMatrices other =
         make_matrices(step_.model(), horizon_, steps_, options, std::sqrt(2), execution);
-    Slice theirs = coarse.at_deadline(), ours;
+    Slice theirs = other.at_deadline(), ours;
     double distance = 0;
     for (int done = 0, next; done < steps_; done = next) {
       next = std::min(steps_, done + 1 + done / 4);
-      march(coarse, theirs, done, next, execution);
+      march(other, theirs, done, next, execution);
       load(time_of(steps_ - next), ours, execution);
       for (double z : theirs.z) {
         const Slice::Place there = theirs.place(std::exp(z)), here = ours.place(there.a);

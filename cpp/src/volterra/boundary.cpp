@@ -17,7 +17,7 @@ Polynomial Boundary::slope_near(double x) const {
 double Boundary::operator()(double x) const { return x * std::max(0.0, slope_near(x)(x)); }
 
 double Boundary::loss(double x, double z) const {
-  static const QuadratureRule rule = gauss_legendre(10);
+  const QuadratureRule& rule = gauss_legendre(10);
   // The turn at u = distance / x is worth about its square, so a very sharp one can be passed over.
   const double distance = std::min(z > 0 ? z : x, (*this)(x)-z);
   const double finest = std::clamp(0.1 * distance / x, 1e-3, 0.1);

@@ -18,7 +18,7 @@ namespace {
 
 // The mean slope of Phi / phi between two nearby points.
 double mean_slope(double from, double to) {
-  static const QuadratureRule rule = gauss_legendre(8);
+  const QuadratureRule& rule = gauss_legendre(8);
   return rule.integrate(0, 1, [&](double share) {
     const double d = from + share * (to - from);
     return 1 + d * scaled_cdf(d, 1 / normal_density(d), 1);

@@ -61,7 +61,7 @@ double Layer::lowest_reached(double z, double lag) const {
 }
 
 void Layer::build(double m, double left, double edge, double z, double lag, double slack) {
-  static const QuadratureRule rule = gauss_legendre(panel_points);
+  const QuadratureRule& rule = gauss_legendre(panel_points);
   left_ = left;
   low_ = lowest_reached(z, slack * lag);
   const double high = std::min(edge, z + reach * std::sqrt(lag) + 1.5 * lag);

@@ -92,7 +92,7 @@ class March {
 
   // The rule in time follows the guess and not the trial, so that it is fixed during a search.
   double residual(double x, double guess) {
-    static const QuadratureRule rule = gauss_legendre(8);
+    const QuadratureRule& rule = gauss_legendre(8);
     const int node = static_cast<int>(boundary_.slopes.size()) - 1, summed = node - singular_cells;
     const double z = x * boundary_.slopes.back(), blend = 8 * x / std::sqrt(node + 1);
     const bool has_sum = summed >= gregory_points;
