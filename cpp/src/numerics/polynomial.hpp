@@ -17,6 +17,12 @@ class Polynomial {
     for (int k = 0; k < points; ++k) add(x[k], y[k]);
   }
 
+  // From its coefficients in rising powers: Newton's form with every node at 0.
+  template <std::size_t size>
+  explicit Polynomial(const std::array<double, size>& coefficients) : nodes_{}, size_(size) {
+    for (std::size_t k = 0; k < size; ++k) coefficients_[k] = coefficients[k];
+  }
+
   // Raises the degree by one, to pass through (x, y) too.
   void add(double x, double y) {
     double known = 0, basis = 1;

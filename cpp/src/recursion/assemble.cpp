@@ -253,8 +253,8 @@ double negligible_tap(const Kernel& kernel, const Grid& grid) {
 
 }  // namespace
 
-std::array<Band, 2> assemble(const Kernel& kernel, double weight, const Grid& grid,
-                             const QuadratureRule& rule, const Execution& execution) {
+std::array<Band, 2> assemble(const Kernel& kernel, const Grid& grid, const QuadratureRule& rule,
+                             const Execution& execution) {
   const int regular_row =
       grid.cell(grid.node(grid.last_graded() + stencil / 2) + kernel.scales().rise) + 1;
   RowBuilder build_row(kernel, grid, rule, round_up(regular_row, Band::block_rows));
@@ -267,7 +267,7 @@ std::array<Band, 2> assemble(const Kernel& kernel, double weight, const Grid& gr
     Band& band = bands[field];
     band.taps.assign(taps[field].begin(), taps[field].end());
     band.lead = regular_row - build_row.first_column(regular_row);
-    band.fold_tails(negligible_tap(kernel, grid) / weight);
+    band.fold_tails(negligible_tap(kernel, grid));
     first_regular = std::max(first_regular, grid.last_graded() + band.lead);
   }
   const int dense_rows =

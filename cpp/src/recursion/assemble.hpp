@@ -11,8 +11,8 @@
 
 namespace ultimax::recursion {
 
-// The matrices of the G step and of the V step. `weight` is what they will be multiplied by.
-std::array<Band, 2> assemble(const Kernel& kernel, double weight, const Grid& grid,
-                             const QuadratureRule& rule, const Execution& execution);
+// The matrices of the G step and of the V step.
+std::array<Band, 2> assemble(const Kernel& kernel, const Grid& grid, const QuadratureRule& rule,
+                             const Execution& execution);
 
 }  // namespace ultimax::recursion

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "recursion/grid.hpp"
 #include "support/simd.hpp"
@@ -53,50 +54,66 @@ ULTIMAX_INLINE void add_taps(const double* taps, const double* input,
   }
 }
 
-// The sums of these rows stay in registers while the taps pass over them.
+// A band, and the column that it multiplies.
+struct Product {
+  const Band& band;
+  const double* input;
+};
+
+// The sums of these rows stay in registers while the taps of all the products pass over them.
 template <int width, int vectors>
-ULTIMAX_INLINE void convolve_rows(const double* taps, int count, const double* input,
-                                  double* output, bool adds) {
+ULTIMAX_INLINE void convolve_rows(std::span<const Product> products, int row, double* output,
+                                  bool adds) {
   using Vector = typename Register<width>::Type;
   constexpr int lanes = Register<width>::size;
   // Not by memcpy, which would make GCC keep the sums in memory.
-  Vector* const rows = reinterpret_cast<Vector*>(output);
+  Vector* const rows = reinterpret_cast<Vector*>(output + row);
   Vector sum[vectors];
   ULTIMAX_UNROLL
   for (int v = 0; v < vectors; ++v) sum[v] = adds ? rows[v] : Vector{};
-  for (int first = 0; first < lanes; ++first) {
-    int k = first;
-    for (; k + 4 * lanes < count; k += 5 * lanes) add_taps<width, 5>(taps + k, input + k, sum);
-    if (k + 3 * lanes < count)
-      add_taps<width, 4>(taps + k, input + k, sum);
-    else if (k + 2 * lanes < count)
-      add_taps<width, 3>(taps + k, input + k, sum);
-    else if (k + lanes < count)
-      add_taps<width, 2>(taps + k, input + k, sum);
-    else if (k < count)
-      add_taps<width, 1>(taps + k, input + k, sum);
+  for (const Product& product : products) {
+    const int count = static_cast<int>(product.band.taps.size());
+    const double *taps = product.band.taps.data(), *input = product.input + row - product.band.lead;
+    for (int first = 0; first < lanes; ++first) {
+      int k = first;
+      for (; k + 4 * lanes < count; k += 5 * lanes) add_taps<width, 5>(taps + k, input + k, sum);
+      if (k + 3 * lanes < count)
+        add_taps<width, 4>(taps + k, input + k, sum);
+      else if (k + 2 * lanes < count)
+        add_taps<width, 3>(taps + k, input + k, sum);
+      else if (k + lanes < count)
+        add_taps<width, 2>(taps + k, input + k, sum);
+      else if (k < count)
+        add_taps<width, 1>(taps + k, input + k, sum);
+    }
   }
   ULTIMAX_UNROLL
   for (int v = 0; v < vectors; ++v) rows[v] = sum[v];
 }
 
 template <int width>
-ULTIMAX_INLINE void multiply_rows(const Band& band, const double* input, double* output, int begin,
-                                  int end, bool adds) {
-  for (; begin < std::min(end, band.dense_rows()); begin += Band::block_rows) {
-    const Band::Block& block = band.blocks[begin / Band::block_rows];
-    multiply_block<width>(block, input + block.first_column, output + begin, adds);
-  }
+ULTIMAX_INLINE void multiply_rows(std::span<const Product> products, int rows, double* output) {
   constexpr int lanes = Register<width>::size;
-  const int count = static_cast<int>(band.taps.size());
-  const double* taps = band.taps.data();
-  for (; begin + 8 * lanes <= end; begin += 8 * lanes)
-    convolve_rows<width, 8>(taps, count, input + (begin - band.lead), output + begin, adds);
-  for (; begin + 4 * lanes <= end; begin += 4 * lanes)
-    convolve_rows<width, 4>(taps, count, input + (begin - band.lead), output + begin, adds);
-  for (; begin < end; begin += Band::block_rows)
-    convolve_rows<width, Band::block_rows / lanes>(taps, count, input + (begin - band.lead),
-                                                   output + begin, adds);
+  int dense_rows = 0;
+  for (const Product& product : products)
+    dense_rows = std::max(dense_rows, std::min(rows, product.band.dense_rows()));
+  for (const Product& product : products)
+    for (int row = 0; row < dense_rows; row += Band::block_rows) {
+      const bool adds = &product != &products.front();
+      if (row < product.band.dense_rows()) {
+        const Band::Block& block = product.band.blocks[row / Band::block_rows];
+        multiply_block<width>(block, product.input + block.first_column, output + row, adds);
+      } else {
+        convolve_rows<width, Band::block_rows / lanes>({&product, 1}, row, output, adds);
+      }
+    }
+  int row = dense_rows;
+  for (; row + 8 * lanes <= rows; row += 8 * lanes)
+    convolve_rows<width, 8>(products, row, output, false);
+  for (; row + 4 * lanes <= rows; row += 4 * lanes)
+    convolve_rows<width, 4>(products, row, output, false);
+  for (; row < rows; row += Band::block_rows)
+    convolve_rows<width, Band::block_rows / lanes>(products, row, output, false);
 }
 
 }  // namespace
@@ -139,12 +156,9 @@ void Band::fold_tails(double negligible) {
 
 void sum_of_products(const Band& A, const double* x, const Band& B, const double* y, int rows,
                      double* result) {
-  const auto multiply = [&](const Band& band, const double* input, bool adds) {
-    on_widest<multiply_rows<8>, multiply_rows<4>, multiply_rows<2>>(band, input, result, 0, rows,
-                                                                    adds);
-  };
-  if (!A.empty()) multiply(A, x, false);
-  if (!B.empty()) multiply(B, y, !A.empty());
+  const Product both[] = {{A, x}, {B, y}};
+  const std::span products(both + A.empty(), both + 2 - B.empty());
+  on_widest<multiply_rows<8>, multiply_rows<4>, multiply_rows<2>>(products, rows, result);
 }
 
 }  // namespace ultimax::recursion

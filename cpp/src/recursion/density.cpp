@@ -102,7 +102,7 @@ ULTIMAX_INLINE double density_at(const ReturnDensity& k, double s) {
     for (int q = 0; q < order; ++q)
       total += 2 * (high - low) * weights[q] * k.weighted_normal(s, low + (high - low) * nodes[q]);
   }
-  return total;
+  return k.exit_rate * total;
 }
 
 // The integral of exp(-damping (w - s)) k(w) over w > s, at the samples of one panel after another,

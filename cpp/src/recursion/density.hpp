@@ -33,7 +33,7 @@
 
 namespace ultimax::recursion {
 
-// The two terms of (2.6). The switch term leaves out the rate q_ji.
+// The two terms of (2.6). The switch term has the rate -q_jj of leaving, for q_ji.
 enum class Ending { at_date, at_switch };
 
 // Lengths in z.

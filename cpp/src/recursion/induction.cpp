@@ -40,9 +40,8 @@ void Induction::step_V(int left, int j) {
 // The two terms: no switch in the step, or a first switch to some regime i.
 void Induction::expect(const Terms& terms, const Field& f, int left, int j, Field& room,
                        double* result) {
-  const int nodes = step_.nodes_in_reach(left);
-  const double* switched = step_.after_switch(f, j, terms.first_switch, nodes, room);
-  sum_of_products(terms.no_switch, f[j], terms.first_switch, switched, nodes, result);
+  sum_of_products(terms.no_switch, f[j], terms.first_switch, step_.after_switch(f, j, left, room),
+                  step_.nodes_in_reach(left), result);
 }
 
 // The stopping set. V_n must wait a step, so it can exceed G_n: the set is where G_n <= V_n, and

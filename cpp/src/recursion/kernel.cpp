@@ -22,9 +22,12 @@ Kernel::Kernel(const Model& model, int regime, double step, Ending ending, const
       tilt_(model.log_drift(regime) / model.variance(regime)) {
   const double exit_rate = model.exit_rate(regime);
   const double hold_rate = model.variance(regime) - model.drift(regime) - exit_rate;
-  const bool at_date = ending == Ending::at_date;
-  stop_mass_ = at_date ? std::exp(-exit_rate * step) : integrated_growth(-exit_rate, step);
-  hold_mass_ = at_date ? std::exp(hold_rate * step) : integrated_growth(hold_rate, step);
+  const auto mass = [&](double rate) {
+    return ending == Ending::at_date ? std::exp(rate * step)
+                                     : exit_rate * integrated_growth(rate, step);
+  };
+  stop_mass_ = mass(-exit_rate);
+  hold_mass_ = mass(hold_rate);
 
   breaks_ = {0.0};
   for (double s = 0; s < std::max(scales_.rise, scales_.fall); breaks_.push_back(s))

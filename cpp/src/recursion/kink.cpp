@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "numerics/polynomial.hpp"
 #include "solution/slice.hpp"
@@ -20,46 +21,60 @@ constexpr double noise = 4e-15;
 // inside the point where the gain from waiting would level off.
 constexpr double overshoot = 0.5825971579390107;
 
-// Takes the minimum from `begin` on, up to the first node where the decision is clearly not
-// `stopping`, and returns that node.
-ULTIMAX_INLINE int scan(const double* stop, const double* hold, double* best, int begin, int size,
-                        bool stopping) {
-  const double sign = stopping ? 1 : -1;
-  for (int first = begin / tile * tile; first < size; first += tile) {
-    long long changes = 0;
-#pragma omp simd reduction(+ : changes)
-    for (int i = first; i < first + tile; ++i) {
-      best[i] = stop[i] < hold[i] ? stop[i] : hold[i];
-      changes += sign * (stop[i] - hold[i]) > noise * stop[i];
-    }
-    if (changes == 0) continue;
-    for (int i = std::max(first, begin); i < first + tile; ++i)
-      if (sign * (stop[i] - hold[i]) > noise * stop[i]) return i;
-  }
-  return size;
+// Whether any of `count` nodes clearly does not have the decision of this sign.
+template <int count>
+ULTIMAX_INLINE bool any_differs(const double* stop, const double* hold, double sign) {
+  long long differs = 0;
+#pragma omp simd reduction(| : differs)
+  for (int i = 0; i < count; ++i) differs |= sign * (stop[i] - hold[i]) > noise * stop[i] ? -1 : 0;
+  return differs != 0;
 }
+
+// The first node from i on where the decision is clearly not `stopping`, or else `rows`. It goes
+// in long strides first, since to sum up a vector takes longer than to compare several.
+ULTIMAX_INLINE int next_change(const double* stop, const double* hold, int i, int rows,
+                               bool stopping) {
+  const double sign = stopping ? 1 : -1;
+  for (; i % 8 != 0; ++i)
+    if (any_differs<1>(stop + i, hold + i, sign)) return i;
+  while (i + 128 <= rows && !any_differs<128>(stop + i, hold + i, sign)) i += 128;
+  while (i + 16 <= rows && !any_differs<16>(stop + i, hold + i, sign)) i += 16;
+  while (i < rows && !any_differs<1>(stop + i, hold + i, sign)) ++i;
+  return i;
+}
+
+ULTIMAX_INLINE void take_minimum(const double* stop, const double* hold, int rows, double* best) {
+#pragma omp simd
+  for (int i = 0; i < rows; ++i) best[i] = stop[i] < hold[i] ? stop[i] : hold[i];
+}
+
+// The product of two polynomials on the stencil has this many terms.
+constexpr int terms = 2 * points - 1;
 
 // For each n, the integral of t^n over t > 0 less its sum over t = offset, offset + 1, ... in the
-// sense of Euler and Maclaurin: B_{n+1}(offset) / (n + 1), by the Bernoulli polynomials'
-// recurrence.
-std::array<double, 2 * points - 1> sum_defects(double offset) {
-  std::array<double, 2 * points> bernoulli{1.0};
-  std::array<double, 2 * points - 1> defects;
-  double power = 1;
-  for (int n = 1; n < 2 * points; ++n) {
-    power *= offset;
-    double lower = 0, binomial = 1;
-    for (int k = 0; k < n; ++k) {
-      lower += binomial * bernoulli[k];
-      binomial *= (n + 1.0 - k) / (k + 1);
+// sense of Euler and Maclaurin. That is B_{n+1}(offset) / (n + 1), and this table has the
+// coefficients of those Bernoulli polynomials, [power of the offset][n].
+constexpr auto defect_series = [] {
+  std::array<std::array<double, terms>, terms + 1> table{};
+  std::array<double, terms + 1> bernoulli{1.0};
+  for (int n = 1; n <= terms; ++n) {
+    // B_n has the slope n B_{n-1}, and a mean of 0 on [0, 1].
+    double mean = 0;
+    for (int k = n; k > 0; --k) {
+      bernoulli[k] = bernoulli[k - 1] * n / k;
+      mean += bernoulli[k] / (k + 1);
     }
-    bernoulli[n] = power - lower / (n + 1);
-    defects[n - 1] = bernoulli[n] / n;
+    bernoulli[0] = -mean;
+    for (int k = 0; k <= n; ++k) table[k][n - 1] = bernoulli[k] / n;
   }
-  return defects;
-}
+  return table;
+}();
 
-// A free boundary, between nodes `after - 1` and `after`. Positions are node numbers.
+// Lagrange's basis on the stencil, in powers of the distance from its middle.
+constexpr double middle = 0.5 * (points - 1);
+const auto cardinals = lagrange_basis<points>({0, 1, 2, 3, 4, 5}, middle);
+
+// A free boundary, between nodes `after - 1` and `after`.
 class Edge {
  public:
   Edge(const Grid& grid, int rows, const double* stop, const double* hold, int after,
@@ -70,10 +85,7 @@ class Edge {
         rows_(rows),
         after_(after),
         first_(std::clamp(after - points / 2, 0, rows - points)),
-        direction_(stops_after ? 1 : -1) {
-    for (int i = first_; i < first_ + points; ++i) excess_.add(i, hold[i] - stop[i]);
-    crossing_ = excess_.root<0>(after - 1, after);
-  }
+        direction_(stops_after ? 1 : -1) {}
 
   double cell_width() const { return grid_.node(after_) - grid_.node(after_ - 1); }
 
@@ -101,32 +113,43 @@ class Edge {
     return vertex - direction_ * overshoot * spread;
   }
 
-  // A row sums smooth weights times min(stop, hold) over the nodes, as a trapezoid rule would. Its
-  // error at the kink is a combination of the weights nearby, so it can be paid back at those
-  // nodes.
-  void correct(double* best) const {
+  // Returns `crossing`, and corrects `best` for the kink there. A row sums smooth weights times
+  // min(stop, hold) over the nodes, as a trapezoid rule would. Its error at the kink is a
+  // combination of the weights nearby, so it can be paid back at those nodes.
+  double resolve(double* best) const {
     // The first nodes have the uneven weights of an end, and cells too small to matter.
-    if (first_ < stencil / 2) return;
-    const auto defects = sum_defects(after_ - crossing_);
-    const auto series = excess_.taylor<points>(crossing_);
+    if (first_ < stencil / 2) return crossing();
+    // Here a position is a node number, counted from the middle of the stencil.
+    std::array<double, points> coefficients{};
+    for (int k = 0; k < points; ++k)
+      for (int n = 0; n < points; ++n)
+        coefficients[n] += (hold_[first_ + k] - stop_[first_ + k]) * cardinals[k][n];
+    const Polynomial excess(coefficients);
+    const double after = after_ - first_ - middle, kink = excess.root<0>(after - 1, after);
+
+    std::array<double, terms> defects{};
+    for (int k = terms; k >= 0; --k)
+      for (int n = 0; n < terms; ++n)
+        defects[n] = defects[n] * (after - kink) + defect_series[k][n];
+    // The defects of `excess` times each power of the distance from the kink, and then from 0.
+    const auto series = excess.taylor<points>(kink);
     std::array<double, points> moments{};
-    for (int power = 0; power < points; ++power)
-      for (int n = 0; n < points; ++n) moments[power] += series[n] * defects[power + n];
-    for (int node = first_; node < first_ + points; ++node) {
-      Polynomial cardinal;
-      for (int i = first_; i < first_ + points; ++i) cardinal.add(i, i == node);
-      const auto shape = cardinal.taylor<points>(crossing_);
-      for (int power = 0; power < points; ++power)
-        best[node] -= direction_ * shape[power] * moments[power];
-    }
+    for (int n = 0; n < points; ++n)
+      for (int power = 0; power < points; ++power) moments[power] += series[n] * defects[power + n];
+    for (int pass = 1; pass < points; ++pass)
+      for (int power = points - 1; power >= pass; --power)
+        moments[power] += kink * moments[power - 1];
+    for (int k = 0; k < points; ++k)
+      best[first_ + k] -= direction_ * std::inner_product(moments.begin(), moments.end(),
+                                                          cardinals[k].begin(), 0.0);
+    const bool is_even = first_ >= grid_.last_graded();
+    return is_even ? grid_.node(after_) - (after - kink) * grid_.spacing : crossing();
   }
 
  private:
   const Grid& grid_;
   const double *stop_, *hold_;
   int rows_, after_, first_, direction_;
-  Polynomial excess_;
-  double crossing_;
 };
 
 }  // namespace
@@ -136,21 +159,19 @@ void choose(const Grid& grid, int rows, double spread, const double* stop, const
   set.clear();
   bool stopping = stop[0] <= hold[0] * (1 + noise);
   if (stopping) set.push_back({1, infinity});
-  std::vector<Edge> resolved;
+  vectorised<take_minimum>(stop, hold, rows, best);
   double previous = 1;
-  for (int i = 0; (i = vectorised<scan>(stop, hold, best, i, rows, stopping)) < rows;) {
+  for (int i = 0; (i = vectorised<next_change>(stop, hold, i, rows, stopping)) < rows;) {
     stopping = !stopping;
     const Edge edge(grid, rows, stop, hold, i, stopping);
     const bool is_resolved = edge.cell_width() < 1.25 * spread;
-    if (is_resolved) resolved.push_back(edge);
     previous =
-        std::max(previous, std::exp(is_resolved ? edge.crossing() : edge.from_vertex(spread)));
+        std::max(previous, std::exp(is_resolved ? edge.resolve(best) : edge.from_vertex(spread)));
     if (stopping)
       set.push_back({previous, infinity});
     else
       set.back().high = previous;
   }
-  for (const Edge& edge : resolved) edge.correct(best);
 }
 
 }  // namespace ultimax::recursion

@@ -1,12 +1,14 @@
 #include "recursion/matrices.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <span>
 #include <utility>
 
-#include "numerics/vectors.hpp"
 #include "recursion/assemble.hpp"
 #include "support/parallel.hpp"
+#include "support/simd.hpp"
 
 namespace ultimax::recursion {
 namespace {
@@ -16,6 +18,22 @@ constexpr double dense_entries_per_thread = 2e4;
 
 // With this many switches expected in a step, the chance of none is below 1e-86.
 constexpr double surely_switches = 200;
+// With this few, the switch term is lost in rounding, and its entries could underflow.
+constexpr double never_switches = 1e-86;
+
+// A tile's sums stay in registers while the regimes pass.
+ULTIMAX_INLINE void mix(std::span<const Jump> jumps, const Field& f, int nodes, double* mean) {
+  for (int first = 0; first < nodes; first += tile) {
+    std::array<double, tile> sum{};
+    for (const Jump& jump : jumps) {
+      const double* values = f[jump.to] + first;
+#pragma omp simd
+      for (int i = 0; i < tile; ++i) sum[i] += jump.chance * values[i];
+    }
+#pragma omp simd
+    for (int i = 0; i < tile; ++i) mean[first + i] = sum[i];
+  }
+}
 
 }  // namespace
 
@@ -25,25 +43,29 @@ StepMatrices::StepMatrices(const Model& model, double horizon, int steps, Grid g
       step_(horizon / steps),
       grid_(std::move(grid)),
       of_G_(model.regimes()),
-      of_V_(model.regimes()) {
+      of_V_(model.regimes()),
+      jumps_(model.regimes()) {
+  for (int j = 0; j < model.regimes(); ++j)
+    for (int i = 0; i < model.regimes(); ++i)
+      if (model.rate(j, i) > 0) jumps_[j].push_back({i, model.rate(j, i) / model.exit_rate(j)});
+
   double dense_entries = 0;
   for (int j = 0; j < model.regimes(); ++j)
     dense_entries += std::pow(grid_.cell(kernel_scales(model, j, step_, Ending::at_date).rise), 2);
   const Execution quiet{execution.threads, [&](double) { execution.report(0); }};
-  parallel_for(
-      quiet, team_size(execution, dense_entries / dense_entries_per_thread), 2 * model.regimes(),
-      [&](std::ptrdiff_t task, const Execution& within) {
-        const int j = static_cast<int>(task / 2);
-        const bool stays = task % 2 == 0;
-        const double switches = model.exit_rate(j) * step_;
-        if (stays ? switches > surely_switches : switches == 0) return;
-        const Kernel kernel(model, j, step_, stays ? Ending::at_date : Ending::at_switch, rules);
-        auto [for_G, for_V] =
-            assemble(kernel, stays ? 1 : model.exit_rate(j), grid_, rules.position, within);
-        const auto term = stays ? &Terms::no_switch : &Terms::first_switch;
-        of_G_[j].*term = std::move(for_G);
-        of_V_[j].*term = std::move(for_V);
-      });
+  parallel_for(quiet, team_size(execution, dense_entries / dense_entries_per_thread),
+               2 * model.regimes(), [&](std::ptrdiff_t task, const Execution& within) {
+                 const int j = static_cast<int>(task / 2);
+                 const bool stays = task % 2 == 0;
+                 const double switches = model.exit_rate(j) * step_;
+                 if (stays ? switches > surely_switches : switches < never_switches) return;
+                 const Kernel kernel(model, j, step_, stays ? Ending::at_date : Ending::at_switch,
+                                     rules);
+                 auto [for_G, for_V] = assemble(kernel, grid_, rules.position, within);
+                 const auto term = stays ? &Terms::no_switch : &Terms::first_switch;
+                 of_G_[j].*term = std::move(for_G);
+                 of_V_[j].*term = std::move(for_V);
+               });
 
   int least_nodes = 0;
   for (const auto* all : {&of_G_, &of_V_})
@@ -99,13 +121,10 @@ void StepMatrices::level_off(double* row, int left) const {
   std::fill(row + known, row + nodes_in_reach(left + 1) + overhang_, row[known - 1]);
 }
 
-const double* StepMatrices::after_switch(const Field& f, int j, const Band& first_switch, int nodes,
-                                         Field& room) const {
-  if (first_switch.empty()) return nullptr;
-  const int count = first_switch.end_column(nodes);
-  std::fill_n(room[j], count, 0.0);
-  for (int i = 0; i < model_.regimes(); ++i)
-    if (model_.rate(j, i) > 0) add_scaled(model_.rate(j, i), f[i], room[j], count);
+const double* StepMatrices::after_switch(const Field& f, int j, int left, Field& room) const {
+  const std::vector<Jump>& jumps = jumps_[j];
+  if (jumps.size() <= 1) return jumps.empty() ? nullptr : f[jumps.front().to];
+  vectorised<mix>(jumps, f, nodes_in_reach(left) + overhang_, room[j]);
   return room[j];
 }
 

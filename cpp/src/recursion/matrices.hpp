@@ -19,6 +19,12 @@ struct Terms {
   Band no_switch, first_switch;
 };
 
+// Where a switch may lead, with the chance q_ji / -q_jj.
+struct Jump {
+  int to;
+  double chance;
+};
+
 class StepMatrices {
  public:
   StepMatrices(const Model& model, double horizon, int steps, Grid grid, const KernelRules& rules,
@@ -47,15 +53,15 @@ class StepMatrices {
   // Continues a row that is known on the nodes in reach, as far as the next step will read it.
   void level_off(double* row, int left) const;
 
-  // The sum over i != j of q_ji f(., i), as far as `first_switch` reads it. It uses `room`.
-  const double* after_switch(const Field& f, int j, const Band& first_switch, int nodes,
-                             Field& room) const;
+  // The mean of f(., i) over the regime i that follows a switch from j. It may use `room`.
+  const double* after_switch(const Field& f, int j, int left, Field& room) const;
 
  private:
   Model model_;
   double step_;
   Grid grid_;
   std::vector<Terms> of_G_, of_V_;
+  std::vector<std::vector<Jump>> jumps_;
   int overhang_ = 0;
   // For each tile, the fewest steps left at which it is in reach.
   std::vector<int> reached_at_;

@@ -20,16 +20,14 @@ Record::Record(const StepMatrices& step, int steps)
     : step_(step),
       stride_(stride(step.model().regimes(), steps, step.grid().size)),
       offset_(stride_ - 1 - (steps - 1) % stride_),
-      G_(step.model().regimes()),
-      V_(step.model().regimes()),
-      stopping_sets_(step.model().regimes()) {
-  std::size_t values = 0;
-  for (int left = steps; left > 0; left -= stride_) values += step.nodes_in_reach(left);
-  for (int j = 0; j < step.model().regimes(); ++j) {
-    G_[j].items.reserve(values);
-    V_[j].items.reserve(values);
-    stopping_sets_[j].ends.reserve(steps + 1);
+      sets_(step.model().regimes()) {
+  std::size_t size = 0;
+  for (int left = stride_ - offset_; left <= steps; left += stride_) {
+    starts_.push_back(size);
+    size += 2 * sets_.size() * step.nodes_in_reach(left);
   }
+  values_.reset(new double[size]);
+  for (Sets& sets : sets_) sets.ends.reserve(steps + 1);
 }
 
 double Record::bytes(int regimes, int steps, int nodes) {
@@ -39,27 +37,39 @@ double Record::bytes(int regimes, int steps, int nodes) {
          std::min(most_checkpoint_bytes, 2 * sizeof(double) * sets * nodes);
 }
 
-void Record::keep(int left, const double* values, Lists<double>& lists) const {
-  if (checkpoint_before(left) == left) lists.add({values, values + step_.nodes_in_reach(left)});
+std::array<std::span<double>, 2> Record::rows(int checkpoint, int j) const {
+  const std::size_t nodes = step_.nodes_in_reach(checkpoint);
+  double* const G = &values_[starts_[(checkpoint - 1) / stride_] + j * nodes];
+  return {std::span(G, nodes), std::span(G + sets_.size() * nodes, nodes)};
 }
 
-void Record::keep_G(int left, int j, const double* G) { keep(left, G, G_[j]); }
+void Record::keep_G(int left, int j, const double* G) {
+  if (checkpoint_before(left) != left) return;
+  const auto row = rows(left, j).front();
+  std::copy_n(G, row.size(), row.begin());
+}
 
 void Record::keep_V(int left, int j, const double* V, const StoppingSet& set) {
-  keep(left, V, V_[j]);
-  stopping_sets_[j].add(set);
+  Sets& sets = sets_[j];
+  for (Interval part : set) sets.intervals.push_back(part);
+  sets.ends.push_back(sets.intervals.size());
+  if (checkpoint_before(left) != left) return;
+  const auto row = rows(left, j).back();
+  std::copy_n(V, row.size(), row.begin());
 }
 
 void Record::restore(int checkpoint, Slice& slice) const {
   if (slice.z.empty() || checkpoint == 0) slice = step_.at_deadline();
   if (checkpoint == 0) return;
-  const int index = (checkpoint - 1) / stride_;
-  for (int j = 0; j < step_.model().regimes(); ++j) slice.set_rows(j, G_[j][index], V_[j][index]);
+  for (int j = 0; j < step_.model().regimes(); ++j) {
+    const auto [G, V] = rows(checkpoint, j);
+    slice.set_rows(j, G, V);
+  }
 }
 
 StoppingSet Record::stopping_set(int left, int j) const {
-  const auto set = stopping_sets_[j][left - 1];
-  return {set.begin(), set.end()};
+  const auto& [intervals, ends] = sets_[j];
+  return {intervals.begin() + ends[left - 1], intervals.begin() + ends[left]};
 }
 
 }  // namespace ultimax::recursion

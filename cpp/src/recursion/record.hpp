@@ -3,6 +3,8 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -29,26 +31,21 @@ class Record {
   StoppingSet stopping_set(int left, int j) const;
 
  private:
-  // Lists of unequal lengths, end to end. Each has a cache line to itself, for its thread.
-  template <class Item>
-  struct alignas(64) Lists {
-    void add(std::span<const Item> list) {
-      items.insert(items.end(), list.begin(), list.end());
-      ends.push_back(items.size());
-    }
-    std::span<const Item> operator[](std::size_t k) const {
-      return std::span(items).subspan(ends[k], ends[k + 1] - ends[k]);
-    }
-    std::vector<Item> items;
+  // One regime's stopping sets, end to end. It has a cache line to itself, for its thread.
+  struct alignas(64) Sets {
+    std::vector<Interval> intervals;
     std::vector<std::size_t> ends{0};
   };
 
-  void keep(int left, const double* values, Lists<double>& lists) const;
+  // The place of G in a regime on a checkpoint's date, and then of V.
+  std::array<std::span<double>, 2> rows(int checkpoint, int j) const;
 
   const StepMatrices& step_;
   int stride_, offset_;  // the offset makes the start a checkpoint
-  std::vector<Lists<double>> G_, V_;
-  std::vector<Lists<Interval>> stopping_sets_;
+  std::vector<std::size_t> starts_;
+  // One block, left unset: the threads that fill it share the cost of its fresh pages.
+  std::unique_ptr<double[]> values_;
+  std::vector<Sets> sets_;
 };
 
 }  // namespace ultimax::recursion
