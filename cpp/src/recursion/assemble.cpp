@@ -5,6 +5,7 @@
 #include <cstring>
 #include <numeric>
 #include <span>
+#include <utility>
 
 #include "numerics/polynomial.hpp"
 #include "support/simd.hpp"
@@ -69,121 +70,136 @@ std::vector<Points> cell_points(const Kernel& kernel, const Grid& grid, const Qu
   return points;
 }
 
-// What a cell gives to the nodes of its stencil, in the rows of G and of V. It is copied a vector
-// at a time, since a wide load from narrower stores would stall.
-constexpr int vectors = stencil / lanes;
-struct alignas(sizeof(Vector)) Shares {
-  Vector stop[vectors], hold[vectors];
+// What a cell gives to the nodes of its stencil, in the rows of G and of V.
+struct alignas(64) Shares {
+  Shares() {}  // A vector of them stays unset.
+  double stop[stencil], hold[stencil];
+};
 
-  ULTIMAX_INLINE void clear() {
-    for (int v = 0; v < vectors; ++v) stop[v] = hold[v] = Vector{};
+// The same in registers. They move a whole vector at a time, since a wide load from narrower stores
+// would stall.
+template <int width>
+struct ShareSums {
+  using Wide = typename Register<width>::Type;
+  static constexpr int vectors = stencil / Register<width>::size;
+  Wide stop[vectors] = {}, hold[vectors] = {};
+
+  ULTIMAX_INLINE void add(double to_stop, const double* of_stop, double to_hold,
+                          const double* of_hold) {
+    ULTIMAX_UNROLL
+    for (int v = 0; v < vectors; ++v) {
+      stop[v] += to_stop * reinterpret_cast<const Wide*>(of_stop)[v];
+      hold[v] += to_hold * reinterpret_cast<const Wide*>(of_hold)[v];
+    }
   }
-  ULTIMAX_INLINE void assign(const Shares& other) {
-    for (int v = 0; v < vectors; ++v) stop[v] = other.stop[v], hold[v] = other.hold[v];
+  ULTIMAX_INLINE void store(double* to_stop, double* to_hold) const {
+    ULTIMAX_UNROLL
+    for (int v = 0; v < vectors; ++v) {
+      reinterpret_cast<Wide*>(to_stop)[v] = stop[v];
+      reinterpret_cast<Wide*>(to_hold)[v] = hold[v];
+    }
   }
 };
 
-// Without the factors in the cell's start and in z, the direct part depends only on their
-// difference, and the reflected part only on their sum.
-template <bool reflects>
-ULTIMAX_INLINE void integrate_cell(const Kernel& kernel, std::span<const Points> points,
-                                   double distance, int& panel, Shares& shares) {
-  shares.clear();
-  // A row is centred on a node, so a cell lies wholly to one side of it.
-  const bool nears = !reflects && distance > 0;
-  const double start = std::abs(distance), sign = nears ? -1 : 1;
-  const Kernel::Part part = reflects ? Kernel::stop_reflection
-                            : nears  ? Kernel::rise
-                                     : Kernel::fall;
-  for (const Points& group : points) {
-    Vector offset, growth, end_factor, parts[reflects ? 2 : 1];
-    std::memcpy(&offset, &group.offset, sizeof offset);
-    std::memcpy(&growth, &group.growth, sizeof growth);
-    std::memcpy(&end_factor, &group.end_factor, sizeof end_factor);
-    const double first = start + sign * group.offset.front();
-    const double last = start + sign * group.offset.back();
-    kernel.evaluate(part, start + sign * offset, std::min(first, last), std::max(first, last),
-                    panel, parts);
-    growth *= parts[reflects ? 1 : 0];
-    if constexpr (reflects) parts[0] *= end_factor, growth *= end_factor;
-    double for_stop[lanes], for_hold[lanes];
-    std::memcpy(for_stop, &parts[0], sizeof for_stop);
-    std::memcpy(for_hold, &growth, sizeof for_hold);
-    ULTIMAX_UNROLL
-    for (int k = 0; k < stencil; ++k) {
-      const int lane = k / vectors, v = k % vectors;
-      Vector weights;
-      std::memcpy(&weights, &group.weights[lane][v * lanes], sizeof weights);
-      shares.stop[v] += for_stop[lane] * weights;
-      shares.hold[v] += for_hold[lane] * weights;
+// How much of each part of the kernel to take, and of the sum for V.
+struct Factors {
+  double direct, reflected, hold;
+};
+
+// The kernel's last panels, for the direct part and for the reflected one.
+struct Hints {
+  int direct = 0, reflected = 0;
+};
+
+// A cell's shares in the row that is centred on z. A row is centred on a node, so a cell lies
+// wholly to one side of it.
+template <int width>
+ULTIMAX_INLINE void integrate_cell(const Kernel& kernel, const Cell& cell, double z,
+                                   Factors factors, Hints& hints, Shares& shares) {
+  const bool is_below = z > cell.start;
+  const double apart = std::abs(z - cell.start), sign = is_below ? -1 : 1, sum = z + cell.start;
+  ShareSums<width> sums;
+  for (const Points& group : cell.points) {
+    const Vector offset = *reinterpret_cast<const Vector*>(&group.offset);
+    Vector stop{}, hold{};
+    if (factors.direct != 0) {
+      const double first = apart + sign * group.offset.front();
+      const double last = apart + sign * group.offset.back();
+      Vector k[1];
+      kernel.evaluate(is_below ? Kernel::rise : Kernel::fall, apart + sign * offset,
+                      std::min(first, last), std::max(first, last), hints.direct, k);
+      stop = hold = k[0];
     }
+    if (factors.reflected != 0) {
+      Vector parts[2];
+      kernel.evaluate(Kernel::stop_reflection, sum + offset, sum + group.offset.front(),
+                      sum + group.offset.back(), hints.reflected, parts);
+      const Vector factor = factors.reflected * *reinterpret_cast<const Vector*>(&group.end_factor);
+      stop += factor * parts[0];
+      hold += factor * parts[1];
+    }
+    hold *= factors.hold * *reinterpret_cast<const Vector*>(&group.growth);
+    double for_stop[lanes], for_hold[lanes];
+    std::memcpy(for_stop, &stop, sizeof for_stop);
+    std::memcpy(for_hold, &hold, sizeof for_hold);
+    ULTIMAX_UNROLL
+    for (int q = 0; q < lanes; ++q)
+      sums.add(for_stop[q], group.weights[q].data(), for_hold[q], group.weights[q].data());
   }
+  sums.store(shares.stop, shares.hold);
 }
 
-// Between an evenly spaced row and cell, shares are those of an earlier pair with the same
-// difference or sum of numbers.
+// Between an evenly spaced row and cell, the direct part depends only on the difference of their
+// numbers, and the reflected part on their sum, but for the factors.
 struct KnownShares {
   int first_row, first_cell, count;  // of the rows, and of the cells
-  struct Entry {
-    Shares shares;
-    bool is_known;
-  };
-  std::vector<Entry> direct, reflected;
+  // The direct parts, and then the reflected ones.
+  std::vector<Shares> parts;
+  std::vector<char> is_known;
   std::vector<Shares> of_row;  // room to work in
 };
 
-// `kept` is where these shares are known or to be kept, or null.
-template <bool reflects>
-ULTIMAX_INLINE void find_shares(const Kernel& kernel, const Cell& cell, double distance, int& panel,
-                                KnownShares::Entry* kept, Shares& shares) {
-  if (kept && kept->is_known) return shares.assign(kept->shares);
-  integrate_cell<reflects>(kernel, cell.points, distance, panel, shares);
-  if (!kept) return;
-  kept->shares.assign(shares);
-  kept->is_known = true;
-}
-
-ULTIMAX_INLINE void add_to(double* target, const Vector& change) {
-  Vector sum;
-  std::memcpy(&sum, target, sizeof sum);
-  sum += change;
-  std::memcpy(target, &sum, sizeof sum);
-}
-
 // Adds the shares of the cells [first, end) to the two rows centred on z, which are indexed by
 // node.
+template <int width>
 ULTIMAX_INLINE void integrate_row(const Kernel& kernel, std::span<const Cell> cells, int first,
                                   int end, int row, double z, KnownShares& known, double* stop_row,
                                   double* hold_row) {
   const double start_factor = kernel.start_factor(z), shrink = std::exp(-z);
-  int direct_panel = 0, reflected_panel = 0;
-  for (int c = first; c < end; ++c) {
-    const Cell& cell = cells[c];
-    const bool is_even = row >= known.first_row && c >= known.first_cell;
-    Shares sum;
-    find_shares<false>(kernel, cell, z - cell.start, direct_panel,
-                       is_even ? &known.direct[row - c + known.count] : nullptr, sum);
-    if (z + cell.start < kernel.breaks().back()) {
-      Shares reflected;
-      find_shares<true>(kernel, cell, z + cell.start, reflected_panel,
-                        is_even ? &known.reflected[row + c] : nullptr, reflected);
-      const double factor = start_factor * cell.end_factor;
-      for (int v = 0; v < vectors; ++v) {
-        sum.stop[v] += factor * reflected.stop[v];
-        sum.hold[v] += factor * reflected.hold[v];
-      }
+  const auto factors_of = [&](const Cell& cell) {
+    const bool reflects = z + cell.start < kernel.breaks().back();
+    return Factors{1, reflects ? start_factor * cell.end_factor : 0, cell.growth * shrink};
+  };
+  const int first_even = row >= known.first_row ? std::clamp(known.first_cell, first, end) : end;
+  Hints hints;
+  for (int c = first; c < first_even; ++c)
+    integrate_cell<width>(kernel, cells[c], z, factors_of(cells[c]), hints, known.of_row[c]);
+  for (int c = first_even; c < end; ++c) {
+    const Factors factors = factors_of(cells[c]);
+    ShareSums<width> sums;
+    for (int reflects = 0; reflects <= (factors.reflected != 0); ++reflects) {
+      const int part = reflects ? 2 * known.count + row + c : known.count + row - c;
+      Shares& shares = known.parts[part];
+      if (!std::exchange(known.is_known[part], true))
+        integrate_cell<width>(kernel, cells[c], z, {1.0 - reflects, 1.0 * reflects, 1}, hints,
+                              shares);
+      const double factor = reflects ? factors.reflected : 1;
+      sums.add(factor, shares.stop, factor * factors.hold, shares.hold);
     }
-    for (int v = 0; v < vectors; ++v) sum.hold[v] *= cell.growth * shrink;
-    known.of_row[c].assign(sum);
+    sums.store(known.of_row[c].stop, known.of_row[c].hold);
   }
   // Neighbouring stencils overlap, and a load that overlaps a recent store would stall.
+  using Wide = typename Register<width>::Type;
   for (int phase = first; phase < first + stencil; ++phase)
     for (int c = phase; c < end; c += stencil) {
-      const int node = cells[c].first_node;
       const Shares& shares = known.of_row[c];
-      for (int v = 0; v < vectors; ++v) {
-        add_to(stop_row + node + v * lanes, shares.stop[v]);
-        add_to(hold_row + node + v * lanes, shares.hold[v]);
+      ULTIMAX_UNROLL
+      for (int k = 0; k < stencil; k += Register<width>::size) {
+        const int node = cells[c].first_node + k;
+        *reinterpret_cast<Wide*>(stop_row + node) +=
+            *reinterpret_cast<const Wide*>(shares.stop + k);
+        *reinterpret_cast<Wide*>(hold_row + node) +=
+            *reinterpret_cast<const Wide*>(shares.hold + k);
       }
     }
 }
@@ -194,35 +210,46 @@ class RowBuilder {
       : kernel_(kernel), grid_(grid) {
     // All cells whose stencils are clear of the graded nodes share their points.
     const int distinct = grid.last_graded() + stencil / 2;
+    points_.reserve(distinct + 1);
+    cells_.reserve(last_cell(last_row) + 1);
     for (int c = 0; c <= distinct; ++c) points_.push_back(cell_points(kernel, grid, rule, c));
-    for (int c = 0; c <= last_cell(last_row); ++c) {
+    for (int c = 0, last = last_cell(last_row); c <= last; ++c) {
       const double z = grid.node(c);
       cells_.push_back({z, std::exp(z), kernel.end_factor(z), first_stencil_node(c),
                         points_[std::min(c, distinct)]});
     }
     const int count = static_cast<int>(cells_.size());
-    known_ = {grid.last_graded(), distinct, count, {}, {}, std::vector<Shares>(count)};
-    known_.direct.resize(2 * count);
-    known_.reflected.resize(2 * count);
+    known_ = {grid.last_graded(),
+              distinct,
+              count,
+              std::vector<Shares>(4 * count),
+              std::vector<char>(4 * count),
+              std::vector<Shares>(count)};
     for (auto& row : rows_) row.resize(end_column(last_row));
   }
 
   int first_column(int row) const { return first_stencil_node(first_cell(row)); }
   int end_column(int row) const { return first_stencil_node(last_cell(row)) + stencil; }
 
-  // The entries of both matrices, from first_column(row). They last until the next call.
-  std::array<std::span<double>, 2> operator()(int row) {
-    const int first = first_column(row), count = end_column(row) - first;
+  // The entries of the matrices of G and of V. They last until the next call.
+  struct Row {
+    int first_column;
+    std::array<std::span<double>, 2> entries;
+  };
+  Row operator()(int row) {
+    const int low = first_cell(row), high = last_cell(row);
+    const int first = first_stencil_node(low), count = first_stencil_node(high) + stencil - first;
     const std::array entries{std::span(rows_[0]).subspan(first, count),
                              std::span(rows_[1]).subspan(first, count)};
     for (auto field : entries) std::ranges::fill(field, 0.0);
-    vectorised<integrate_row>(kernel_, cells_, first_cell(row), last_cell(row) + 1, row,
-                              grid_.node(row), known_, rows_[0].data(), rows_[1].data());
+    on_widest<integrate_row<8>, integrate_row<4>, integrate_row<2>>(
+        kernel_, cells_, low, high + 1, row, grid_.node(row), known_, rows_[0].data(),
+        rows_[1].data());
     if (grid_.node(row) > kernel_.scales().rise) {
       rescale(entries[0], kernel_.stop_mass());
       rescale(entries[1], kernel_.hold_mass());
     }
-    return entries;
+    return {first, entries};
   }
 
  private:
@@ -262,12 +289,13 @@ std::array<Band, 2> assemble(const Kernel& kernel, const Grid& grid, const Quadr
   // The taps serve from the first row that is out of reach of z = 0, and reads no graded node.
   std::array<Band, 2> bands;
   int first_regular = grid.cell(kernel.scales().rise) + 1;
-  const auto taps = build_row(regular_row);
+  const double negligible = negligible_tap(kernel, grid);
+  const auto [first_tap, taps] = build_row(regular_row);
   for (int field = 0; field < 2; ++field) {
     Band& band = bands[field];
     band.taps.assign(taps[field].begin(), taps[field].end());
-    band.lead = regular_row - build_row.first_column(regular_row);
-    band.fold_tails(negligible_tap(kernel, grid));
+    band.lead = regular_row - first_tap;
+    band.fold_tails(negligible);
     first_regular = std::max(first_regular, grid.last_graded() + band.lead);
   }
   const int dense_rows =
@@ -279,13 +307,16 @@ std::array<Band, 2> assemble(const Kernel& kernel, const Grid& grid, const Quadr
         round_up(build_row.end_column(top + Band::block_rows - 1) - first, Band::block_columns);
     for (Band& band : bands) band.blocks.push_back({first, std::vector<Band::Column>(columns)});
     for (int row = 0; row < Band::block_rows; ++row) {
-      const auto entries = build_row(top + row);
-      const int skipped = build_row.first_column(top + row) - first;
-      for (int field = 0; field < 2; ++field) {
-        Band::Column* target = &bands[field].blocks.back().entries[skipped];
-        for (double entry : entries[field]) (*target++)[row] = entry;
+      const auto [start, entries] = build_row(top + row);
+      Band::Column* const of_G = &bands[0].blocks.back().entries[start - first];
+      Band::Column* const of_V = &bands[1].blocks.back().entries[start - first];
+      ULTIMAX_UNROLL_4
+      for (std::size_t k = 0; k < entries[0].size(); ++k) {
+        of_G[k][row] = entries[0][k];
+        of_V[k][row] = entries[1][k];
       }
     }
+    for (Band& band : bands) band.blocks.back().fold_tail(negligible, grid.last_graded());
   }
   return bands;
 }

@@ -46,8 +46,8 @@ ULTIMAX_INLINE void add_taps(const double* taps, const double* input,
   for (int g = 0; g < group; ++g) tap[g] = taps[g * lanes];
   ULTIMAX_UNROLL
   for (int w = 0; w < vectors + group - 1; ++w) {
-    // Or the compiler would load it again for each tap.
-    const Vector window = *reinterpret_cast<const volatile Vector*>(input + w * lanes);
+    Vector window = *reinterpret_cast<const Vector*>(input + w * lanes);
+    if constexpr (group > 1) ULTIMAX_KEEP_IN_REGISTER(window);
     ULTIMAX_UNROLL
     for (int g = 0; g < group; ++g)
       if (w >= g && w - g < vectors) sum[w - g] += tap[g] * window;
@@ -108,10 +108,15 @@ ULTIMAX_INLINE void multiply_rows(std::span<const Product> products, int rows, d
       }
     }
   int row = dense_rows;
+  // Only AVX-512 has the registers for so many sums.
+  if constexpr (lanes == 8)
+    for (; row + 16 * lanes <= rows; row += 16 * lanes)
+      convolve_rows<width, 16>(products, row, output, false);
   for (; row + 8 * lanes <= rows; row += 8 * lanes)
     convolve_rows<width, 8>(products, row, output, false);
-  for (; row + 4 * lanes <= rows; row += 4 * lanes)
-    convolve_rows<width, 4>(products, row, output, false);
+  // To compute some rows twice is quicker than a last pass with too few sums.
+  for (; row < rows && rows - dense_rows >= 4 * lanes; row += 4 * lanes)
+    convolve_rows<width, 4>(products, std::min(row, rows - 4 * lanes), output, false);
   for (; row < rows; row += Band::block_rows)
     convolve_rows<width, Band::block_rows / lanes>(products, row, output, false);
 }
@@ -137,8 +142,22 @@ double Band::products(int rows) const {
 // A tap's input is replaced by its extrapolation from the six next to it. That keeps the taps'
 // moments up to the fifth, so a smooth function loses only the tap times a sixth difference. Merely
 // dropping it would change the step's variance, an error that n steps add up.
+constexpr std::array extrapolation{6., -15., 20., -15., 6., -1.};
+
+void Band::Block::fold_tail(double negligible, int first_even) {
+  const auto is_small = [&](double entry) { return std::abs(entry) < negligible; };
+  const int least = std::max(first_even - first_column, 0) + static_cast<int>(extrapolation.size());
+  while (columns() > least && std::ranges::all_of(entries.back(), is_small)) {
+    const Column last = entries.back();
+    entries.pop_back();
+    for (int k = 0; k < std::ssize(extrapolation); ++k)
+      for (int row = 0; row < block_rows; ++row)
+        entries.rbegin()[k][row] += extrapolation[k] * last[row];
+  }
+  while (columns() % block_columns != 0) entries.emplace_back();
+}
+
 void Band::fold_tails(double negligible) {
-  constexpr std::array extrapolation{6., -15., 20., -15., 6., -1.};
   int first = 0, last = static_cast<int>(taps.size()) - 1;
   while (last - first > stencil) {
     const bool at_first = std::abs(taps[first]) < std::abs(taps[last]);

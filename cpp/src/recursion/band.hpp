@@ -18,6 +18,8 @@ struct Band {
     std::vector<Column> entries;
     int columns() const { return static_cast<int>(entries.size()); }
     int end_column() const { return first_column + columns(); }
+    // As `fold_tails`, for the last columns. Nodes are evenly spaced from `first_even` on.
+    void fold_tail(double negligible, int first_even);
   };
 
   std::vector<Block> blocks;  // the dense rows

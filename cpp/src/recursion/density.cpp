@@ -71,10 +71,14 @@ struct ReturnDensity {
   Ending ending;
   const QuadratureRule& rule;
 
-  // n_r with the step's weight, times exp(q_jj r) and root = sqrt(r).
-  ULTIMAX_INLINE double weighted_normal(double s, double root) const {
-    const double d = (s / root - speed * root) / sigma;
-    return floored_exp(-0.5 * d * d - exit_rate * root * root) * (normal_peak / sigma);
+  // Adds `weight` times n_r, with the step's weight and exp(q_jj r), where root = sqrt(r).
+  ULTIMAX_INLINE void add_normal(const Samples& s, double root, double weight, Samples& k) const {
+    const double per_deviation = 1 / (sigma * root), r = root * root;
+#pragma omp simd
+    for (int n = 0; n < std::ssize(s); ++n) {
+      const double d = (s[n] - speed * r) * per_deviation;
+      k[n] += weight * per_deviation * normal_peak * floored_exp(-0.5 * d * d - exit_rate * r);
+    }
   }
 
   // The exponential rate at which switching thins the density out along s.
@@ -84,25 +88,28 @@ struct ReturnDensity {
   }
 };
 
-ULTIMAX_INLINE double density_at(const ReturnDensity& k, double s) {
-  const double last = std::sqrt(k.step);
-  if (k.ending == Ending::at_date) return k.weighted_normal(s, last) / last;
-  // Over the time of the switch, in sqrt(r), while s is within reach. The integrand switches on at
-  // s / sigma, so the panels double from there, up to the scales of the drift and the rate.
-  const double width = (cutoff + 2) * k.sigma;
-  const double sum = width + std::sqrt(width * width + 4 * k.speed * s);
-  const double end = std::min({last, sum / (2 * k.speed), cutoff / std::sqrt(k.exit_rate)});
-  const double widest = std::min(k.sigma / k.speed, 1 / std::sqrt(k.exit_rate));
-  const double *nodes = k.rule.nodes.data(), *weights = k.rule.weights.data();
-  const int order = static_cast<int>(k.rule.nodes.size());
-  double total = 0;
-  for (double low = 2 * s / sum, high; low < end; low = high) {
-    high = std::min(end, low + std::min(low, widest));
-#pragma omp simd reduction(+ : total)
-    for (int q = 0; q < order; ++q)
-      total += 2 * (high - low) * weights[q] * k.weighted_normal(s, low + (high - low) * nodes[q]);
+ULTIMAX_INLINE Samples density_at(const ReturnDensity& law, const Samples& s) {
+  const double last = std::sqrt(law.step);
+  Samples k{};
+  if (law.ending == Ending::at_date) {
+    law.add_normal(s, last, 1, k);
+    return k;
   }
-  return k.exit_rate * total;
+  // Over the time of the switch, in sqrt(r), while some s is within reach. The integrand switches
+  // on at s / sigma, so the panels double from there, up to the scales of the drift and the rate.
+  const double width = (cutoff + 2) * law.sigma;
+  const auto sum = [&](double at) { return width + std::sqrt(width * width + 4 * law.speed * at); };
+  const double end =
+      std::min({last, sum(s.back()) / (2 * law.speed), cutoff / std::sqrt(law.exit_rate)});
+  const double widest = std::min(law.sigma / law.speed, 1 / std::sqrt(law.exit_rate));
+  for (double low = 2 * s.front() / sum(s.front()), high; low < end; low = high) {
+    high = std::min(end, low + std::min(low, widest));
+    for (std::size_t q = 0; q < law.rule.nodes.size(); ++q) {
+      const double root = low + (high - low) * law.rule.nodes[q];
+      law.add_normal(s, root, law.exit_rate * 2 * root * (high - low) * law.rule.weights[q], k);
+    }
+  }
+  return k;
 }
 
 // The integral of exp(-damping (w - s)) k(w) over w > s, at the samples of one panel after another,
@@ -140,8 +147,7 @@ class TailIntegral {
     for (std::size_t q = 0; q < rule.nodes.size(); ++q) {
       const double shift = unit * rule.nodes[q];
       if (s.front() + shift >= k_.end()) break;
-      k_.add_shifted(s, shift, unit * rule.weights[q] * floored_exp(-damping_ * shift), panel,
-                     sums);
+      k_.add_shifted(s, shift, unit * rule.weights[q] * std::exp(-damping_ * shift), panel, sums);
     }
     return sums;
   }
@@ -153,7 +159,7 @@ class TailIntegral {
     int panel = k_.panel_of(s.front());
     for (auto n = std::ssize(s) - 1; n >= 0; end = s[n--]) {
       const auto integrand = [&](double w) {
-        return floored_exp(damping_ * (s[n] - w)) * k_(w, panel);
+        return std::exp(damping_ * (s[n] - w)) * k_(w, panel);
       };
       const double gap = end - s[n];
       const int parts = 1 + static_cast<int>(2 * std::abs(damping_) * gap);
@@ -198,7 +204,7 @@ std::vector<std::array<Series, 4>> reduced_kernel(const Model& model, int regime
   const double nu = model.log_drift(regime), c = nu / model.variance(regime);
   const ReturnDensity law{
       model.volatility(regime), std::abs(nu), model.exit_rate(regime), step, ending, rules.time};
-  const Piecewise k(breaks, [&](double s) { return vectorised<density_at>(law, s); });
+  const Piecewise k(breaks, [&](const Samples& s) { return vectorised<density_at>(law, s); });
   // Against the drift, k falls off by a further exp(-2 |c| s).
   const double damping = -2 * std::min(c, 0.0);
   TailIntegral tail_of_G(law, k, damping - 1, rules), tail_of_V(law, k, damping, rules);
@@ -208,7 +214,7 @@ std::vector<std::array<Series, 4>> reduced_kernel(const Model& model, int regime
     const Samples s = k.abscissae(p), &with = k.samples(p);
     Samples against, of_G = tail_of_G.from(s), of_V = tail_of_V.from(s);
     for (std::size_t n = 0; n < s.size(); ++n) {
-      against[n] = with[n] * floored_exp(-2 * std::abs(c) * s[n]);
+      against[n] = with[n] * std::exp(-2 * std::abs(c) * s[n]);
       of_G[n] = with[n] + 2 * (c + 1) * of_G[n];
       of_V[n] = with[n] + 2 * c * of_V[n];
     }

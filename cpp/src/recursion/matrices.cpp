@@ -78,9 +78,12 @@ StepMatrices::StepMatrices(const Model& model, double horizon, int steps, Grid g
             std::max({least_nodes, band->dense_rows(), band->end_column(band->dense_rows())});
       }
 
-  // A whole tile is spare, since a stencil spreads farther than a step that is shorter than a cell.
+  // A tile's worth of nodes is spare, since a stencil spreads farther than a step that is shorter
+  // than a cell.
   const auto tiles_in_reach = [&](int left) {
-    return std::max(least_nodes, grid_.cell(grid_.extent * reach(model_, left * step_))) / tile + 2;
+    return std::max(least_nodes, grid_.cell(grid_.extent * reach(model_, left * step_)) + tile) /
+               tile +
+           1;
   };
   for (int low = 0; std::ssize(reached_at_) < grid_.size / tile; reached_at_.push_back(low))
     for (int high = steps + 2; low < high;) {

@@ -48,12 +48,12 @@ Series interpolate(const Samples& values) {
 }
 
 Piecewise::Piecewise(const std::vector<double>& breaks,
-                     const std::function<double(double)>& function)
+                     const std::function<Samples(const Samples&)>& function)
     : breaks_(breaks), pieces_(breaks.size() - 1) {
   for (int p = 0; p < std::ssize(pieces_); ++p) {
     Piece& piece = pieces_[p];
     piece.inverse_width = 1 / (breaks[p + 1] - breaks[p]);
-    std::ranges::transform(abscissae(p), piece.samples.begin(), std::cref(function));
+    piece.samples = function(abscissae(p));
     piece.series = interpolate(piece.samples);
   }
 }

@@ -27,7 +27,8 @@ ULTIMAX_INLINE void evaluate_series(const Series& c, const Number& x, Number& su
 class Piecewise {
  public:
   // The breaks rise from 0, and must outlive this. The function is taken as 0 past the last.
-  Piecewise(const std::vector<double>& breaks, const std::function<double(double)>& function);
+  Piecewise(const std::vector<double>& breaks,
+            const std::function<Samples(const Samples&)>& function);
 
   double end() const { return breaks_.back(); }
   int panel_of(double s) const;

@@ -6,12 +6,19 @@
 
 #ifdef __GNUC__
 #define ULTIMAX_INLINE inline __attribute__((always_inline))
-#define ULTIMAX_UNROLL _Pragma("GCC unroll 16")
+#define ULTIMAX_UNROLL _Pragma("GCC unroll 32")
 #define ULTIMAX_UNROLL_4 _Pragma("GCC unroll 4")
 #else
 #define ULTIMAX_INLINE inline
 #define ULTIMAX_UNROLL
 #define ULTIMAX_UNROLL_4
+#endif
+
+// GCC would load a vector again for each use.
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
+#define ULTIMAX_KEEP_IN_REGISTER(vector) asm("" : "+v"(vector))
+#else
+#define ULTIMAX_KEEP_IN_REGISTER(vector) static_cast<void>(vector)
 #endif
 
 // `omp simd` is a hint, but Clang warns of each loop that it chooses to leave scalar.
