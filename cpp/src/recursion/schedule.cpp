@@ -5,6 +5,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
+#include <thread>
 #include <vector>
 
 #include "recursion/induction.hpp"
@@ -17,11 +18,35 @@ namespace {
 // A block of steps is long next to the microsecond that it takes to hand one over.
 constexpr double products_per_block = 5e5;
 // A march is long next to the time that it takes to start a team and to dismiss it.
-constexpr double products_per_thread = 2e7;
+constexpr double products_per_thread = 4e7;
 // G_n may lead by this many blocks. More would push its dates out of the cache.
 constexpr int blocks_of_lead = 4;
-// Waking a thread takes about this long, so it looks out for as long before it sleeps.
-constexpr std::chrono::microseconds patience{50};
+// A thread that is out of work yields for this long, several blocks' time, before it sleeps.
+constexpr std::chrono::microseconds patience{200};
+
+using Clock = std::chrono::steady_clock;
+
+// On a busy machine, a thread that loses its core holds up the others for a whole time slice. This
+// token bucket lets such stalls take only a small share of the time. While it is overdrawn, the
+// caller works alone. All marches share it, since a short one ends before it could learn.
+class StallBudget {
+ public:
+  bool allows_team() const { return Clock::now() >= solvent_at_.load(); }
+
+  // A wait is a stall if it is far longer than the waiting thread's own blocks.
+  void charge(Clock::duration wait, Clock::duration block) {
+    if (wait < 2 * patience + blocks_of_lead * block) return;
+    solvent_at_ = std::max(solvent_at_.load(), Clock::now() - savings) +
+                  time_per_stall * std::min<Clock::duration>(wait, longest_slice);
+  }
+
+ private:
+  static constexpr int time_per_stall = 16;
+  static constexpr std::chrono::milliseconds savings{40}, longest_slice{30};
+  std::atomic<Clock::time_point> solvent_at_{};
+};
+
+constinit StallBudget stall_budget;
 
 double products_per_step(const StepMatrices& step, int left) {
   double products = 0;
@@ -58,31 +83,61 @@ class Pipeline {
   Pipeline(Induction& induction, std::vector<Lane> lanes, int to, int block, int lead)
       : induction_(induction), lanes_(std::move(lanes)), to_(to), block_(block), lead_(lead) {}
 
-  // What each thread does until all lanes arrive. It reports the date that they have all reached.
-  void work(int thread, const std::function<void(int)>& report) {
-    std::unique_lock lock(mutex_);
-    try {
-      for (int reached; !has_failed_ && (reached = reached_by_all()) < to_;) {
-        Lane* const lane = claim(thread);
-        const int last = lane ? farthest(*lane) : 0;
-        const unsigned seen = changes_;
-        lock.unlock();
-        report(reached);
-        if (lane) advance(*lane, last);
-        if (!lane) look_out(seen);
-        lock.lock();
-        if (lane) release(*lane, last);
-        if (!lane) changed_.wait(lock, [&] { return changes_ != seen; });
-      }
-    } catch (...) {
-      if (!lock) lock.lock();
-      has_failed_ = true;
-      announce();
-      throw;
+  // `report` gets the date that all lanes have reached, on the caller's thread.
+  void run(int team, const std::function<void(int)>& report) {
+    while (work(0, false, report), !is_finished()) {
+      Clock::time_point dismissed;
+      run_team(team, [&](int thread) {
+        if (thread > 0) return work(thread, true, [](int) {});
+        work(0, true, report);
+        dismissed = Clock::now();
+      });
+      stall_budget.charge(Clock::now() - dismissed, {});
+      is_dismissed_ = false;
     }
   }
 
  private:
+  bool is_finished() const { return reached_by_all() == to_; }
+
+  // What each thread does, for as long as the budget calls for a team, or for none.
+  void work(int thread, bool is_in_team, const std::function<void(int)>& report) {
+    Clock::duration last_block{};
+    std::unique_lock lock(mutex_);
+    try {
+      while (!is_dismissed_ && !is_finished() && stall_budget.allows_team() == is_in_team) {
+        Lane* const lane = claim(thread);
+        const int reached = reached_by_all(), last = lane ? farthest(*lane) : 0;
+        const unsigned seen = changes_;
+        lock.unlock();
+        report(reached);
+        const auto start = Clock::now();
+        if (lane) {
+          advance(*lane, last);
+          last_block = Clock::now() - start;
+          lock.lock();
+          release(*lane, last);
+        } else {
+          while (changes_ == seen && Clock::now() < start + patience) std::this_thread::yield();
+          lock.lock();
+          changed_.wait(lock, [&] { return changes_ != seen; });
+          stall_budget.charge(Clock::now() - start, last_block);
+        }
+      }
+    } catch (...) {
+      if (!lock) lock.lock();
+      dismiss();
+      throw;
+    }
+    if (is_in_team) dismiss();
+  }
+
+  // When one thread leaves, all do: only the caller's can hear a cancellation.
+  void dismiss() {
+    is_dismissed_ = true;
+    announce();
+  }
+
   int reached_by_all() const { return std::ranges::min(lanes_, {}, &Lane::reached).reached; }
 
   // The last date of the lane's next block. A step reads its own recursion on the date before, in
@@ -123,18 +178,13 @@ class Pipeline {
     changed_.notify_all();
   }
 
-  void look_out(unsigned seen) const {
-    const auto until = std::chrono::steady_clock::now() + patience;
-    while (changes_ == seen && std::chrono::steady_clock::now() < until) continue;
-  }
-
   Induction& induction_;
   std::vector<Lane> lanes_;
   int to_, block_, lead_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::atomic<unsigned> changes_ = 0;
-  bool has_failed_ = false;
+  bool is_dismissed_ = false;
 };
 
 }  // namespace
@@ -158,12 +208,7 @@ void march_on_team(int team, const StepMatrices& step, Slice& slice, int from, i
     for (int left = from; left < to; induction.step_back(++left))
       if ((left - from) % block == 0) report(left);
   } else {
-    Pipeline pipeline(induction, make_lanes(step, from, to, team), to, block, lead);
-    run_team(team, [&](int thread) {
-      pipeline.work(thread, [&](int left) {
-        if (thread == 0) report(left);
-      });
-    });
+    Pipeline(induction, make_lanes(step, from, to, team), to, block, lead).run(team, report);
   }
   induction.finish(to, slice);
 }

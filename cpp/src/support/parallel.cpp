@@ -20,6 +20,10 @@
 #endif
 #endif
 
+#ifdef __linux__
+#include <sched.h>
+#endif
+
 #include "support/checks.hpp"
 #include "support/control_groups.hpp"
 #include "support/memory.hpp"
@@ -67,6 +71,29 @@ void run_plain_team(int team, const std::function<void(int)>& body) {
 }
 #endif
 
+// In a virtual machine, Linux often wakes a thread on its waker's core while another is idle, and
+// parts them only milliseconds later. So the caller lets such a thread run, and it moves away.
+class Spreader {
+ public:
+#ifdef __linux__
+  void spread(int thread) const {
+    if (thread == 0) return std::this_thread::yield();
+    cpu_set_t allowed;
+    if (sched_getcpu() != callers_core_ || sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+      return;
+    cpu_set_t others = allowed;
+    CPU_CLR(callers_core_, &others);
+    if (sched_setaffinity(0, sizeof others, &others) == 0)
+      sched_setaffinity(0, sizeof allowed, &allowed);
+  }
+
+ private:
+  int callers_core_ = sched_getcpu();
+#else
+  void spread(int) const {}
+#endif
+};
+
 // `body` must not throw.
 void start_threads([[maybe_unused]] int team, const std::function<void(int)>& body) {
 #ifdef ULTIMAX_GUARD_FORKS
@@ -108,7 +135,9 @@ void run_team(int team, const std::function<void(int)>& body) {
   if (team <= 1) return body(0);
   std::atomic<bool> has_failed = false;
   std::exception_ptr failure;
+  const Spreader spreader;
   start_threads(team, [&](int index) noexcept {
+    spreader.spread(index);
     try {
       body(index);
     } catch (...) {
