@@ -1,6 +1,9 @@
 """The recursion's time and its kernel, a call's overhead, and the gain from two threads."""
 
 import os
+import subprocess
+import sys
+import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -45,8 +48,8 @@ def test_a_scalar_value_against_numpy(report, cost):
     report.check("A scalar `value`, over `numpy.interp`", ratio(ours, numpy), "<=", 1.5)
 
 
-def test_step_kernel_against_dgemm(report):
-    size = 500 if report.quick else 1000
+def test_the_recursion_against_dgemm(report):
+    size = 500 if report.quick else 1500
     left, right, product = np.random.default_rng(0).random((3, size, size))
     blas = ThreadpoolController().select(user_api="blas")
     if not blas.info():
@@ -56,17 +59,28 @@ def test_step_kernel_against_dgemm(report):
     report.machine["BLAS kernel"] = ", ".join(sorted(kernels))
     report.machine["OPENBLAS_CORETYPE"] = os.environ.get("OPENBLAS_CORETYPE", "not set")
 
-    repeats, rounds = (100, 1) if report.quick else (5_000, 7)
+    repeats, steps, rounds = (100, 1_000, 1) if report.quick else (5_000, 10_000, 7)
+    flops = _core.solve_flops(PAPER._native, HORIZON, steps)
+
+    def dgemm(threads):
+        with blas.limit(limits=threads):
+            seconds = timeit.timeit(partial(np.matmul, left, right, out=product), number=1)
+        time.sleep(0.2)  # BLAS's idle threads spin, and would take a core from the solve
+        return 2 * size**3 / seconds
 
     def rates():
-        (seconds,) = in_turns([partial(np.matmul, left, right, out=product)], rounds=1)[0]
-        return 2 * size**3 / seconds, _core.step_kernel_rate(PAPER._native, HORIZON, 100, repeats)
+        solve = timeit.timeit(partial(um.solve, PAPER, HORIZON, steps=steps), number=3) / 3
+        step = _core.step_kernel_rate(PAPER._native, HORIZON, 100, repeats)
+        return dgemm(1), step, dgemm(_core.available_threads()), flops / solve
 
-    with blas.limit(limits=1):
-        dgemm, step = np.transpose([rates() for _ in range(rounds)])
-    report.figures["DGEMM on one core (Gflop/s)"] = dgemm.max() / 1e9
+    one_core, step, all_cores, solve = np.transpose([rates() for _ in range(rounds)])
+    report.figures["DGEMM on one core (Gflop/s)"] = one_core.max() / 1e9
+    report.figures["DGEMM on all cores (Gflop/s)"] = all_cores.max() / 1e9
     report.figures["Step kernel (Gflop/s)"] = step.max() / 1e9
-    report.check("The step kernel's rate over DGEMM's", ratio(step, dgemm), ">=", 0.25)
+    report.figures["Whole recursion on all cores (Gflop/s)"] = solve.max() / 1e9
+    report.check("The step kernel's rate over DGEMM's", ratio(step, one_core), ">=", 0.25)
+    whole = ratio(solve, all_cores)
+    report.check("The whole recursion's rate over DGEMM's, on all cores", whole, ">=", 0.25)
 
 
 @needs_two_cores
@@ -80,15 +94,17 @@ def test_two_threads(report):
 
     def solve_twice(threads):
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(partial(um.solve, PAPER, steps=3 * steps, threads=1), [HORIZON] * 2))
+            list(pool.map(partial(um.solve, PAPER, steps=20 * steps, threads=1), [HORIZON] * 2))
 
     tasks = {
         "two separate solves": solve_twice,
+        "two regimes, 2,000 steps": partial(um.solve, PAPER, HORIZON, steps=2 * steps),
+        "two regimes, 10,000 steps": partial(um.solve, PAPER, HORIZON, steps=10 * steps),
         "eight regimes": partial(um.solve, spread_model(8), HORIZON, steps=steps),
         "`solve_many`": partial(um.solve_many, models, HORIZON),
     }
     calls = [partial(task, threads=threads) for task in tasks.values() for threads in (1, 2)]
-    seconds = in_turns(calls, rounds=1 if report.quick else 3, warm=True)
+    seconds = in_turns(calls, rounds=1 if report.quick else 11, warm=True, longest_turn=0.1)
     gains = dict(zip(tasks, map(ratio, seconds[::2], seconds[1::2]), strict=True))
     report.figures |= {f"Gain from two threads, {name}": gain for name, gain in gains.items()}
     separate = gains.pop("two separate solves")
@@ -101,3 +117,22 @@ def test_two_threads_on_a_small_problem(report):
     calls = [partial(um.solve, PAPER, HORIZON, steps=100, threads=count) for count in (1, 2)]
     one, two = in_turns(calls, rounds=3 if report.quick else 100)
     report.check("Two threads' time over one's, 100 steps", ratio(two, one), "<=", 1.25)
+
+
+@needs_two_cores
+@pytest.mark.parametrize(("regimes", "steps"), [(2, 2_000), (2, 10_000), (8, 1_000)])
+def test_two_threads_beside_a_busy_core(report, regimes, steps):
+    """All cores but one are kept busy. Stalls are rare and long, so this compares total times."""
+    model = PAPER if regimes == 2 else spread_model(regimes)
+    calls = [partial(um.solve, model, HORIZON, steps=steps, threads=count) for count in (1, 2)]
+    spin = "import time\nend = time.time() + 60\nwhile time.time() < end: pass"
+    others = range(_core.available_threads() - 1)
+    busy = [subprocess.Popen([sys.executable, "-c", spin]) for _ in others]
+    try:
+        one, two = in_turns(calls, rounds=1 if report.quick else 30)
+    finally:
+        for process in busy:
+            process.kill()
+            process.wait()
+    name = f"Two threads' time over one's beside a busy core, {regimes} regimes, {steps:,} steps"
+    report.check(name, two.sum() / one.sum(), "<=", 1.25)

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 import pickle
 import subprocess
 import sys
@@ -19,7 +18,7 @@ import ultimax as um
 from cases import DATA, VALUES, model_of
 from processes import environment
 from ultimax import _core
-from ultimax._benchmark import methods, threads, timing
+from ultimax._benchmark import methods, timing
 from ultimax._benchmark.methods import PROBLEMS, RATIOS, Answer, Method
 from ultimax._cli import bench, main
 
@@ -153,7 +152,7 @@ def test_the_recursion_is_asked_for_one_thread_and_for_all(monkeypatch):
 
 def test_only_the_recursion_is_timed_on_all_threads(measured):
     data = measured.to_dict()
-    assert data["available_threads"] == threads.available_threads()
+    assert data["available_threads"] == _core.available_threads()
     for found in data["runs"]:
         timed = found["method"] == "recursion"
         assert (found["all_threads_seconds"] is not None) == timed
@@ -183,27 +182,6 @@ def test_a_pickle_from_before_all_threads_shows_one():
     data = old.to_dict()
     assert {data["available_threads"], *(r["all_threads_seconds"] for r in data["runs"])} == {None}
     assert old.summary().splitlines()[1].split() == ["n", "recursion", "Volterra"]
-
-
-@pytest.mark.parametrize(
-    ("openmp", "variable", "quota", "expected"),
-    [
-        (True, "", None, 8),
-        (True, "3,2", "max 100000", 3),
-        (True, "64", None, 8),
-        (True, "0", None, 8),
-        (True, "6", "150000 100000", 2),
-        (False, "6", None, 1),
-    ],
-)
-def test_the_threads_available(monkeypatch, tmp_path, openmp, variable, quota, expected):
-    monkeypatch.setattr(_core, "has_openmp", openmp)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
-    monkeypatch.setenv("OMP_NUM_THREADS", variable)
-    monkeypatch.setattr(threads, "_QUOTA", tmp_path / "cpu.max")
-    if quota:
-        (tmp_path / "cpu.max").write_text(quota)
-    assert threads.available_threads() == expected
 
 
 def test_a_coarse_clock_is_not_used(monkeypatch):

@@ -1,4 +1,6 @@
 #include "bindings.hpp"
+#include "support/parallel.hpp"
+#include "ultimax/limits.hpp"
 #include "ultimax/model.hpp"
 #include "ultimax/transition.hpp"
 
@@ -7,6 +9,7 @@ PYBIND11_MODULE(_core, module) {
   using namespace ultimax::bindings;
   module.doc() = "The compiled core of ultimax. Private: use the ultimax package.";
   module.attr("has_openmp") = has_openmp();
+  module.def("available_threads", [] { return team_size({}, limits::threads); });
   py::class_<Model>(module, "Model")
       .def(py::init<std::vector<double>, std::vector<double>, std::vector<double>>())
       .def("reciprocal", &Model::reciprocal);

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <fstream>
 #include <map>
+#include <numbers>
 #include <random>
 #include <stdexcept>
 #include <vector>
@@ -13,10 +14,13 @@
 #include "continuous/elimination.hpp"
 #include "continuous/refine.hpp"
 #include "drawdown/refine.hpp"
+#include "recursion/schedule.hpp"
+#include "recursion/settings.hpp"
 #include "support/control_groups.hpp"
 #include "support/parallel.hpp"
 #include "ultimax/closed_form.hpp"
 #include "ultimax/continuous.hpp"
+#include "ultimax/density.hpp"
 #include "ultimax/drawdown.hpp"
 #include "ultimax/fit.hpp"
 #include "ultimax/hidden.hpp"
@@ -98,6 +102,35 @@ void solvers_agree() {
           expect_near("recursion over continuous",
                       steps.value(t, std::exp(z), j) / limit.value(t, std::exp(z), j), 1, 5e-3);
   }
+}
+
+void the_plain_rule_integrates_phi() {
+  const Quadrature rule = quadrature(4, 1.5);
+  double mean = 0;
+  for (std::size_t k = 0; k < rule.y.size(); ++k) mean += rule.weights[k] * rule.y[k];
+  expect_near("mean maximum", mean, std::sqrt(8 / std::numbers::pi), 1e-9);
+  expect_near("phi", phi(1, 0, 0.5), 2 * 0.24197072451914337, 1e-15);
+}
+
+// Teams of more threads than the machine has cores split the regimes into lanes.
+void any_team_gives_the_same_digits() {
+  std::mt19937 random(2);
+  const int steps = 120;
+  const auto step = recursion::make_matrices(random_model(random, 5), 0.5, steps, {}, 1, {});
+  const auto march = [&](int team, const Execution& execution = {}) {
+    Slice slice = step.at_deadline();
+    recursion::march_on_team(team, step, slice, 0, steps, execution);
+    return slice;
+  };
+  const Slice alone = march(1);
+  for (int team : {12, 5, 3, 2}) {
+    const Slice shared = march(team);
+    expect_near("equal digits", shared.stop == alone.stop && shared.hold == alone.hold, true, 0);
+  }
+  const auto cancel = [](double share) {
+    if (share > 0) throw std::runtime_error("cancelled");
+  };
+  expect_throw<std::runtime_error>("a cancelled team", [&] { march(4, {0, cancel}); });
 }
 
 // Only every third date is kept, so reading the others resumes the march.
@@ -366,6 +399,8 @@ void containers_are_read() {
 int main() {
   reference_values();
   solvers_agree();
+  the_plain_rule_integrates_phi();
+  any_team_gives_the_same_digits();
   resumed_marches_agree();
   unclamped_values_are_ordered();
   eliminations_solve_their_equations();

@@ -44,8 +44,9 @@ class Problem(NamedTuple):
         if self.steps is None:
             assert self.tol is not None
             return _core.solve(*posed, self.tol, threads, on_progress)
-        expert = self.grid_spacing, self.grid_max, self.quadrature_order, self.laguerre_order
-        return _core.solve_recursion(*posed, self.steps, *expert, threads, on_progress)
+        grid = self.grid_spacing, self.grid_max
+        orders = self.quadrature_order, self.laguerre_order
+        return _core.solve_recursion(*posed, self.steps, *grid, *orders, threads, on_progress)
 
 
 class Solution(RegimeSolution[int | None]):

@@ -1,5 +1,8 @@
 """The paper's recursions: reference values, convergence, and the expert's settings."""
 
+import pickle
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -59,12 +62,49 @@ def test_default_grid_agrees_with_a_much_finer_one(model, horizon, steps):
 
 
 def test_error_estimate_sees_a_coarse_grid():
-    coarse = um.solve(MIXED, 0.5, steps=100, grid_spacing=0.05)
+    with pytest.warns(um.AccuracyWarning, match="grid_spacing=0.05"):
+        coarse = um.solve(MIXED, 0.5, steps=100, grid_spacing=0.05)
     fine = um.solve(MIXED, 0.5, steps=100)
     error = np.abs(everywhere(coarse, "value") / everywhere(fine, "value") - 1).max()
     assert 1e-7 < error < coarse.error_estimate < 100 * error
 
 
+@pytest.mark.parametrize(("model", "horizon", "steps"), [(CONSTANT, 1, 50), (MIXED, 0.5, 100)])
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize(
+    ("name", "spoiling", "harmless"),
+    [
+        ("grid_max", [1.01, 2, 3], [15, 1e4]),
+        ("grid_spacing", [0.2, 0.5], [0.005, 0.0125]),
+        ("quadrature_order", [1], [3, 20]),
+        ("laguerre_order", [1, 4], [10, 100]),
+    ],
+)
+def test_a_setting_draws_a_warning_if_it_spoils_the_answer(
+    model, horizon, steps, power, name, spoiling, harmless
+):
+    solve = partial(um.solve, model, horizon, steps=steps, power=power)
+    usual = everywhere(solve(), "stop_value")
+    for value in spoiling:
+        with pytest.warns(um.AccuracyWarning, match=f"{name}={value}.*leave them out"):
+            assert solve(**{name: value}).error_estimate > 1e-6
+    for value in harmless:
+        assert_allclose(everywhere(solve(**{name: value}), "stop_value"), usual, rtol=1e-6)
+
+
+def test_the_settings_are_on_record():
+    settings = {"grid_spacing": 0.01, "grid_max": 50, "quadrature_order": 5, "laguerre_order": 20}
+    s = um.solve(CONSTANT, 1, steps=50, **settings)
+    assert "steps=50, grid_spacing=0.01, grid_max=50.0, quadrature_order=5, laguerre_order=20" in (
+        repr(s)
+    )
+    assert settings.items() <= pickle.loads(pickle.dumps(s)).to_dict().items()
+    usual = um.solve(CONSTANT, 1, steps=50)
+    assert dict.fromkeys(settings).items() <= usual.to_dict().items()
+    assert "steps=50, side" in repr(usual)
+
+
+@pytest.mark.filterwarnings("ignore:with quadrature_order=1")
 def test_quadrature_order_is_on_the_path_of_solve():
     expected = VALUES["recursion"]["constant"]["stop_value"][0][0]
     low, high = (
@@ -74,9 +114,20 @@ def test_quadrature_order_is_on_the_path_of_solve():
     assert high < 1e-8 < 1e-6 < low
 
 
-def test_results_do_not_depend_on_the_threads():
-    one, two = (um.solve(MIXED, 0.5, steps=1500, grid_spacing=1e-3, threads=n) for n in (1, 2))
-    assert_array_equal(everywhere(one, "value"), everywhere(two, "value"))
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        (MIXED, {"steps": 2000}),
+        (MIXED, {"steps": 1500, "grid_spacing": 1e-3}),
+        (CONSTANT, {"steps": 20_000}),
+        (model_of(VALUES["continuous"]["band"]), {"steps": 300}),
+    ],
+)
+def test_results_do_not_depend_on_the_threads(model, options):
+    one, two = (um.solve(model, 0.5, **options, threads=n) for n in (1, 2))
+    for method in ("stop_value", "continuation_value"):
+        assert_array_equal(everywhere(one, method), everywhere(two, method))
+    assert_array_equal(one.boundary(one.times, 0), two.boundary(one.times, 0))
 
 
 def test_a_time_between_dates_means_the_next_date():

@@ -46,6 +46,20 @@ with_two_threads = pytest.mark.skipif(
 def test_the_number_of_threads_is_honoured(setting, options, variable, expected):
     script = f"{COUNT_THREADS}\n{setting}\nprint(threads_used({options}))"
     assert int(run(script, OMP_NUM_THREADS=variable)) == expected
+    if not options:
+        script = f"{setting}\nprint(um._core.available_threads())"
+        assert int(run(script, OMP_NUM_THREADS=variable)) == expected
+
+
+@with_two_threads
+@pytest.mark.parametrize(("steps", "started"), [(100, 0), (2000, 1)])
+def test_the_papers_recursion_starts_a_second_thread_where_it_pays(steps, started):
+    script = f"""
+        before = len(os.listdir("/proc/self/task"))
+        um.solve(MIXED, 0.5, steps={steps}, threads=2)
+        print(len(os.listdir("/proc/self/task")) - before)
+    """
+    assert int(run(script)) == started
 
 
 @with_two_threads
@@ -80,9 +94,13 @@ def test_a_child_that_first_imports_after_another_library_used_the_runtime():
             wide = um.Model(np.linspace(-0.2, 0.2, 8), np.linspace(0.2, 0.5, 8), 1 - 8 * np.eye(8))
             alone = um.solve(wide, 0.5, steps=600, threads=1).value(0, 1, 0)
             others = time.process_time() - time.thread_time()
-            paired = um.solve(wide, 0.5, steps=600, threads=2).value(0, 1, 0)
-            helped = time.process_time() - time.thread_time() - others > 1e-3
-            os._exit(0 if paired == alone and helped else 1)
+            # On a busy machine, a solve may go on without its second thread.
+            for _ in range(50):
+                if um.solve(wide, 0.5, steps=600, threads=2).value(0, 1, 0) != alone:
+                    os._exit(2)
+                if time.process_time() - time.thread_time() - others > 1e-2:
+                    os._exit(0)
+            os._exit(1)
         print(os.waitstatus_to_exitcode(os.wait()[1]))
     """
     words = [sys.executable, "-W", "ignore", "-c", textwrap.dedent(script)]

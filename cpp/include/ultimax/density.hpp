@@ -7,7 +7,7 @@
 namespace ultimax {
 
 // phi_r(x, y) = sqrt(2 / pi) (2y - x) r^(-3/2) exp(-(2y - x)^2 / 2r) for y >= 0 and x <= y, and 0
-// elsewhere. Throws std::invalid_argument unless r is positive and finite.
+// elsewhere. Throws std::invalid_argument for a NaN, and unless r is positive and finite.
 double phi(double r, double x, double y);
 
 // E f(B_r, max B) is the sum of weights[k] f(x[k], y[k]). The weights include phi_r.

@@ -24,6 +24,7 @@ void check_duration(double r) {
 // (2.4). The paper prints 0 <= x, but the end of the path can be negative.
 double phi(double r, double x, double y) {
   check_duration(r);
+  if (std::isnan(x) || std::isnan(y)) reject("x and y must be numbers, not nan");
   if (y < 0 || x > y || std::isinf(x) || std::isinf(y)) return 0;
   const double w = (y + (y - x)) / std::sqrt(r);
   return std::isinf(w) ? 0 : 2 * normal_peak * std::exp(-0.5 * w * w) * w / r;

@@ -17,7 +17,7 @@ import numpy as np
 
 from ultimax._benchmark.methods import PROBLEMS, RATIOS, Answer, Method
 from ultimax._benchmark.result import Run
-from ultimax._benchmark.threads import available_threads
+from ultimax._core import available_threads
 from ultimax._support.arguments import Floats, Listener
 
 Clock: TypeAlias = Callable[[], float]
