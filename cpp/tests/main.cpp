@@ -125,7 +125,8 @@ void any_team_gives_the_same_digits() {
   const Slice alone = march(1);
   for (int team : {12, 5, 3, 2}) {
     const Slice shared = march(team);
-    expect_near("equal digits", shared.stop == alone.stop && shared.hold == alone.hold, true, 0);
+    expect_near("equal digits",
+                shared.stop == alone.stop && shared.continuation == alone.continuation, true, 0);
   }
   const auto cancel = [](double share) {
     if (share > 0) throw std::runtime_error("cancelled");
@@ -159,7 +160,7 @@ void unclamped_values_are_ordered() {
     for (const auto& level : refined.march.levels) {
       const std::size_t nodes = level.stop.size() / regimes;
       for (std::size_t k = 0; k < level.stop.size(); ++k) {
-        const double stop = level.base + level.stop[k], value = level.base + level.hold[k];
+        const double stop = level.base + level.stop[k], value = level.base + level.best[k];
         expect_at_most("a / G", 1 / stop, 1 + tol);
         expect_at_most("V / G", value / stop, 1 + tol);
         expect_at_most("the floor of V / a", std::exp(-fall * horizon), value * (1 + tol));
@@ -167,7 +168,7 @@ void unclamped_values_are_ordered() {
           expect_at_most("1 / V at the peak", 1 / value, 1 + tol);
         } else {
           expect_at_most("the rise of G / a", stop / (level.base + level.stop[k - 1]), 1 + tol);
-          expect_at_most("the rise of V / a", value / (level.base + level.hold[k - 1]), 1 + tol);
+          expect_at_most("the rise of V / a", value / (level.base + level.best[k - 1]), 1 + tol);
         }
       }
       // One fault would be repeated at every later level.
@@ -187,7 +188,7 @@ void eliminations_solve_their_equations() {
       for (double& value : past) value = unit(random);
       Equations equations(m, n);
       const Problem problem = selling_problem(random_model(random, m), 1, 1);
-      Scheme(problem, nodes).assemble(Field::hold, {0.5, 1, 9}, past.data(), equations);
+      Scheme(problem, nodes).assemble(Field::best, {0.5, 1, 9}, past.data(), equations);
       std::vector<std::uint8_t> pinned(m * n);
       for (auto& pin : pinned) pin = unit(random) < 0.2;
       // Whole regimes and the far nodes are left out when they are pinned.

@@ -24,7 +24,7 @@ Correction fit_contact(const Equations& equations, double weight, std::span<cons
   for (int k = 0; k < points; ++k) {
     const int i = contact - k * direction;
     x[k] = nodes[i];
-    gain[k] = level.stop[first + i] - level.hold[first + i];
+    gain[k] = level.stop[first + i] - level.best[first + i];
   }
   const Polynomial uncorrected(x.data(), gain.data(), points);
   const double low = nodes[beside], high = nodes[contact + direction];

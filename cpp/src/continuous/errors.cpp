@@ -22,9 +22,9 @@ ULTIMAX_INLINE void raise(double& largest, double value) {
 
 struct Row {
   Row(const Level& level, std::size_t first)
-      : base(level.base), stop(&level.stop[first]), hold(&level.hold[first]) {}
+      : base(level.base), stop(&level.stop[first]), best(&level.best[first]) {}
   double base;
-  const double *stop, *hold;
+  const double *stop, *best;
 };
 
 // Raises each node's error to a share of either field's distance, and of the gap between those.
@@ -35,13 +35,13 @@ ULTIMAX_INLINE void raise_row(Row rough, Row exact, int nodes, bool is_absolute,
 #pragma omp simd
   for (int i = 0; i < nodes; ++i) {
     const double stop = exact.base + exact.stop[stride * i];
-    const double hold = exact.base + exact.hold[stride * i];
+    const double best = exact.base + exact.best[stride * i];
     const double in_stop = (rough.base + rough.stop[i] - stop) / (absolute + relative * stop);
-    const double in_hold = (rough.base + rough.hold[i] - hold) / (absolute + relative * hold);
+    const double in_best = (rough.base + rough.best[i] - best) / (absolute + relative * best);
     double error = errors[i];
     raise(error, std::abs(in_stop) * share);
-    raise(error, std::abs(in_hold) * share);
-    raise(error, std::abs(in_hold - in_stop) * gap_share);
+    raise(error, std::abs(in_best) * share);
+    raise(error, std::abs(in_best - in_stop) * gap_share);
     errors[i] = error;
   }
 }
@@ -122,7 +122,7 @@ class Comparison {
       for (int j = 0; j < regimes_; ++j) {
         const std::uint8_t* stopped = &exact.stopped[j * fine_.nodes.size() + 2 * i];
         if (stopped[0] && stopped[1] && stopped[2]) continue;
-        const double expected = exact.base + exact.hold[j * fine_.nodes.size() + 2 * i + 1];
+        const double expected = exact.base + exact.best[j * fine_.nodes.size() + 2 * i + 1];
         raise(errors_.values[i],
               std::abs(
                   apart(std::min(slice_.best_field(at, j), slice_.stop_field(at, j)), expected)) *
@@ -186,7 +186,7 @@ Errors estimate_errors(const Problem& problem, const March& coarse, const March&
     // The waves last, so a few levels will do.
     if (k >= safeguards::levels_to_ripple && (coarse.levels.size() - 1 - k) % 8 == 0) {
       if (problem.stop) compare.ripples(k, *problem.stop, &Level::stop);
-      compare.ripples(k, problem.hold, &Level::hold);
+      compare.ripples(k, problem.best, &Level::best);
     }
     compare.between_nodes(coarse.levels[k], fine.levels[same]);
     compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1],

@@ -46,9 +46,9 @@ void Level::fill(Slice& slice, std::span<const double> nodes) const {
   };
   assign(slice.z, nodes, [this](double xi) { return stretch * xi; });
   assign(slice.stop, stop, [this](double u) { return base + u; });
-  assign(slice.hold, hold, [this](double u) { return base + u; });
+  assign(slice.continuation, best, [this](double u) { return base + u; });
   slice.stopping_sets = stopping_sets(static_cast<int>(stop.size() / nodes.size()));
-  slice.hold_is_value = true;
+  slice.continuation_is_value = true;
 }
 
 }  // namespace ultimax::continuous

@@ -16,7 +16,7 @@ struct FreeBoundary {
   int contact;       // the last node that stops, next to one that waits
   int direction;     // 1 if stopping lies above the edge, -1 if below
   double position;   // in xi
-  double curvature;  // of (stop - hold) / stop there, in xi
+  double curvature;  // of (stop - best) / stop there, in xi
 };
 
 struct Level {
@@ -25,7 +25,7 @@ struct Level {
   // Near the deadline the fields differ from their start by little, so they are kept less that as
   // a base. The base becomes 0 before a field can get small.
   double base = 1;
-  std::vector<double> stop, hold;     // times the problem's sign, less the base: [regime][node]
+  std::vector<double> stop, best;     // times the problem's sign, less the base: [regime][node]
   std::vector<std::uint8_t> stopped;  // the decision, [regime][node]
   std::vector<FreeBoundary> edges;    // by regime, then by position
 

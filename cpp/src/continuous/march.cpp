@@ -109,4 +109,15 @@ March march_in_half_steps(const Problem& problem, const March& coarse, std::vect
   return march;
 }
 
+March march_like(const Problem& problem, const March& pattern, const Execution& execution) {
+  March march{pattern.nodes, {}};
+  Stepper stepper(problem, march.nodes);
+  march.levels.push_back(stepper.at_deadline());
+  for (const Level& level : std::span(pattern.levels).subspan(1)) {
+    execution.report(0);
+    march.levels.push_back(stepper.step(march.levels, level.s, execution));
+  }
+  return march;
+}
+
 }  // namespace ultimax::continuous

@@ -39,4 +39,7 @@ March march_adaptively(const Problem& problem, std::vector<double> nodes,
 March march_in_half_steps(const Problem& problem, const March& coarse, std::vector<double> nodes,
                           const Execution& execution);
 
+// Takes the nodes and the steps of another march.
+March march_like(const Problem& problem, const March& pattern, const Execution& execution);
+
 }  // namespace ultimax::continuous

@@ -24,8 +24,8 @@ ULTIMAX_INLINE bool would_wait(double residual, double centre, double stop) {
 }
 
 // At a node that waits.
-ULTIMAX_INLINE bool would_stop(double stop, double hold) {
-  return hold - stop > noise * std::abs(stop);
+ULTIMAX_INLINE bool would_stop(double stop, double best) {
+  return best - stop > noise * std::abs(stop);
 }
 
 // Of a run of nodes with one decision, how many would take the other.
@@ -37,11 +37,11 @@ ULTIMAX_INLINE long long count_waiting(const double* residual, const double* cen
   return count;
 }
 
-ULTIMAX_INLINE long long count_stopping(const double* stop, const double* hold, int begin,
+ULTIMAX_INLINE long long count_stopping(const double* stop, const double* best, int begin,
                                         int end) {
   long long count = 0;
 #pragma omp simd reduction(+ : count)
-  for (int i = begin; i < end; ++i) count += would_stop(stop[i], hold[i]);
+  for (int i = begin; i < end; ++i) count += would_stop(stop[i], best[i]);
   return count;
 }
 
@@ -105,7 +105,7 @@ void Obstacle::solve(const Equations& equations, double weight, Elimination& eli
       const double* from = (stopped[begin] ? level.stop : equations.right).data();
       std::copy(from + begin, from + end, &right_[begin]);
     }
-    elimination.solve(equations, stopped, right_.data(), level.hold.data(), changed);
+    elimination.solve(equations, stopped, right_.data(), level.best.data(), changed);
     changed = {};
     for (int j = 0; j < equations.regimes && round < most_rounds; ++j)
       if (choices_[j] == Choice::open)
@@ -113,7 +113,7 @@ void Obstacle::solve(const Equations& equations, double weight, Elimination& eli
   }
   for (int j = 0; j < equations.regimes; ++j) place_edges(equations, weight, j, level, changed);
   if (changed)
-    elimination.solve_again(equations, stopped, right_.data(), level.hold.data(), changed);
+    elimination.solve_again(equations, stopped, right_.data(), level.best.data(), changed);
 }
 
 // Policy improvement.
@@ -121,17 +121,17 @@ void Obstacle::improve(const Equations& equations, int regime, bool may_stop_mor
                        Changed& changed) {
   const int n = equations.nodes;
   const std::size_t first = std::size_t{1} * regime * n;
-  const double *stop = &level.stop[first], *hold = &level.hold[first];
+  const double *stop = &level.stop[first], *best = &level.best[first];
   const double* centre = &equations.own.centre[first];
   std::uint8_t* stopped = &level.stopped[first];
-  equations.residual(regime, level.hold.data(), scratch_.data(), residual_.data());
+  equations.residual(regime, level.best.data(), scratch_.data(), residual_.data());
   bool some_wait = false, some_stop = false;
   for (int begin = 0, end; begin < n; begin = end) {
     end = end_of_run(stopped, begin, n);
     if (stopped[begin])
       some_wait |= vectorised<count_waiting>(residual_.data(), centre, stop, begin, end) > 0;
     else
-      some_stop |= may_stop_more && vectorised<count_stopping>(stop, hold, begin, end) > 0;
+      some_stop |= may_stop_more && vectorised<count_stopping>(stop, best, begin, end) > 0;
   }
   // Plain policy iteration frees one node a round. Carrying the elimination on into the stopping
   // set, as Brennan and Schwartz do, frees all that would follow.
@@ -153,7 +153,7 @@ void Obstacle::improve(const Equations& equations, int regime, bool may_stop_mor
     }
   }
   for (int i = n - 1; (some_wait || some_stop) && i >= 0; --i) {
-    if (stopped[i] != freed && (stopped[i] || !some_stop || !would_stop(stop[i], hold[i])))
+    if (stopped[i] != freed && (stopped[i] || !some_stop || !would_stop(stop[i], best[i])))
       continue;
     stopped[i] = !stopped[i];
     changed.add(i);

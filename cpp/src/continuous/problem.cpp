@@ -35,7 +35,7 @@ std::vector<bool> can_reach(const Model& model, std::vector<bool> marked) {
 }  // namespace
 
 std::vector<const Equation*> Problem::equations() const {
-  return stop ? std::vector{&hold, &*stop} : std::vector{&hold};
+  return stop ? std::vector{&best, &*stop} : std::vector{&best};
 }
 
 double Problem::fastest_rise() const { return fastest(*this, 1); }
@@ -56,7 +56,7 @@ Problem selling_problem(const Model& model, double horizon, double power) {
     const double variance = model.variance(j), nu = model.log_drift(j);
     const double of_power = drift_of_power(model, j, p), of_inverse = drift_of_power(model, j, -p);
     problem.stop->regimes.push_back({-nu, 0});
-    problem.hold.regimes.push_back({p * variance - nu, of_inverse});
+    problem.best.regimes.push_back({p * variance - nu, of_inverse});
     const double at_peak = problem.sign * of_power, far_away = -problem.sign * of_inverse;
     gains.push_back(std::max(at_peak, far_away) > 0);
     // The margin makes 0.04 count as 0.2^2.

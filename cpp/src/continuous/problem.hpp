@@ -5,7 +5,7 @@
 //
 //     u_tau = sigma^2 u_zz / 2 + velocity u_z + growth u + Q u + source + decaying_source e^-z,
 //
-// with u_z = -(slope u + flux) at z = 0. It is level far away. The field `hold` is the value of the
+// with u_z = -(slope u + flux) at z = 0. It is level far away. The field `best` is the value of the
 // best rule. It solves its equation wherever it does not touch the obstacle, `stop`.
 #pragma once
 
@@ -32,9 +32,9 @@ struct Problem {
   Model model;  // for its volatilities and switching rates
   double horizon;
 
-  Equation hold;
+  Equation best;
   std::optional<Equation> stop;  // without an equation, the obstacle stays at 1
-  // 1 if hold <= stop, and -1 if hold >= stop. Levels keep each field times this, and so minimise.
+  // 1 if best <= stop, and -1 if best >= stop. Levels keep each field times this, and so minimise.
   int sign;
   std::vector<Choice> choices;
 
@@ -53,7 +53,7 @@ struct Problem {
   double spread() const { return fixed_reach ? 0 : 0.5; }
   std::vector<const Equation*> equations() const;
   // The size of u_z at the peak, at the start.
-  double steepness() const { return std::abs(hold.slope + hold.flux); }
+  double steepness() const { return std::abs(best.slope + best.flux); }
   // The fastest rates a year at which a field can rise and fall.
   double fastest_rise() const;
   double fastest_fall() const;

@@ -101,8 +101,8 @@ void narrow_cells(Spacing& spacing, const March& coarse, const std::vector<doubl
 
 }  // namespace
 
-Refined refine(const Problem& problem, double tol, const Tuning& tuning,
-               const Execution& execution) {
+ExtrapolatedMarch refine(const Problem& problem, double tol, const Tuning& tuning,
+                         const Execution& execution) {
   const Target target(tol, problem.error_scale);
   const double budget = most_points(problem);
   const double fineness =
@@ -110,7 +110,7 @@ Refined refine(const Problem& problem, double tol, const Tuning& tuning,
                                   std::pow(swing(problem), -tuning.swing_power));
   Spacing spacing(problem, fineness, target.values, tuning);
   StepControl control{tuning.step_tolerance * target.values, 0, target.checked_edges()};
-  Refined best;
+  ExtrapolatedMarch best;
 
   // A cheap first march shows where the edges go.
   if (std::ranges::count(problem.choices, Choice::open) > 0) {

@@ -7,14 +7,15 @@
 
 namespace ultimax::continuous {
 
-struct Refined {
+// The finer march of a pair, with the correction that the coarser one gives it.
+struct ExtrapolatedMarch {
   March march;
   Richardson richardson;
   double error = infinity;  // of the march, once it is corrected
   double work = 0;          // of all the marches that were tried
 };
 
-Refined refine(const Problem& problem, double tol, const Tuning& tuning,
-               const Execution& execution);
+ExtrapolatedMarch refine(const Problem& problem, double tol, const Tuning& tuning,
+                         const Execution& execution);
 
 }  // namespace ultimax::continuous

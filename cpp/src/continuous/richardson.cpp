@@ -28,7 +28,7 @@ Richardson::Richardson(March coarse, const March& fine, double share)
   // The two marches start from different tiny steps.
   levels.erase(levels.begin() + 1);
   for (std::size_t k = 1; k < levels.size(); ++k)
-    for (const auto field : {&Level::stop, &Level::hold})
+    for (const auto field : {&Level::stop, &Level::best})
       for (std::size_t j = 0; j < regimes; ++j) {
         const double* exact = &(fine.levels[2 * k + 1].*field)[j * fine.nodes.size()];
         double* rough = &(levels[k].*field)[j * n];
@@ -40,7 +40,7 @@ March Richardson::coarse(const March& fine) const {
   March march = corrections_;
   const std::size_t n = march.nodes.size(), regimes = tiny_step_.stop.size() / n;
   for (std::size_t k = 1; k < march.levels.size(); ++k)
-    for (const auto field : {&Level::stop, &Level::hold})
+    for (const auto field : {&Level::stop, &Level::best})
       for (std::size_t j = 0; j < regimes; ++j) {
         const double* exact = &(fine.levels[2 * k + 1].*field)[j * fine.nodes.size()];
         double* rough = &(march.levels[k].*field)[j * n];
@@ -64,10 +64,10 @@ void Richardson::correct(const Level& level, Slice& slice) const {
       add_refined(&now[j * n], n, &values[j * slice.z.size()]);
   };
   add(&Level::stop, slice.stop);
-  add(&Level::hold, slice.hold);
+  add(&Level::best, slice.continuation);
   for (std::size_t k = 0; k < level.stopped.size(); ++k)
-    slice.hold[k] =
-        level.stopped[k] ? slice.stop[k] + (level.hold[k] - level.stop[k]) : slice.hold[k];
+    slice.continuation[k] =
+        level.stopped[k] ? slice.stop[k] + (level.best[k] - level.stop[k]) : slice.continuation[k];
 }
 
 }  // namespace ultimax::continuous

@@ -150,7 +150,7 @@ void Scheme::assemble(Field field, const Derivative& derivative, double* past,
                       Equations& equations) {
   const auto [stretch, base, weight] = derivative;
   const Model& model = problem_.model;
-  const Equation& equation = field == Field::hold ? problem_.hold : *problem_.stop;
+  const Equation& equation = field == Field::best ? problem_.best : *problem_.stop;
   const double square = stretch * stretch, signed_square = problem_.sign * square;
   const double slope = stretch * equation.slope, flux = problem_.sign * stretch * equation.flux;
   const int m = equations.regimes, n = equations.nodes;

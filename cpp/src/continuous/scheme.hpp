@@ -17,7 +17,7 @@
 
 namespace ultimax::continuous {
 
-enum class Field { stop, hold };
+enum class Field { stop, best };
 
 // Loops run over whole vectors, and so up to this far past the last node.
 inline constexpr int overrun = 16;

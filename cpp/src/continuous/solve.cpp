@@ -4,7 +4,7 @@
 #include <optional>
 #include <utility>
 
-#include "continuous/solved.hpp"
+#include "continuous/solver.hpp"
 #include "continuous/tuned.hpp"
 #include "solution/surface.hpp"
 #include "support/checks.hpp"
@@ -29,7 +29,7 @@ class ContinuousSurface final : public Surface {
   void load(double date, Slice& slice, const Execution& execution) const override {
     solved_.load(date, slice, execution);
     if (power_ == 1) return;
-    for (auto* field : {&slice.stop, &slice.hold})
+    for (auto* field : {&slice.stop, &slice.continuation})
       for (double& u : *field) u = std::pow(u, 1 / power_);
   }
 
@@ -37,14 +37,14 @@ class ContinuousSurface final : public Surface {
     return solved_.stopping_sets(date);
   }
 
-  double error_estimate(const Execution&) const override { return solved_.refined().error; }
+  double error_estimate(const Execution&) const override { return solved_.extrapolated().error; }
   bool on_target(const Execution&) const override { return solved_.on_target(); }
 
-  const Solved* solved() const override { return &solved_; }
+  const SolvedProblem* solved() const override { return &solved_; }
 
  private:
   double power_;
-  Solved solved_;
+  SolvedProblem solved_;
 };
 
 }  // namespace
@@ -78,7 +78,7 @@ std::pair<Solution, double> continuous::solve_tuned(const Model& model, double h
   const continuous::Tuning tuning{ULTIMAX_TUNING(ULTIMAX_TAKE)};
   const auto surface =
       std::make_shared<continuous::ContinuousSurface>(model, horizon, 1, tol, Execution{}, tuning);
-  return {{model, horizon, surface}, surface->solved()->refined().work};
+  return {{model, horizon, surface}, surface->solved()->extrapolated().work};
 }
 
 std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,

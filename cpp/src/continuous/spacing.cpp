@@ -17,11 +17,11 @@ bool hides_an_edge(const Problem& problem, const Level& level, int regime) {
   const Model& model = problem.model;
   const std::size_t nodes = level.stop.size() / model.regimes();
   if (!problem.stop || !level.stopped[regime * nodes]) return false;
-  const Equation::Terms &stop = problem.stop->regimes[regime], &hold = problem.hold.regimes[regime];
-  double gain = (problem.hold.slope * (hold.velocity - stop.velocity) + stop.growth - hold.growth) *
+  const Equation::Terms &stop = problem.stop->regimes[regime], &best = problem.best.regimes[regime];
+  double gain = (problem.best.slope * (best.velocity - stop.velocity) + stop.growth - best.growth) *
                 (level.base + level.stop[regime * nodes]);
   for (int l = 0; l < model.regimes(); ++l)
-    gain += model.rate(regime, l) * (level.stop[l * nodes] - level.hold[l * nodes]);
+    gain += model.rate(regime, l) * (level.stop[l * nodes] - level.best[l * nodes]);
   return gain > 0 && problem.choices[regime] == Choice::open;
 }
 

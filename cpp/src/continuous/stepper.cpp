@@ -22,7 +22,7 @@ Weights extrapolation(std::span<const Level> levels, double s) {
 double work_of_a_field(std::size_t points) { return 200 + 16.0 * points; }
 
 const std::vector<double>& values(const Level& level, Field field) {
-  return field == Field::stop ? level.stop : level.hold;
+  return field == Field::stop ? level.stop : level.best;
 }
 
 // sum = shift + the weighted terms. Unused terms have a weight of zero.
@@ -85,7 +85,7 @@ Stepper::Stepper(const Problem& problem, std::span<const double> nodes)
       scheme_(problem, nodes),
       obstacle_(problem, nodes),
       stop_(problem.model.regimes(), static_cast<int>(nodes.size())),
-      hold_(problem.model.regimes(), static_cast<int>(nodes.size())),
+      best_(problem.model.regimes(), static_cast<int>(nodes.size())),
       none_pinned_(nodes.size() * problem.model.regimes()),
       sum_(none_pinned_.size()),
       error_(none_pinned_.size()) {}
@@ -102,7 +102,7 @@ Level Stepper::step(std::span<const Level> history, double s, const Execution& e
   const Derivative derivative{stretch, fastest_fall_ * s * s < 2 ? problem_.sign : 0.0, weight};
   work_ += (obstacle_.always_stops() ? 1 : 2.3) * work_of_a_field(sum_.size());
   const Level& last = history.back();
-  Level level{s, stretch, derivative.base, last.stop, last.hold, last.stopped, {}};
+  Level level{s, stretch, derivative.base, last.stop, last.best, last.stopped, {}};
   level.edges.reserve(last.edges.size());
 
   if (problem_.stop) {
@@ -114,13 +114,13 @@ Level Stepper::step(std::span<const Level> history, double s, const Execution& e
     std::ranges::fill(level.stop, problem_.sign - level.base);
   }
   if (obstacle_.always_stops()) {
-    level.hold = level.stop;
+    level.best = level.stop;
     return level;
   }
-  combine(history, weights, Field::hold, level.base, sum_);
-  scheme_.assemble(Field::hold, derivative, sum_.data(), hold_.equations);
+  combine(history, weights, Field::best, level.base, sum_);
+  scheme_.assemble(Field::best, derivative, sum_.data(), best_.equations);
   obstacle_.predict(history, level);
-  obstacle_.solve(hold_.equations, derivative.weight, hold_.elimination, level, execution);
+  obstacle_.solve(best_.equations, derivative.weight, best_.elimination, level, execution);
   return level;
 }
 
@@ -132,20 +132,20 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
   const Weights weights = extrapolation(history, latest.s);
   const int n = stop_.equations.nodes;
   double largest = 0;
-  for (Field field : {Field::stop, Field::hold}) {
-    if (field == Field::hold ? obstacle_.always_stops() : !problem_.stop) continue;
-    auto& [equations, elimination] = field == Field::stop ? stop_ : hold_;
+  for (Field field : {Field::stop, Field::best}) {
+    if (field == Field::best ? obstacle_.always_stops() : !problem_.stop) continue;
+    auto& [equations, elimination] = field == Field::stop ? stop_ : best_;
     const auto& pinned = field == Field::stop ? none_pinned_ : latest.stopped;
     const std::vector<double>& u = values(latest, field);
     combine(history, weights, field, latest.base, sum_);
     add_scaled(-1, u.data(), sum_.data(), sum_.size());
     // Beside an edge, the distance is mostly the mesh's error, which no shorter step would cure.
-    if (field == Field::hold)
+    if (field == Field::best)
       for (const FreeBoundary& edge : latest.edges)
         for (int i = std::max(edge.contact - 1, 0); i <= std::min(edge.contact + 1, n - 1); ++i)
           sum_[edge.regime * n + i] = 0;
     for (int j = 0; j < equations.regimes; ++j) equations.average(j, &sum_[j * n], &error_[j * n]);
-    for (std::size_t k = 0; field == Field::hold && k < u.size(); ++k)
+    for (std::size_t k = 0; field == Field::best && k < u.size(); ++k)
       if (pinned[k]) error_[k] = 0;
     elimination.solve_again(equations, pinned.data(), error_.data(), sum_.data());
     largest =

@@ -48,7 +48,7 @@ class Stepper {
   double local_error(std::span<const Level> history, const Level& latest);
 
   // See `Elimination::work`.
-  double work() const { return work_ + stop_.elimination.work() + hold_.elimination.work(); }
+  double work() const { return work_ + stop_.elimination.work() + best_.elimination.work(); }
 
  private:
   struct System {
@@ -61,7 +61,7 @@ class Stepper {
   double fastest_fall_, work_ = 0;
   Scheme scheme_;
   Obstacle obstacle_;
-  System stop_, hold_;
+  System stop_, best_;
   std::vector<std::uint8_t> none_pinned_;
   std::vector<double> sum_, error_;
 };

@@ -44,17 +44,17 @@ ULTIMAX_INLINE void pin(const std::uint8_t* stopped, const double* stop, std::si
   }
 }
 
-// The rate at which stop - hold would grow at an inner node, were it zero in the node's regime.
+// The rate at which stop - best would grow at an inner node, were it zero in the node's regime.
 double gain_rate(const Problem& problem, std::span<const double> nodes, const Level& level,
                  int regime, std::size_t i) {
-  const Equation::Terms &stop = problem.stop->regimes[regime], &hold = problem.hold.regimes[regime];
+  const Equation::Terms &stop = problem.stop->regimes[regime], &best = problem.best.regimes[regime];
   const double* u = &level.stop[regime * nodes.size()];
   const double slope = (u[i + 1] - u[i - 1]) / (level.stretch * (nodes[i + 1] - nodes[i - 1]));
   double rate =
-      (stop.velocity - hold.velocity) * slope + (stop.growth - hold.growth) * (level.base + u[i]);
+      (stop.velocity - best.velocity) * slope + (stop.growth - best.growth) * (level.base + u[i]);
   for (int l = 0; l < problem.model.regimes(); ++l)
     if (const std::size_t k = l * nodes.size() + i; l != regime)
-      rate += problem.model.rate(regime, l) * (level.stop[k] - level.hold[k]);
+      rate += problem.model.rate(regime, l) * (level.stop[k] - level.best[k]);
   return rate;
 }
 
@@ -78,17 +78,17 @@ TangentMarch::TangentMarch(const Problem& problem, const March& march, std::span
       regimes_(problem.model.regimes()),
       nodes_(static_cast<int>(march.nodes.size())),
       needs_stop_(problem.stop && !all_choose(problem, Choice::never_stops)),
-      needs_hold_(!all_choose(problem, Choice::always_stops)),
-      reader_(problem, march),
+      needs_best_(!all_choose(problem, Choice::always_stops)),
+      dense_output_(problem, march),
       scheme_(problem, march.nodes),
       stop_(regimes_, nodes_, bumps.size()),
-      hold_(regimes_, nodes_, bumps.size()),
+      best_(regimes_, nodes_, bumps.size()),
       bumped_(regimes_, nodes_),
       none_pinned_(bumped_.right.size()),
       scratch_(nodes_) {
   for (const Bump& bump : bumps) bumped_schemes_.emplace_back(bump.problem, march.nodes);
   zeros_.resize(none_pinned_.size());
-  stop_past_ = hold_past_ = right_ = past_ = residual_ = zeros_;
+  stop_past_ = best_past_ = right_ = past_ = residual_ = zeros_;
   tangents_.resize(directions.size() * kept * 2 * zeros_.size());
 }
 
@@ -100,7 +100,7 @@ double TangentMarch::bytes(const March& march, int regimes, std::size_t directio
 
 void TangentMarch::advance(double s, const Execution& execution) {
   const std::span<const Level> levels = march_.levels;
-  level_ = &reader_.at(s, execution);
+  level_ = &dense_output_.at(s, execution);
   // This near the deadline the reader scales the first level, and so must its derivatives.
   const bool is_scaled = s < 2 * levels[1].s;
   scale_ = is_scaled ? s / levels[1].s : 1;
@@ -118,11 +118,11 @@ void TangentMarch::fill(std::size_t direction, Slice& slice) const {
     std::transform(from, from + to.size(), to.begin(), unsign);
   };
   copy(Field::stop, slice.stop);
-  copy(needs_hold_ ? Field::hold : Field::stop, slice.hold);
+  copy(needs_best_ ? Field::best : Field::stop, slice.continuation);
 }
 
 std::size_t TangentMarch::offset(std::size_t direction, std::size_t level, Field field) const {
-  return ((direction * kept + level % kept) * 2 + (field == Field::hold)) * zeros_.size();
+  return ((direction * kept + level % kept) * 2 + (field == Field::best)) * zeros_.size();
 }
 
 void TangentMarch::step(std::span<const Level> history, const Level& level,
@@ -130,8 +130,8 @@ void TangentMarch::step(std::span<const Level> history, const Level& level,
   history = history.last(std::min<std::size_t>(order, history.size()));
   const BackwardDifference difference(history, level.s, level.stretch);
   if (needs_stop_) linearise(Field::stop, history, difference, level);
-  if (needs_hold_) {
-    linearise(Field::hold, history, difference, level);
+  if (needs_best_) {
+    linearise(Field::best, history, difference, level);
     place_ghosts(level, difference.weight);
     time_releases(history.back(), level);
   }
@@ -154,34 +154,34 @@ void TangentMarch::step(std::span<const Level> history, const Level& level,
         system.elimination.solve_again(system.equations, pinned, right_.data(), u);
     };
     double* stop = &tangents_[offset(d, passed_, Field::stop)];
-    double* hold = &tangents_[offset(d, passed_, Field::hold)];
+    double* best = &tangents_[offset(d, passed_, Field::best)];
     if (needs_stop_) {
       prepare(Field::stop, stop_past_);
       solve(stop_, none_pinned_.data(), stop);
     }
-    if (!needs_hold_) continue;
-    prepare(Field::hold, hold_past_);
-    const auto past_gain = [&](std::size_t k) { return stop_past_[k] - hold_past_[k]; };
+    if (!needs_best_) continue;
+    prepare(Field::best, best_past_);
+    const auto past_gain = [&](std::size_t k) { return stop_past_[k] - best_past_[k]; };
     for (const Ghost& ghost : ghosts_)
       right_[ghost.near] += ghost.row_near * stop[ghost.near] + ghost.row_far * stop[ghost.far] +
                             ghost.mean * (past_gain(ghost.contact) - past_gain(ghost.near));
     vectorised<pin>(level.stopped.data(), stop, right_.size(), right_.data());
-    solve(hold_, level.stopped.data(), hold);
-    const auto gain = [&](std::size_t k) { return stop[k] - hold[k]; };
-    for (const auto [node, factor] : releases_) hold[node] = stop[node] - factor * gain(node);
+    solve(best_, level.stopped.data(), best);
+    const auto gain = [&](std::size_t k) { return stop[k] - best[k]; };
+    for (const auto [node, factor] : releases_) best[node] = stop[node] - factor * gain(node);
     for (const Ghost& ghost : ghosts_)
       if (ghost.waits)
-        hold[ghost.contact] -= ghost.of_near * gain(ghost.near) + ghost.of_far * gain(ghost.far);
+        best[ghost.contact] -= ghost.of_near * gain(ghost.near) + ghost.of_far * gain(ghost.far);
   }
 }
 
 // The equations are nearly linear in their coefficients, so one small bump gives their derivative.
 void TangentMarch::linearise(Field field, std::span<const Level> history,
                              const BackwardDifference& difference, const Level& level) {
-  System& system = field == Field::stop ? stop_ : hold_;
-  continued_ = field == Field::stop ? level.stop : level.hold;
-  // The row beside an edge needs the smooth continuation of stop - hold, which is a parabola.
-  if (field == Field::hold)
+  System& system = field == Field::stop ? stop_ : best_;
+  continued_ = field == Field::stop ? level.stop : level.best;
+  // The row beside an edge needs the smooth continuation of stop - best, which is a parabola.
+  if (field == Field::best)
     for (const FreeBoundary& edge : level.edges) {
       const int i = edge.contact;
       const std::size_t contact = std::size_t{1} * edge.regime * nodes_ + i;
@@ -190,7 +190,7 @@ void TangentMarch::linearise(Field field, std::span<const Level> history,
       const double ratio =
           (march_.nodes[i] - position) / (march_.nodes[i - edge.direction] - position);
       continued_[contact] =
-          level.stop[contact] - ratio * ratio * (level.stop[near] - level.hold[near]);
+          level.stop[contact] - ratio * ratio * (level.stop[near] - level.best[near]);
     }
   combine(history, difference.past, field, level.base, past_);
   // What flows in from other regimes joins the past, whose mean is the right side.
@@ -211,10 +211,10 @@ void TangentMarch::linearise(Field field, std::span<const Level> history,
     find_residual(bumped_schemes_[b], bumped_, residual_, system.sources[b]);
 }
 
-// The time derivative of stop - hold jumps at an edge, so the contact node borrows its neighbour's.
+// The time derivative of stop - best jumps at an edge, so the contact node borrows its neighbour's.
 void TangentMarch::place_ghosts(const Level& level, double weight) {
   ghosts_.clear();
-  Diagonals& own = hold_.equations.own;
+  Diagonals& own = best_.equations.own;
   const std::vector<double>& x = march_.nodes;
   for (const FreeBoundary& edge : level.edges) {
     const int direction = edge.direction, contact = edge.contact;
@@ -232,7 +232,7 @@ void TangentMarch::place_ghosts(const Level& level, double weight) {
       ghost.of_near *= (x[contact] - x[far]) / (x[near] - x[far]);
       ghost.of_far = past_edge / (x[far] - position) * (x[contact] - x[near]) / (x[far] - x[near]);
     }
-    ghost.mean = hold_.equations.mean.toward(direction)[ghost.near];
+    ghost.mean = best_.equations.mean.toward(direction)[ghost.near];
     const double pull = std::min(0.0, own.toward(direction)[ghost.near] - ghost.mean * weight);
     ghost.row_near = pull * ghost.of_near + ghost.mean * weight;
     ghost.row_far = pull * ghost.of_far;
@@ -263,8 +263,8 @@ void TangentMarch::time_releases(const Level& before, const Level& level) {
 
 void TangentMarch::set_right(Field field, const Direction& direction, const Level& level,
                              const double* past) {
-  const System& system = field == Field::stop ? stop_ : hold_;
-  const std::vector<double>& u = field == Field::stop ? level.stop : level.hold;
+  const System& system = field == Field::stop ? stop_ : best_;
+  const std::vector<double>& u = field == Field::stop ? level.stop : level.best;
   for (int j = 0; j < regimes_; ++j) {
     const std::size_t first = std::size_t{1} * j * nodes_;
     system.equations.average(j, past + first, &right_[first]);

@@ -4,15 +4,15 @@
 // the decisions frozen, each derivative solves the march's own linear equations, with the change in
 // their residual as a source. One factorisation a step serves all directions.
 //
-// The derivative of stop - hold vanishes at a free boundary, with a kink. The node beside it takes
+// The derivative of stop - best vanishes at a free boundary, with a kink. The node beside it takes
 // a ghost value from the parabola through that zero, as in the Shortley-Weller scheme.
 #pragma once
 
 #include <span>
 #include <vector>
 
+#include "continuous/dense_output.hpp"
 #include "continuous/march.hpp"
-#include "continuous/reader.hpp"
 #include "continuous/stepper.hpp"
 
 namespace ultimax::continuous {
@@ -61,7 +61,7 @@ class TangentMarch {
     std::vector<std::vector<double>> sources;
   };
 
-  // How the row beside an edge depends on the derivative of stop - hold at two nodes that wait.
+  // How the row beside an edge depends on the derivative of stop - best at two nodes that wait.
   struct Ghost {
     std::size_t contact, near, far;
     double of_near, of_far;  // in the value at the contact node
@@ -69,7 +69,7 @@ class TangentMarch {
     bool waits;  // whether the contact node is on the side that waits
   };
 
-  // A node that starts to wait within a step, and the factor that corrects its stop - hold.
+  // A node that starts to wait within a step, and the factor that corrects its stop - best.
   struct Release {
     std::size_t node;
     double factor;
@@ -88,16 +88,16 @@ class TangentMarch {
   std::span<const Bump> bumps_;
   std::span<const Direction> directions_;
   int regimes_, nodes_;
-  bool needs_stop_, needs_hold_;
-  Reader reader_;
+  bool needs_stop_, needs_best_;
+  DenseOutput dense_output_;
   Scheme scheme_;
   std::vector<Scheme> bumped_schemes_;
-  System stop_, hold_;
+  System stop_, best_;
   Equations bumped_;
   std::vector<Ghost> ghosts_;
   std::vector<Release> releases_;
   std::vector<std::uint8_t> none_pinned_;
-  std::vector<double> zeros_, stop_past_, hold_past_, right_, past_, continued_, residual_,
+  std::vector<double> zeros_, stop_past_, best_past_, right_, past_, continued_, residual_,
       scratch_;
 
   // For each direction and field, a ring of the derivatives at the last levels that were passed.

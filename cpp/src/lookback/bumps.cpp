@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "continuous/stepper.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -33,25 +32,14 @@ std::array<double, 2> choose_sizes(const Contract& contract) {
   return {bump_with_edges * sigma, std::clamp(share_of_rate * rate, usual / most_shrinking, usual)};
 }
 
-March march_like(const March& pattern, const Problem& problem, const Execution& execution) {
-  March march{pattern.nodes, {}};
-  Stepper stepper(problem, march.nodes);
-  march.levels.push_back(stepper.at_deadline());
-  for (const Level& level : std::span(pattern.levels).subspan(1)) {
-    execution.report(0);
-    march.levels.push_back(stepper.step(march.levels, level.s, execution));
-  }
-  return march;
-}
-
 }  // namespace
 
-Bumps::Bumps(const Contract& contract, std::shared_ptr<const Solved> centre,
+Bumps::Bumps(const Contract& contract, std::shared_ptr<const SolvedProblem> centre,
              const Execution& execution)
     : centre_(std::move(centre)), sizes_(choose_sizes(contract)) {
   const Problem& problem = centre_->problem();
-  const March& pattern = centre_->refined().march;
-  const double points = 1.0 * pattern.levels.size() * pattern.levels[0].hold.size();
+  const March& pattern = centre_->extrapolated().march;
+  const double points = 1.0 * pattern.levels.size() * pattern.levels[0].best.size();
   check_memory("greeks", points * marches_.size() * (2 * sizeof(double) + 1), "use a larger tol");
 
   for (const Contract& moved :
@@ -64,7 +52,7 @@ Bumps::Bumps(const Contract& contract, std::shared_ptr<const Solved> centre,
   // A march takes about a millisecond for this many points.
   parallel_for(execution, team_size(execution, points / 5e4), std::ssize(marches_),
                [&](std::ptrdiff_t k, const Execution& within) {
-                 marches_[k] = march_like(pattern, problems_[k], within);
+                 marches_[k] = march_like(problems_[k], pattern, within);
                });
 }
 
@@ -72,7 +60,7 @@ Bumps::Slices Bumps::load(double date, const Execution& execution) const {
   const double s = std::sqrt(centre_->problem().horizon - date);
   Slices slices;
   for (std::size_t k = 0; k < slices.size(); ++k)
-    Reader(problems_[k], marches_[k]).at(s, execution).fill(slices[k], marches_[k].nodes);
+    DenseOutput(problems_[k], marches_[k]).at(s, execution).fill(slices[k], marches_[k].nodes);
   return slices;
 }
 

@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "continuous/solved.hpp"
+#include "continuous/solver.hpp"
 #include "lookback/contract.hpp"
 
 namespace ultimax::lookback {
@@ -17,15 +17,15 @@ class Bumps {
   // For each parameter, up and then down.
   using Slices = std::array<Slice, 4>;
 
-  Bumps(const Contract& contract, std::shared_ptr<const continuous::Solved> centre,
+  Bumps(const Contract& contract, std::shared_ptr<const continuous::SolvedProblem> centre,
         const Execution& execution);
 
-  const continuous::Solved& centre() const { return *centre_; }
+  const continuous::SolvedProblem& centre() const { return *centre_; }
   Slices load(double date, const Execution& execution) const;
   double derivative(const Slices& slices, Parameter parameter, double a, int regime) const;
 
  private:
-  std::shared_ptr<const continuous::Solved> centre_;
+  std::shared_ptr<const continuous::SolvedProblem> centre_;
   std::array<double, 2> sizes_;
   std::vector<continuous::Problem> problems_;
   std::array<continuous::March, 4> marches_;

@@ -64,8 +64,8 @@ bool Contract::may_exercise_early() const {
 Problem Contract::extreme_problem() const {
   Problem problem{model, horizon, {{}, eta()}, {}, 1, {rates.size(), Choice::always_stops}};
   for (int j = 0; j < model.regimes(); ++j)
-    problem.hold.regimes.push_back({-eta() * model.log_drift(j), -rates[j]});
-  problem.stop = problem.hold;
+    problem.best.regimes.push_back({-eta() * model.log_drift(j), -rates[j]});
+  problem.stop = problem.best;
   problem.has_absolute_error = true;
   return problem;
 }
@@ -79,7 +79,7 @@ Problem Contract::american_problem() const {
   for (int j = 0; j < model.regimes(); ++j) {
     const double nu = model.log_drift(j);
     const double forgone = is_put ? rates[j] : yield(j), saved = is_put ? yield(j) : rates[j];
-    problem.hold.regimes.push_back(
+    problem.best.regimes.push_back(
         {is_put ? -nu : nu + model.variance(j), -forgone, forgone * (1 - larger), saved * smaller});
     const double far_away = -forgone * larger, at_peak = difference(saved * smaller, -far_away);
     problem.choices.push_back(std::min(at_peak, far_away) < 0 ? Choice::open : Choice::never_stops);

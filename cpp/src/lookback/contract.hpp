@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "continuous/problem.hpp"
+#include "continuous/solver.hpp"
 #include "ultimax/lookback.hpp"
 
 namespace ultimax::lookback {

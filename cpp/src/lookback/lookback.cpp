@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include "continuous/solved.hpp"
+#include "continuous/solver.hpp"
 #include "lookback/bumps.hpp"
 #include "lookback/contract.hpp"
 #include "lookback/quote.hpp"
@@ -15,7 +15,7 @@
 namespace ultimax {
 namespace {
 
-using continuous::Solved;
+using continuous::SolvedProblem;
 using lookback::Bumps;
 using lookback::Contract;
 using lookback::Quote;
@@ -26,14 +26,14 @@ constexpr double european_greeks_tol = 1e-8, american_greeks_tol = 1e-7;
 // On a mesh that stands still an edge crosses many cells, and each leaves a ripple that shorter
 // steps cannot cure. So cells are finer along edges, and steps heed ripples less. The constants are
 // within the safe ranges of tuning.hpp, and gave the least work on options outside the sweep.
-std::shared_ptr<const Solved> solve_problem(continuous::Problem problem, double tol,
-                                            const Execution& execution) {
+std::shared_ptr<const SolvedProblem> solve_problem(continuous::Problem problem, double tol,
+                                                   const Execution& execution) {
   continuous::Tuning tuning;
   if (problem.fixed_reach) {
     tuning.cell_for_value = 6.2;
     tuning.brief_step = 0.09;
   }
-  return std::make_shared<Solved>(std::move(problem), tol, execution, tuning);
+  return std::make_shared<SolvedProblem>(std::move(problem), tol, execution, tuning);
 }
 
 // Calls load(date) once for each date, and then read(what it returned, k) for each point there.
@@ -84,7 +84,7 @@ struct Lookback::Solutions {
 
   Contract contract;
   double tol;
-  std::shared_ptr<const Solved> solved;
+  std::shared_ptr<const SolvedProblem> solved;
   mutable std::atomic<const Bumps*> kept_bumps = nullptr;
 };
 
@@ -97,7 +97,7 @@ Lookback::Lookback(const Model& model, double horizon, Terms terms, double tol,
   solutions_ = std::make_shared<Solutions>(std::move(contract), tol, execution);
 }
 
-double Lookback::error_estimate() const { return solutions_->solved->refined().error; }
+double Lookback::error_estimate() const { return solutions_->solved->extrapolated().error; }
 bool Lookback::on_target() const { return solutions_->solved->on_target(); }
 
 std::vector<double> Lookback::prices(std::span<const State> states,

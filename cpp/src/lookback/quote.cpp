@@ -16,7 +16,7 @@ double ratio(const Lookback::State& state) {
   return std::max(state.spot, state.extreme) / std::min(state.spot, state.extreme);
 }
 
-Quote::Quote(const Contract& contract, const continuous::Solved& solved, double date,
+Quote::Quote(const Contract& contract, const continuous::SolvedProblem& solved, double date,
              const Execution& execution)
     : contract_(contract), is_above_payoff_(!solved.problem().stop) {
   solved.load(date, slice_, execution);
@@ -43,7 +43,7 @@ void Quote::drop_thin_cells() {
   std::vector<std::size_t> kept{0};
   for (std::size_t i = 1; i < z.size(); ++i)
     if (z[i] - z[kept.back()] >= least) kept.push_back(i);
-  for (auto* rows : {&slice_.z, &slice_.stop, &slice_.hold}) {
+  for (auto* rows : {&slice_.z, &slice_.stop, &slice_.continuation}) {
     std::vector<double> fewer;
     for (std::size_t first = 0; first < rows->size(); first += z.size())
       for (const std::size_t i : kept) fewer.push_back((*rows)[first + i]);

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "continuous/solved.hpp"
+#include "continuous/solver.hpp"
 #include "lookback/contract.hpp"
 #include "solution/slice.hpp"
 
@@ -12,7 +12,7 @@ namespace ultimax::lookback {
 class Quote {
  public:
   // The contract and its solution must outlive the quote. The date is before expiry.
-  Quote(const Contract& contract, const continuous::Solved& solved, double date,
+  Quote(const Contract& contract, const continuous::SolvedProblem& solved, double date,
         const Execution& execution);
 
   double price(const Lookback::State& state) const;

@@ -66,7 +66,7 @@ Induction::Induction(const StepMatrices& step, const Slice& start, int left, int
   for (int date = 0; date < 2; ++date) best_.push_back(step.make_field());
   for (int j = 0; j < step.model().regimes(); ++j) {
     std::ranges::copy(start.row(start.stop, j), G(left)[j]);
-    std::ranges::copy(start.row(start.hold, j), V_[j]);
+    std::ranges::copy(start.row(start.continuation, j), V_[j]);
     step.level_off(G(left)[j], left);
     decide(left, j);
   }

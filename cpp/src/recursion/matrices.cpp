@@ -114,7 +114,7 @@ Slice StepMatrices::at_deadline() const {
   Slice slice;
   for (int i = 0; i < grid_.size; ++i) slice.z.push_back(grid_.node(i));
   slice.stop.assign(slice.z.size() * model_.regimes(), 1.0);
-  slice.hold = slice.stop;
+  slice.continuation = slice.stop;
   slice.stopping_sets.resize(model_.regimes());
   return slice;
 }

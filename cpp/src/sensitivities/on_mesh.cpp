@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "continuous/tangent.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "continuous/march.hpp"
+#include "continuous/solver.hpp"
 #include "ultimax/sensitivities.hpp"
 
 namespace ultimax {

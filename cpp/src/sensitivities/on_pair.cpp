@@ -4,8 +4,6 @@
 #include <cmath>
 #include <vector>
 
-#include "continuous/stepper.hpp"
-
 namespace ultimax {
 namespace {
 
@@ -38,11 +36,11 @@ std::vector<Probe> with_neighbours(const Model& model, std::span<const Probe> pr
 
 }  // namespace
 
-Sensitivities sensitivities_on_pair(const Solved& solved, double power,
+Sensitivities sensitivities_on_pair(const SolvedProblem& solved, double power,
                                     std::span<const Probe> probes, const Execution& execution) {
   const Problem& problem = solved.problem();
-  const March& fine_march = solved.refined().march;
-  const March coarse_march = solved.refined().richardson.coarse(fine_march);
+  const March& fine_march = solved.extrapolated().march;
+  const March coarse_march = solved.extrapolated().richardson.coarse(fine_march);
   const bool has_edges = std::ranges::any_of(
       fine_march.levels, [](const Level& level) { return !level.edges.empty(); });
   const std::vector<Probe> all = has_edges ? with_neighbours(problem.model, probes)

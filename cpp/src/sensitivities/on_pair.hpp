@@ -3,13 +3,13 @@
 
 #include <span>
 
-#include "continuous/solved.hpp"
+#include "continuous/solver.hpp"
 #include "sensitivities/on_mesh.hpp"
 
 namespace ultimax {
 
 // As `sensitivities_on_mesh`, with the row of error estimates too.
-Sensitivities sensitivities_on_pair(const continuous::Solved& solved, double power,
+Sensitivities sensitivities_on_pair(const continuous::SolvedProblem& solved, double power,
                                     std::span<const Probe> probes, const Execution& execution);
 
 }  // namespace ultimax

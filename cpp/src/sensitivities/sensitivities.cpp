@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "continuous/solved.hpp"
+#include "continuous/solver.hpp"
 #include "sensitivities/on_pair.hpp"
 #include "solution/surface.hpp"
 #include "support/checks.hpp"
@@ -13,7 +13,7 @@ namespace ultimax {
 namespace {
 
 using continuous::Problem;
-using continuous::Solved;
+using continuous::SolvedProblem;
 
 // The error allowed at the default tol. Beside an edge the meshes are of third order in it, where
 // they are of fourth in the values, which gives the power for a looser tol.
@@ -33,14 +33,14 @@ constexpr double term_rounding = 1e-10;
 // V = a there. Just before, it gains from waiting or not, and at the peak it rises like a root.
 void fill_at_deadline(const Problem& problem, double power, const Probe& probe,
                       Sensitivities& result) {
-  const double growth = problem.hold.regimes[probe.regime].growth;
+  const double growth = problem.best.regimes[probe.regime].growth;
   result.at(result.a(), probe.column) = 1;
   result.at(result.t(), probe.column) =
       probe.a == 1 ? -infinity : probe.a * std::max(0.0, -growth / power);
 }
 
 // Fills the probes' columns, and returns the probes whose error is above the target.
-std::vector<Probe> fill(const Solved& solved, double power, std::span<const Probe> probes,
+std::vector<Probe> fill(const SolvedProblem& solved, double power, std::span<const Probe> probes,
                         double target, Sensitivities& result, const Execution& execution) {
   const Sensitivities found = sensitivities_on_pair(solved, power, probes, execution);
   std::vector<Probe> missed;
@@ -67,7 +67,7 @@ double error_of_rounding(const Model& model, const Probe& probe, const Sensitivi
 Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
                             std::span<const double> a, std::span<const int> regime,
                             const Execution& execution) {
-  const Solved* solved = solution.surface().solved();
+  const SolvedProblem* solved = solution.surface().solved();
   if (!solved)
     reject("sensitivities need a solution in continuous time: solve again without steps");
   if (a.size() != t.size() || regime.size() != t.size())
@@ -108,8 +108,8 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
       while (part * horizon_share >= first->left) part *= horizon_share;
       const auto last = std::ranges::upper_bound(probes, part, {}, &Probe::left);
       // The values rise with the root of the time left, and their error must fall with them.
-      const Solved finer(continuous::selling_problem(model, part, power),
-                         tol * std::sqrt(part / horizon), execution, tuning);
+      const SolvedProblem finer(continuous::selling_problem(model, part, power),
+                                tol * std::sqrt(part / horizon), execution, tuning);
       const std::vector<Probe> still =
           fill(finer, power, {first, last}, allowed, result, execution);
       missed.insert(missed.end(), still.begin(), still.end());

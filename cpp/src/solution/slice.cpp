@@ -25,7 +25,7 @@ Interval gap_around(const StoppingSet& set, double a) {
 
 // (G - V) / a from the nodes of one gap, and from its ends, where it is zero.
 Polynomial gain_within(Interval gap, std::span<const double> nodes, std::span<const double> stop,
-                       std::span<const double> hold, double z) {
+                       std::span<const double> continuation, double z) {
   constexpr int points = 6;
   Polynomial gain;
   auto above = count_up_to(nodes, z), below = above - 1;
@@ -42,7 +42,7 @@ Polynomial gain_within(Interval gap, std::span<const double> nodes, std::span<co
     if (at_end)
       gain.add(end, 0);
     else
-      gain.add(nodes[i], stop[i] - hold[i]);
+      gain.add(nodes[i], stop[i] - continuation[i]);
     if (at_end || is_last) (rises ? may_rise : may_fall) = false;
   }
   return gain;
@@ -55,13 +55,13 @@ bool contains(const StoppingSet& set, double a) {
 }
 
 void Slice::set_rows(int regime, std::span<const double> first_stop,
-                     std::span<const double> first_hold) {
+                     std::span<const double> first_continuation) {
   const auto set = [&](std::vector<double>& field, std::span<const double> first) {
     double* const start = field.data() + regime * z.size();
     std::fill(std::ranges::copy(first, start).out, start + z.size(), first.back());
   };
   set(stop, first_stop);
-  set(hold, first_hold);
+  set(continuation, first_continuation);
 }
 
 Slice::Place Slice::place(double a) const {
@@ -92,7 +92,7 @@ double Slice::stop_value(const Place& at, int regime) const {
 }
 
 std::optional<Interval> Slice::narrow_gap(const Place& at, int regime) const {
-  if (!hold_is_value || at.z >= z.back()) return {};
+  if (!continuation_is_value || at.z >= z.back()) return {};
   const Interval gap = gap_around(stopping_sets[regime], at.a);
   const auto widest = std::min(at.first, std::ssize(z) - Place::most_points);
   if (z[widest] < gap.low || z[widest + Place::most_points - 1] > gap.high) return gap;
@@ -102,8 +102,8 @@ std::optional<Interval> Slice::narrow_gap(const Place& at, int regime) const {
 double Slice::waiting_field(const Place& at, int regime) const {
   if (const auto gap = narrow_gap(at, regime))
     return interpolate(stop, at, regime) -
-           gain_within(*gap, z, row(stop, regime), row(hold, regime), at.z)(at.z);
-  return interpolate(hold, at, regime);
+           gain_within(*gap, z, row(stop, regime), row(continuation, regime), at.z)(at.z);
+  return interpolate(continuation, at, regime);
 }
 
 Slice::Derivatives Slice::differentiate(const std::vector<double>& field, const Place& at,
@@ -120,10 +120,10 @@ Slice::Derivatives Slice::stop_derivatives(const Place& at, int regime) const {
 Slice::Derivatives Slice::best_derivatives(const Place& at, int regime) const {
   if (contains(stopping_sets[regime], at.a)) return stop_derivatives(at, regime);
   const auto gap = narrow_gap(at, regime);
-  if (!gap) return differentiate(hold, at, regime);
+  if (!gap) return differentiate(continuation, at, regime);
   const auto [value, first, second] = stop_derivatives(at, regime);
   const auto gain =
-      gain_within(*gap, z, row(stop, regime), row(hold, regime), at.z).taylor<3>(at.z);
+      gain_within(*gap, z, row(stop, regime), row(continuation, regime), at.z).taylor<3>(at.z);
   return {value - gain[0], first - gain[1], second - 2 * gain[2]};
 }
 
@@ -132,7 +132,8 @@ double Slice::best_field(const Place& at, int regime) const {
 }
 
 double Slice::continuation_value(const Place& at, int regime) const {
-  return hold_is_value ? value(at, regime) : std::max(1.0, at.a * waiting_field(at, regime));
+  return continuation_is_value ? value(at, regime)
+                               : std::max(1.0, at.a * waiting_field(at, regime));
 }
 
 double Slice::value(const Place& at, int regime) const {

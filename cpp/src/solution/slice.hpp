@@ -18,11 +18,12 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 struct Slice {
   double date = -1;
   std::vector<double> z;
-  std::vector<double> stop;  // G / a, [regime][node]
-  std::vector<double> hold;  // the value of waiting, over a
+  std::vector<double> stop;          // G / a, [regime][node]
+  std::vector<double> continuation;  // the value of waiting, over a
   std::vector<StoppingSet> stopping_sets;
-  // In continuous time there is no least wait: `hold` is V itself, and has a kink at each edge.
-  bool hold_is_value = false;
+  // In continuous time there is no least wait: `continuation` is V itself, and has a kink at each
+  // edge.
+  bool continuation_is_value = false;
   // The slice that this one was made from, if any, which shortens the way to the next date.
   std::shared_ptr<Slice> source;
 
@@ -31,7 +32,8 @@ struct Slice {
   }
 
   // Sets a regime's first nodes. The rest are level with the last of them.
-  void set_rows(int regime, std::span<const double> first_stop, std::span<const double> first_hold);
+  void set_rows(int regime, std::span<const double> first_stop,
+                std::span<const double> first_continuation);
 
   // Where a lies among the nodes, which is the same for every field and regime.
   struct Place {

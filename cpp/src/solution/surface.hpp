@@ -9,7 +9,7 @@
 namespace ultimax {
 
 namespace continuous {
-class Solved;
+class SolvedProblem;
 }
 
 class Surface {
@@ -30,7 +30,7 @@ class Surface {
   virtual bool on_target(const Execution& execution) const = 0;
 
   // The marches, if this is the continuous solver's.
-  virtual const continuous::Solved* solved() const { return nullptr; }
+  virtual const continuous::SolvedProblem* solved() const { return nullptr; }
 };
 
 }  // namespace ultimax

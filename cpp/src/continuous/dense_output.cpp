@@ -1,4 +1,4 @@
-#include "continuous/reader.hpp"
+#include "continuous/dense_output.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -26,7 +26,7 @@ Level interpolate(std::span<const Level> levels, double s, double stretch) {
   const std::vector<double> zeros(levels[0].stop.size());
   Level level{s, stretch, levels[0].base, zeros, zeros, levels[0].stopped, {}};
   for (int k = 0; k < points; ++k)
-    for (const auto field : {&Level::stop, &Level::hold})
+    for (const auto field : {&Level::stop, &Level::best})
       add_scaled(weights[k], (levels[k].*field).data(), (level.*field).data(), zeros.size());
   return level;
 }
@@ -45,7 +45,7 @@ std::span<const Level> history_before(const March& march, double s) {
   return {first, next - is_short};
 }
 
-const Level& Reader::at(double s, const Execution& execution) {
+const Level& DenseOutput::at(double s, const Execution& execution) {
   const auto next = next_level(march_, s);
   if (next->s - s <= 1e-14 * s) return *next;
   if (const auto known = std::ranges::find(recent_, s, &Level::s); known != recent_.end())
@@ -55,11 +55,11 @@ const Level& Reader::at(double s, const Execution& execution) {
   return recent_[oldest_++ % most_recent] = std::move(level);
 }
 
-Level Reader::between(std::size_t next, double s, const Execution& execution) {
+Level DenseOutput::between(std::size_t next, double s, const Execution& execution) {
   if (s < 2 * march_.levels[1].s) {
     // This near the deadline, values are proportional to s and the edges stand still in xi.
     Level level = march_.levels[1];
-    for (auto* field : {&level.stop, &level.hold})
+    for (auto* field : {&level.stop, &level.best})
       for (double& u : *field) u *= s / level.s;
     level.s = s;
     level.stretch = problem_.stretch(s);

@@ -1,4 +1,4 @@
-// A problem that is solved to a tolerance, and can be read at any date by several threads.
+// The continuous solver, for those that pose a problem to it. They need no other of its headers.
 #pragma once
 
 #include <cmath>
@@ -6,20 +6,22 @@
 #include <type_traits>
 #include <vector>
 
+#include "continuous/dense_output.hpp"
 #include "continuous/problem.hpp"
-#include "continuous/reader.hpp"
 #include "continuous/refine.hpp"
+#include "continuous/tangent.hpp"
 
 namespace ultimax::continuous {
 
-class Solved {
+// A problem that is solved to a tolerance, and can be read at any date by several threads.
+class SolvedProblem {
  public:
-  Solved(Problem problem, double tol, const Execution& execution, const Tuning& tuning = {});
+  SolvedProblem(Problem problem, double tol, const Execution& execution, const Tuning& tuning = {});
 
   const Problem& problem() const { return problem_; }
-  const Refined& refined() const { return refined_; }
+  const ExtrapolatedMarch& extrapolated() const { return extrapolated_; }
   double tol() const { return tol_; }
-  bool on_target() const { return refined_.error <= tol_; }
+  bool on_target() const { return extrapolated_.error <= tol_; }
 
   // The march's dates, from 0 to the horizon.
   std::vector<double> times() const;
@@ -35,15 +37,15 @@ class Solved {
                                                      Use use) const {
     const double s = std::sqrt(problem_.horizon - date);
     if (const std::unique_lock lock(mutex_, std::try_to_lock); lock)
-      return use(reader_.at(s, execution));
-    return use(Reader(problem_, refined_.march).at(s, execution));
+      return use(dense_output_.at(s, execution));
+    return use(DenseOutput(problem_, extrapolated_.march).at(s, execution));
   }
 
   Problem problem_;
   double tol_;
-  Refined refined_;
+  ExtrapolatedMarch extrapolated_;
   mutable std::mutex mutex_;
-  mutable Reader reader_{problem_, refined_.march};
+  mutable DenseOutput dense_output_{problem_, extrapolated_.march};
 };
 
 void check_tolerance(double tol);

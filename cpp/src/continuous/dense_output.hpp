@@ -1,5 +1,5 @@
-// The level at any time of a march. Near an edge, interpolation would blur it, so a time between
-// the march's own takes a step instead.
+// Dense output: the level at any time of a march. Near an edge, interpolation would blur it, so a
+// time between the march's own takes a step instead.
 #pragma once
 
 #include <optional>
@@ -14,10 +14,10 @@ namespace ultimax::continuous {
 // The levels from which to step to an s, which may lie between two of a march's own.
 std::span<const Level> history_before(const March& march, double s);
 
-class Reader {
+class DenseOutput {
  public:
-  // The problem and the march must outlive the reader.
-  Reader(const Problem& problem, const March& march) : problem_(problem), march_(march) {}
+  // The problem and the march must outlive it.
+  DenseOutput(const Problem& problem, const March& march) : problem_(problem), march_(march) {}
 
   // The result lasts until the next call.
   const Level& at(double s, const Execution& execution);
