@@ -59,18 +59,19 @@ ULTIMAX_INLINE void Kernel::evaluate(Part first, const Lanes::Type& s, double lo
   if (low >= breaks_.back()) return;
   while (low >= breaks_[panel + 1]) ++panel;
   while (low < breaks_[panel]) --panel;
-  const Vector x = (s - breaks_[panel]) * panels_[panel].inverse_width - 0.5;
-  for (int k = 0; k < count; ++k)
-    evaluate_series<Vector>(panels_[panel].series[first + k], x, parts[k]);
+  Lanes::Aligned x = (s - breaks_[panel]) * panels_[panel].inverse_width - 0.5, sum;
+  for (int k = 0; k < count; ++k) {
+    evaluate_series(panels_[panel].series[first + k], x, sum);
+    parts[k] = sum;
+  }
   for (std::size_t p = panel + 1; breaks_[p] <= high; ++p) {
     if (p == panels_.size()) {
       for (int k = 0; k < count; ++k) parts[k] = s >= breaks_[p] ? Vector{} : parts[k];
       return;
     }
-    const Vector later = (s - breaks_[p]) * panels_[p].inverse_width - 0.5;
+    x = (s - breaks_[p]) * panels_[p].inverse_width - 0.5;
     for (int k = 0; k < count; ++k) {
-      Vector sum;
-      evaluate_series<Vector>(panels_[p].series[first + k], later, sum);
+      evaluate_series(panels_[p].series[first + k], x, sum);
       parts[k] = s >= breaks_[p] ? sum : parts[k];
     }
   }

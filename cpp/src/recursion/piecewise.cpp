@@ -32,7 +32,7 @@ ULTIMAX_INLINE void add_pieces(std::span<const Piecewise::Piece> pieces, const d
       const double w = s[n] + shift;
       double value;
       evaluate_series(pieces[p].series, (w - low) * pieces[p].inverse_width - 0.5, value);
-      sums[n] += (w >= low) & (w < high) ? weight * value : 0;
+      sums[n] += ((w >= low) & (w < high)) ? weight * value : 0;
     }
   }
 }

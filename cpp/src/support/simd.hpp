@@ -30,13 +30,16 @@ namespace ultimax {
 
 // One register of doubles, for kernels that must keep many in place. MSVC has only the scalar.
 // A pointer to one may be unaligned, but Clang takes a reference parameter to be fully aligned.
+// A template's type argument loses the looser alignment too, so give it an `Aligned`.
 template <int lanes>
 struct Register {
 #ifdef __GNUC__
   typedef double Type __attribute__((vector_size(8 * lanes), aligned(8)));
+  typedef double Aligned __attribute__((vector_size(8 * lanes)));
   static constexpr int size = lanes;
 #else
   using Type = double;
+  using Aligned = double;
   static constexpr int size = 1;
 #endif
 };
