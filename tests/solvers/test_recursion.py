@@ -92,6 +92,14 @@ def test_a_setting_draws_a_warning_if_it_spoils_the_answer(
         assert_allclose(everywhere(solve(**{name: value}), "stop_value"), usual, rtol=1e-6)
 
 
+def test_a_spacing_just_finer_than_a_strained_grid_is_still_checked():
+    model = um.Model([0.2, -0.2], [1, 0.01], [[-0.2, 0.2], [0.2, -0.2]])
+    with pytest.warns(um.AccuracyWarning, match="limit on work"):
+        um.solve(model, 2, steps=3)
+    with pytest.warns(um.AccuracyWarning, match="grid_spacing=0.0058"):
+        um.solve(model, 2, steps=3, grid_spacing=0.0058)
+
+
 def test_the_settings_are_on_record():
     settings = {"grid_spacing": 0.01, "grid_max": 50, "quadrature_order": 5, "laguerre_order": 20}
     s = um.solve(CONSTANT, 1, steps=50, **settings)

@@ -47,9 +47,11 @@ RecursionOptions at_least_default(const Model& model, double horizon, int steps,
   if (options.laguerre_order < default_laguerre_order) options.laguerre_order = 0;
   if (options.grid_max > 0 && std::log(options.grid_max) < reach(model, horizon))
     options.grid_max = 0;
-  if (options.grid_spacing > 0 &&
-      options.grid_spacing > choose_grid(model, horizon, steps, {}).spacing)
-    options.grid_spacing = 0;
+  if (options.grid_spacing > 0) {
+    const Grid usual = choose_grid(model, horizon, steps, {});
+    // To be finer than a strained grid is not yet to be fine enough.
+    if (usual.strained || options.grid_spacing > usual.spacing) options.grid_spacing = 0;
+  }
   return options;
 }
 

@@ -11,7 +11,7 @@ StepMatrices make_matrices(const Model& model, double horizon, int steps,
                            const RecursionOptions& options, double coarsening,
                            const Execution& execution);
 
-// The same settings, less those that are coarser than the solver's own choice.
+// The same settings, less those that may be coarser than the model calls for.
 RecursionOptions at_least_default(const Model& model, double horizon, int steps,
                                   RecursionOptions options);
 
