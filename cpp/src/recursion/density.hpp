@@ -5,17 +5,17 @@
 //
 //     phi_r(x, y) = -d/dy n_r(2y - x).
 //
+// A step weights it by exp(u x - u^2 r / 2) for the drift, and by exp(sigma x) too in the G step.
 // The pairs (x, y) that land on z' lie on two lines, which meet at the kink sigma y = z.
 //
 // - The old peak stands. Then sigma x = z - z', and y runs from max(x, 0) to the kink. That
-// integral
-//   of phi_r is n_r(x) - n_r(s / sigma), where s = z + z'.
+//   integral of phi_r is n_r(x) - n_r(s / sigma), where s = z + z'.
 // - A new peak is set. Then y - x = z' / sigma, and w = sigma (2y - x) runs from s to infinity. By
-//   parts, that gives 2 n_r(s / sigma), and an integral of n_r times the slope of the step's
-//   weight.
+//   parts, that gives 2 n_r(s / sigma), and an integral of n_r times the weight's slope.
 //
-// Let k be n_r with that weight: the density of the step's log return, times the chance that the
-// step ends as it does. With c = nu / sigma^2, the density of z' for values per unit of a is
+// Let k be the density of the step's log return, which is n_r with the drift's weight, times the
+// chance that the step ends as it does. With c = nu / sigma^2, the density of z' for values per
+// unit of a is
 //
 //     G step:  k(z - z') + exp(-2 c z') (k(s) + 2 (c + 1) int_s^inf exp(w - s) k(w) dw)
 //     V step:  [k(z - z') + exp(-2 c z') (k(s) + 2 c int_s^inf k(w) dw)] exp(z' - z).
