@@ -5,6 +5,7 @@ The tests run the first few models, and bench/accuracy.py runs them all.
 
 import warnings
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,10 +36,11 @@ def critical_shares(power):
     return (1 - power) / 2, (1 + power) / 2
 
 
-def random_problem(index, power=1):
+def random_problem(index, power=1, most_regimes=8):
     """The model, horizon and tol with this number."""
     rng = np.random.default_rng([2017, index])
     regimes = rng.choice(np.arange(1, 9), p=[0.12, 0.3, 0.2, 0.12, 0.08, 0.06, 0.05, 0.07])
+    regimes = 1 + (regimes - 1) % most_regimes
     volatility = log_uniform(rng, 0.05, 1.2, regimes)
     if regimes > 1 and rng.random() < 0.15:
         volatility[:2] = 0.05, 1.2
@@ -63,11 +65,11 @@ def random_problem(index, power=1):
     )
 
 
-def probe_points(finer, rng):
+def probe_points(finer, rng, more_times_left=()):
     """(t, a, regime): all over, and crowded near the deadline, a = 1 and every edge."""
     horizon, model = finer.horizon, finer.model
     left = horizon * np.r_[1, rng.random(9), rng.random(4) ** 2, log_uniform(rng, 1e-12, 1e-2, 5)]
-    for t in horizon - left:
+    for t in horizon - np.r_[left, more_times_left]:
         spread = model.volatility.max() * np.sqrt(horizon - t)
         reach = 5 * spread + max(model.drift.max(), 0) * (horizon - t)
         z = [[0, 300], reach * rng.random(60) ** 2, spread * log_uniform(rng, 1e-4, 1, 20)]
@@ -77,6 +79,32 @@ def probe_points(finer, rng):
             for edge in edges[(edges > 0) & (edges < np.inf)]:
                 z.append(edge + spread * log_uniform(rng, 1e-4, 0.3, 24) * np.resize([-1, 1], 24))
         yield t, np.exp(np.abs(np.concatenate(z))), np.arange(model.regimes)[:, None]
+
+
+def changes_of_shape(finer):
+    """The times left at which some stopping set changes its shape, each to about 1e-4 of itself."""
+
+    def shape(left):
+        sets = (finer.stop_intervals(finer.horizon - left, j) for j in range(finer.model.regimes))
+        return [[(low == 1, high == np.inf) for low, high in parts] for parts in sets]
+
+    lefts = finer.horizon * np.geomspace(1e-4, 1, 25)
+    for (low, before), (high, after) in pairwise((left, shape(left)) for left in lefts):
+        if before != after:
+            for _ in range(12):
+                middle = (low + high) / 2
+                low, high = (middle, high) if shape(middle) == before else (low, middle)
+            yield high
+
+
+def probe_everywhere(finer, rng):
+    """Flat arrays of t and a: those of `probe_points`, and as many around each change of shape."""
+    shares = 1 + np.array([-0.02, -0.004, 0.001, 0.004, 0.015, 0.04, 0.1])
+    events = rng.permutation(list(changes_of_shape(finer)))[:4]
+    lefts = np.r_[np.outer(events, shares).ravel(), finer.horizon * rng.random(10) ** 2]
+    points = list(probe_points(finer, rng, lefts[lefts < finer.horizon]))
+    t = np.concatenate([np.full(len(a), t) for t, a, _ in points])
+    return t, np.concatenate([a for _, a, _ in points])
 
 
 def largest_error(solution, finer, seed=0):

@@ -38,10 +38,13 @@ auto next_level(const March& march, double s) {
 
 }  // namespace
 
-std::span<const Level> history_before(const March& march, double s) {
+std::span<const Level> history_before(const Problem& problem, const March& march, double s) {
   const auto first = march.levels.begin(), next = next_level(march, s);
-  // A very short step would only extrapolate, and misplace the edges.
-  const bool is_short = next - first > 2 && s - next[-1].s < (next->s - next[-1].s) / 4;
+  // A very short step would only extrapolate, and misplace the edges. So it joins the one before,
+  // unless that would carry it over an event.
+  const bool is_short = next - first > 2 && s - next[-1].s < (next->s - next[-1].s) / 4 &&
+                        !changes_shape(problem, next[-2], next[-1]) &&
+                        !changes_shape(problem, next[-1], *next);
   return {first, next - is_short};
 }
 
@@ -71,7 +74,7 @@ Level DenseOutput::between(std::size_t next, double s, const Execution& executio
     if (const auto around = levels.subspan(end - points, points); is_smooth(around))
       return interpolate(around, s, problem_.stretch(s));
   if (!stepper_) stepper_.emplace(problem_, march_.nodes);
-  return stepper_->step(history_before(march_, s), s, execution);
+  return stepper_->step(history_before(problem_, march_, s), s, execution);
 }
 
 }  // namespace ultimax::continuous

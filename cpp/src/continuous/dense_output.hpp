@@ -12,7 +12,7 @@
 namespace ultimax::continuous {
 
 // The levels from which to step to an s, which may lie between two of a march's own.
-std::span<const Level> history_before(const March& march, double s);
+std::span<const Level> history_before(const Problem& problem, const March& march, double s);
 
 class DenseOutput {
  public:

@@ -13,6 +13,8 @@ namespace {
 
 // The start is of lower order, and its error lasts for these levels of the coarse march.
 constexpr std::size_t start_levels = 4;
+// A front is a normal distribution function, and has all but ended this many deviations out.
+constexpr double front_widths = 3;
 
 // Unlike std::max, this does not lose a NaN.
 ULTIMAX_INLINE void raise(double& largest, double value) {
@@ -46,6 +48,27 @@ ULTIMAX_INLINE void raise_row(Row rough, Row exact, int nodes, bool is_absolute,
   }
 }
 
+using Values = std::vector<double> Level::*;
+
+// The weights with which a slice reads the middle of a cell, from the node `first` on.
+struct Midpoint {
+  int first;
+  std::array<double, Slice::Place::most_points> weights;
+};
+
+// Sets `middles` to what those give for a row.
+ULTIMAX_INLINE void read_midpoints(std::span<const Midpoint> cells, const double* row,
+                                   double* middles) {
+  for (const Midpoint& cell : cells) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int k = 0; k < Slice::Place::most_points; ++k)
+      sum += cell.weights[k] * row[cell.first + k];
+    *middles++ = sum;
+  }
+}
+
+// Level k of the coarser march is `rough`, and the finer one's level at that time is `exact`.
 class Comparison {
  public:
   Comparison(const Problem& problem, const March& coarse, const March& fine, const Tuning& tuning)
@@ -54,92 +77,101 @@ class Comparison {
         coarse_(coarse),
         fine_(fine),
         n_(static_cast<int>(coarse.nodes.size())),
-        regimes_(static_cast<int>(coarse.levels[0].stop.size()) / n_),
+        regimes_(problem.model.regimes()),
         stride_(fine.nodes.size() > coarse.nodes.size() ? 2 : 1),
-        errors_{std::vector<double>(n_), std::vector<double>(n_), {0, 0}} {}
+        errors_{std::vector<double>(n_), std::vector<double>(n_), {0, 0}} {
+    middles_.stop = middles_.best = slice_.z = coarse.nodes;
+    for (int i = 0; stride_ == 2 && i + 1 < n_; ++i) {
+      const Slice::Place at = slice_.place_at(fine.nodes[2 * i + 1]);
+      const int first = std::min(static_cast<int>(at.first), n_ - at.most_points);
+      Midpoint& cell = midpoints_.emplace_back(Midpoint{first, {}});
+      std::copy_n(at.weights.begin(), at.points, &cell.weights[at.first - first]);
+    }
+  }
 
   const Errors& errors() const { return errors_; }
 
-  // The level of the finer march that is level k of the coarser.
-  std::size_t same(std::size_t k) const {
-    return fine_.levels.size() > coarse_.levels.size() ? 2 * k - 1 : k;
+  // Compares the fields at the nodes, and what a reader would get in the middle of each cell.
+  void in_values(std::size_t k) {
+    const Level &rough = coarse_.levels[k], &exact = fine_.levels[same(k)];
+    // At the start and at an event, the error peaks between the levels that are compared.
+    const bool at_start = k <= start_levels;
+    bool is_event = at_start;
+    for (int j = 0; j < regimes_; ++j)
+      is_event |= !exact.same_shape(fine_.levels[same(k - 1)], j, regimes_);
+    has_decided_ |= !rough.edges.empty() || !exact.edges.empty() || (is_event && !at_start);
+    const double share = at_start ? tuning_.rough_share : tuning_.smooth_share;
+    if (stride_ == 2 && !rough.edges.empty()) rough.fill(slice_, coarse_.nodes);
+    for (int j = 0; j < regimes_; ++j) {
+      // What decisions add to the error of V falls more slowly and less evenly.
+      const double gap_share = !has_decided_                         ? 0
+                               : is_event || carries_kinks(rough, j) ? tuning_.event_share
+                                                                     : tuning_.rough_share;
+      const auto compare = [&](Row from, int count, int offset) {
+        const Row to(exact, j * fine_.nodes.size() + offset);
+        const bool is_absolute = problem_.has_absolute_error;
+        double* errors = errors_.values.data();
+        if (stride_ == 1)
+          vectorised<raise_row<1>>(from, to, count, is_absolute, share, gap_share, errors);
+        else
+          vectorised<raise_row<2>>(from, to, count, is_absolute, share, gap_share, errors);
+      };
+      compare(Row(rough, std::size_t{1} * j * n_), n_, 0);
+      if (stride_ == 2) compare(Row(read_middles(rough, exact, j), 0), n_ - 1, 1);
+    }
   }
 
-  void at_nodes(const Level& rough, const Level& exact, bool at_start) {
-    const double share = at_start ? tuning_.start_share : tuning_.smooth_share;
-    had_edges_ |= !rough.edges.empty() || !exact.edges.empty();
-    // When an edge comes or goes, the error peaks between the levels that are compared.
-    const bool is_event = std::exchange(edges_, exact.edges.size()) != exact.edges.size();
-    const double rough_share = is_event && !at_start ? tuning_.event_share : tuning_.rough_share;
-    // What edges add to the error of V falls more slowly and less evenly.
-    const double gap_share = had_edges_ ? rough_share : 0;
-    const bool is_absolute = problem_.has_absolute_error;
-    for (std::size_t j = 0; j < static_cast<std::size_t>(regimes_); ++j) {
-      const Row from(rough, j * n_), to(exact, j * fine_.nodes.size());
-      double* errors = errors_.values.data();
-      if (stride_ == 1)
-        vectorised<raise_row<1>>(from, to, n_, is_absolute, share, gap_share, errors);
-      else
-        vectorised<raise_row<2>>(from, to, n_, is_absolute, share, gap_share, errors);
+  // A drift away from the peak carries the fields' first corner along, as a front that is only
+  // sigma sqrt(tau) wide. While cells or steps blur that, the marches converge at first order
+  // there, and the finer one's error is as large as their distance.
+  void at_fronts(std::size_t k, const Equation& equation, Values field) {
+    const std::vector<double>& xi = coarse_.nodes;
+    const double s = coarse_.levels[k].s, before = coarse_.levels[k - 1].s;
+    for (int j = 0; j < regimes_; ++j) {
+      const auto front_at = [&](double root) {
+        return -equation.regimes[j].velocity * root * root / problem_.stretch(root);
+      };
+      const double front = front_at(s);
+      const double width = problem_.model.volatility(j) * s / problem_.stretch(s);
+      if (front < width) continue;
+      const auto above = std::lower_bound(xi.begin() + 1, xi.end() - 1, front);
+      const double blur = std::max(above[0] - above[-1], front - front_at(before));
+      const double share = std::min(1.0, std::pow(blur / (front_widths * width), 2));
+      const double reach = front_widths * std::max(blur, width);
+      auto i = static_cast<int>(std::ranges::lower_bound(xi, front - reach) - xi.begin());
+      for (; i < n_ && xi[i] < front + reach; ++i)
+        raise(errors_.values[i], share * std::abs(distance(k, field, j, i)));
     }
   }
 
   // The finer march can grow ripples: see stability.hpp. That error is its own, so it counts in
   // full. Whatever its length, such a wave has a period of about 6 of its steps. So if the coarser
   // march takes half as many, a fourth difference of the levels up to k is over 8 times its height.
-  void ripples(std::size_t k, const Equation& equation, std::vector<double> Level::* field) {
+  void ripples(std::size_t k, const Equation& equation, Values field) {
     constexpr std::array weights{1.0, -4.0, 6.0, -4.0, 1.0};
     const double s = coarse_.levels[k - 1].s, step = coarse_.levels[k].s - s;
     for (int j = 0; j < regimes_; ++j)
       for (int i = 1; i < n_; ++i) {
         if (!can_ripple(problem_, coarse_.nodes, s, step, equation, j, i)) continue;
         double difference = 0;
-        for (std::size_t back = 0; back < weights.size(); ++back) {
-          const Level &rough = coarse_.levels[k - back], &exact = fine_.levels[same(k - back)];
-          difference += weights[back] *
-                        apart(rough.base + (rough.*field)[j * n_ + i],
-                              exact.base + (exact.*field)[j * fine_.nodes.size() + stride_ * i]);
-        }
+        for (std::size_t back = 0; back < weights.size(); ++back)
+          difference += weights[back] * distance(k - back, field, j, i);
         raise(errors_.values[i], std::abs(difference) / 8);
         raise(errors_.ripple, std::abs(difference) / 8);
       }
   }
 
-  // Near an edge V is not smooth, and interpolation can be worse than the nodes suggest.
-  void between_nodes(const Level& rough, const Level& exact) {
-    if (stride_ == 1 || (rough.edges.empty() && exact.edges.empty())) return;
-    near_edge_.assign(n_, false);
-    for (const Level* level : {&rough, &exact})
-      for (const FreeBoundary& edge : level->edges) {
-        const int node = level == &rough ? edge.contact : edge.contact / 2;
-        for (int i = std::max(node - 1, 0); i < std::min(node + 1, n_ - 1); ++i)
-          near_edge_[i] = true;
-      }
-    rough.fill(slice_, coarse_.nodes);
-    for (int i = 0; i < n_; ++i) {
-      if (!near_edge_[i]) continue;
-      const Slice::Place at = slice_.place(std::exp(rough.stretch * fine_.nodes[2 * i + 1]));
-      for (int j = 0; j < regimes_; ++j) {
-        const std::uint8_t* stopped = &exact.stopped[j * fine_.nodes.size() + 2 * i];
-        if (stopped[0] && stopped[1] && stopped[2]) continue;
-        const double expected = exact.base + exact.best[j * fine_.nodes.size() + 2 * i + 1];
-        raise(errors_.values[i],
-              std::abs(
-                  apart(std::min(slice_.best_field(at, j), slice_.stop_field(at, j)), expected)) *
-                  tuning_.between_share);
-      }
-    }
-  }
-
   // A moving edge may be off by as far as it moves in the promised shift of time, except at the
-  // start, which is read most. One with almost no gain beside it is ill-conditioned, and is
-  // discounted.
-  void at_edges(const Level& rough, const Level& exact, const Level& before, const Level& after) {
+  // start, which is read most.
+  void at_edges(std::size_t k) {
+    const Level &rough = coarse_.levels[k], &exact = fine_.levels[same(k)];
+    const Level& before = fine_.levels[same(k) - 1];
+    const Level& after = fine_.levels[std::min(same(k) + 1, fine_.levels.size() - 1)];
     const double horizon = fine_.levels.back().s * fine_.levels.back().s;
     double& at_level = errors_.edges_by_level.emplace_back();
     for (int j = 0; j < regimes_ && !exact.edges.empty(); ++j) {
-      if (!exact.same_shape(rough, j) || !exact.same_shape(before, j) ||
-          !exact.same_shape(after, j))
+      if (problem_.choices[j] != Choice::open || !exact.same_edges(rough, j) ||
+          !exact.same_edges(before, j) || !exact.same_edges(after, j))
         continue;
       const auto edges = exact.edges_of(j), theirs = rough.edges_of(j), past = before.edges_of(j);
       for (std::size_t e = 0; e < edges.size(); ++e) {
@@ -147,12 +179,10 @@ class Comparison {
                                  ? 0
                                  : std::max(exact.speed(edges[e], before, past[e]),
                                             after.speed(after.edges_of(j)[e], exact, edges[e]));
-        const double shift = tuning_.shift_share * speed * edge_shift * horizon;
-        const double flatness =
-            tuning_.flat_edge * exact.stretch * exact.stretch / edges[e].curvature;
+        const double shift = speed * edge_shift * horizon;
         const double error = tuning_.edge_share * exact.stretch *
                              std::abs(edges[e].position - theirs[e].position) /
-                             (std::max(1.0, shift / edge_height) + flatness * flatness);
+                             std::max(1.0, shift / edge_height);
         raise(errors_.edges[theirs[e].contact], error);
         raise(at_level, error);
       }
@@ -160,6 +190,45 @@ class Comparison {
   }
 
  private:
+  // Whether a regime's drift carries off the kinks that its edges leave, faster than they smooth
+  // out.
+  bool carries_kinks(const Level& level, int regime) const {
+    return problem_.choices[regime] == Choice::open &&
+           std::abs(problem_.best.regimes[regime].velocity) * level.s >
+               front_widths * problem_.model.volatility(regime);
+  }
+
+  // One regime's fields, as a slice of the coarser march gives them in the middle of each cell.
+  const Level& read_middles(const Level& rough, const Level& exact, int j) {
+    middles_.base = rough.base;
+    vectorised<read_midpoints>(midpoints_, &rough.stop[j * n_], middles_.stop.data());
+    vectorised<read_midpoints>(midpoints_, &rough.best[j * n_], middles_.best.data());
+    // Where its stencil would cross an edge, a slice reads V in another way.
+    constexpr int points = Slice::Place::most_points;
+    for (const FreeBoundary& edge : rough.edges_of(j))
+      for (int i = std::max(edge.contact - points, 0); i < std::min(edge.contact + points, n_ - 1);
+           ++i) {
+        if (edge.contact < midpoints_[i].first || edge.contact >= midpoints_[i].first + points)
+          continue;
+        const std::uint8_t* stopped = &exact.stopped[j * fine_.nodes.size() + 2 * i];
+        middles_.best[i] = middles_.stop[i];
+        if (stopped[0] && stopped[1] && stopped[2]) continue;
+        const Slice::Place at = slice_.place_at(rough.stretch * fine_.nodes[2 * i + 1]);
+        middles_.best[i] = std::min(slice_.best_field(at, j) - rough.base, middles_.stop[i]);
+      }
+    return middles_;
+  }
+
+  std::size_t same(std::size_t k) const {
+    return fine_.levels.size() > coarse_.levels.size() ? 2 * k - 1 : k;
+  }
+
+  double distance(std::size_t k, Values field, int regime, int node) const {
+    const Level &rough = coarse_.levels[k], &exact = fine_.levels[same(k)];
+    return apart(rough.base + (rough.*field)[regime * n_ + node],
+                 exact.base + (exact.*field)[regime * fine_.nodes.size() + stride_ * node]);
+  }
+
   double apart(double rough, double exact) const {
     return (rough - exact) / (problem_.has_absolute_error ? 1 : exact);
   }
@@ -168,9 +237,9 @@ class Comparison {
   const Tuning& tuning_;
   const March &coarse_, &fine_;
   int n_, regimes_, stride_;
-  std::vector<bool> near_edge_;
-  bool had_edges_ = false;
-  std::size_t edges_ = 0;
+  bool has_decided_ = false;
+  std::vector<Midpoint> midpoints_;
+  Level middles_;
   Slice slice_;
   Errors errors_;
 };
@@ -181,16 +250,16 @@ Errors estimate_errors(const Problem& problem, const March& coarse, const March&
                        const Tuning& tuning) {
   Comparison compare(problem, coarse, fine, tuning);
   for (std::size_t k = 2; k < coarse.levels.size(); ++k) {
-    const std::size_t same = compare.same(k);
-    compare.at_nodes(coarse.levels[k], fine.levels[same], k <= start_levels);
-    // The waves last, so a few levels will do.
-    if (k >= safeguards::levels_to_ripple && (coarse.levels.size() - 1 - k) % 8 == 0) {
-      if (problem.stop) compare.ripples(k, *problem.stop, &Level::stop);
-      compare.ripples(k, problem.best, &Level::best);
-    }
-    compare.between_nodes(coarse.levels[k], fine.levels[same]);
-    compare.at_edges(coarse.levels[k], fine.levels[same], fine.levels[same - 1],
-                     fine.levels[std::min(same + 1, fine.levels.size() - 1)]);
+    compare.in_values(k);
+    compare.at_edges(k);
+    const auto compare_field = [&](const Equation& equation, Values field) {
+      compare.at_fronts(k, equation, field);
+      // The waves last, so a few levels will do.
+      if (k >= safeguards::levels_to_ripple && (coarse.levels.size() - 1 - k) % 8 == 0)
+        compare.ripples(k, equation, field);
+    };
+    if (problem.stop) compare_field(*problem.stop, &Level::stop);
+    if (!problem.always_stops()) compare_field(problem.best, &Level::best);
   }
   return compare.errors();
 }

@@ -16,9 +16,14 @@ double Level::speed(const FreeBoundary& edge, const Level& before, const FreeBou
          (s * s - before.s * before.s);
 }
 
-bool Level::same_shape(const Level& other, int regime) const {
+bool Level::same_edges(const Level& other, int regime) const {
   return std::ranges::equal(edges_of(regime), other.edges_of(regime), {}, &FreeBoundary::direction,
                             &FreeBoundary::direction);
+}
+
+bool Level::same_shape(const Level& other, int regime, int regimes) const {
+  const std::size_t peak = regime * (stopped.size() / regimes);
+  return stopped[peak] == other.stopped[peak] && same_edges(other, regime);
 }
 
 std::vector<StoppingSet> Level::stopping_sets(int regimes) const {

@@ -33,7 +33,9 @@ struct Level {
   void fill(Slice& slice, std::span<const double> nodes) const;
 
   // Whether the two have the same edges, apart from their positions.
-  bool same_shape(const Level& other, int regime) const;
+  bool same_edges(const Level& other, int regime) const;
+  // Whether they also decide alike at the peak, and so everywhere but for those positions.
+  bool same_shape(const Level& other, int regime, int regimes) const;
   std::span<const FreeBoundary> edges_of(int regime) const;
   // How fast an edge has moved from where it was in an earlier level, in z a year.
   double speed(const FreeBoundary& edge, const Level& before, const FreeBoundary& then) const;

@@ -12,9 +12,12 @@ namespace {
 
 using namespace safeguards;
 
+struct Start {
+  double tiny_step, first_step, reach;
+};
+
 // The solution is a power series in s / reach, and the first full step is exact up to its square.
-// Returns a tiny step to start from, and that first full one.
-std::pair<double, double> choose_start(const Problem& problem, double tolerance) {
+Start choose_start(const Problem& problem, double tolerance) {
   const double end = std::sqrt(problem.horizon), steepness = problem.steepness();
   double first = end / 6, least_reach = end;
   for (int j = 0; j < problem.model.regimes(); ++j) {
@@ -26,7 +29,7 @@ std::pair<double, double> choose_start(const Problem& problem, double tolerance)
     if (problem.fixed_reach) first = std::min(first, unseen_layer * tolerance / size);
     least_reach = std::min(least_reach, reach);
   }
-  return {0.01 * first * std::min(1.0, std::max(first / least_reach, 1e-4)), first};
+  return {0.01 * first * std::min(1.0, std::max(first / least_reach, 1e-4)), first, least_reach};
 }
 
 // An edge that moves at a speed v leaves a kink in the history of each node that it passes. A step
@@ -35,14 +38,17 @@ double step_for_edges(const Problem& problem, std::span<const Level> levels, dou
                       const Tuning& tuning) {
   const Level &level = levels.back(), &before = levels[levels.size() - 2];
   const Model& model = problem.model;
+  // An edge may be late by a share of the horizon, but not at t = 0: see `at_edges`. The steps
+  // begin to shorten for that in the last tenth.
+  const double lateness =
+      edge_shift * std::min(problem.horizon, 10 * (problem.horizon - level.s * level.s));
   double step = infinity;
   for (int j = 0; j < model.regimes() && !level.edges.empty(); ++j) {
-    if (!level.same_shape(before, j)) continue;
+    if (problem.choices[j] != Choice::open || !level.same_edges(before, j)) continue;
     const auto edges = level.edges_of(j), past = before.edges_of(j);
     for (std::size_t e = 0; e < edges.size(); ++e) {
       const double speed = level.speed(edges[e], before, past[e]);
-      const double allowed =
-          tuning.edge_step * tolerance * (1 / speed + problem.horizon * edge_shift / edge_height);
+      const double allowed = tuning.edge_step * tolerance * (1 / speed + lateness / edge_height);
       const double smoothing = model.variance(j) / (speed * speed);
       step = std::min(step, allowed / 2 + std::sqrt(allowed * (allowed / 4 + smoothing)));
     }
@@ -50,7 +56,23 @@ double step_for_edges(const Problem& problem, std::span<const Level> levels, dou
   return step / (2 * level.s);
 }
 
+// A controller that feeds on its own error estimates is chaotic: it magnifies the last digits of a
+// parameter from step to step. So steps take the nearest rung of a geometric ladder, or the one
+// below, and seldom move with those digits.
+double rung(double step, bool rounds_down) {
+  constexpr double rungs_per_doubling = 4;
+  const double rungs = rungs_per_doubling * std::log2(step);
+  return std::exp2((rounds_down ? std::floor(rungs) : std::round(rungs)) / rungs_per_doubling);
+}
+
 }  // namespace
+
+bool changes_shape(const Problem& problem, const Level& before, const Level& after) {
+  const int regimes = problem.model.regimes();
+  for (int j = 0; j < regimes; ++j)
+    if (problem.choices[j] == Choice::open && !after.same_shape(before, j, regimes)) return true;
+  return false;
+}
 
 March march_adaptively(const Problem& problem, std::vector<double> nodes,
                        const StepControl& control, const Tuning& tuning,
@@ -59,33 +81,51 @@ March march_adaptively(const Problem& problem, std::vector<double> nodes,
   std::vector<Level>& levels = march.levels;
   Stepper stepper(problem, march.nodes);
   const double end = std::sqrt(problem.horizon), rise = problem.fastest_rise();
-  auto [tiny, step] = choose_start(problem, tuning.first_step * control.tolerance);
+  const double tolerance = control.tolerance;
+  const double longest = tuning.longest_step * std::pow(tolerance, 1.0 / (order + 1));
+  const double to_event = tuning.event_step * std::cbrt(tolerance);
+  auto [tiny, step, reach] = choose_start(problem, tuning.first_step * tolerance);
   levels.push_back(stepper.at_deadline());
   levels.push_back(stepper.step(levels, tiny, execution));
+  // While an event is being located: an s by which it has happened.
+  double event_by = infinity;
   while (levels.back().s < end) {
     const double s = levels.back().s, left = end - s;
     const int taken = static_cast<int>(levels.size());
     // A floor keeps the steps within their budget. The first half of that may go on brief events.
     const double affordable = 2 * std::sqrt(s * end) / control.most_steps;
-    const double shortest = std::max(tuning.shortest_step * s * std::sqrt(control.tolerance),
+    const double shortest = std::max(tuning.shortest_step * s * std::sqrt(tolerance),
                                      2 * taken < control.most_steps ? affordable / 50 : affordable);
+    // The local error can pass through zero, and must not let a step outgrow the solution's scale.
+    step = std::min(step, longest * std::max(s, reach));
     if (taken > order)
       step = std::min(step, step_for_edges(problem, levels, control.edge_tolerance, tuning));
     if (s >= control.stable_from) step = std::min(step, stable_step(problem, march.nodes, s));
-    for (const auto [at, longest] : control.limits)
-      step = std::min(step, longest + tuning.step_grading * std::abs(s - at));
+    for (const auto [at, limit] : control.limits) step = std::min(step, limit + std::abs(s - at));
     // A step must be short next to the time in which the values can grow by a factor of e.
     step = std::min(std::max(step, shortest), 0.5 / (rise * s));
     const bool may_shorten = step > shortest;
-    step = left / std::ceil(left / step - 1e-9);
+    step = left / std::ceil(left / (end * rung(step / end, s >= control.stable_from)) - 1e-9);
     Level next = stepper.step(levels, step < left ? s + step : end, execution);
-    if (taken > order) {
+
+    if (taken > order && changes_shape(problem, levels.back(), next)) {
+      // The local error cannot see an event, so it is located by bisection. The step that ends on
+      // it is short, and those after it start again from that length.
+      const bool is_located = step <= to_event * s || !may_shorten;
+      event_by = is_located ? infinity : next.s;
+      if (!is_located) {
+        step /= 2;
+        continue;
+      }
+    } else if (taken > order) {
       // The errors of very short steps come from passing events, and do not add up.
-      const double allowed = control.tolerance * std::max(step / next.s, tuning.brief_step);
+      const double allowed = tolerance * std::max(step / next.s, tuning.brief_step);
       const double excess = stepper.local_error(levels, next) / allowed;
       step *=
           std::clamp(0.9 * std::pow(excess, -1.0 / (order + 1)), most_step_cut, most_step_growth);
       if (excess > rejected_excess && may_shorten) continue;
+      if (event_by < next.s + shortest) event_by = infinity;
+      step = std::min(step, event_by - next.s);
     }
     levels.push_back(std::move(next));
   }

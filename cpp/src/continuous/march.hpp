@@ -31,6 +31,9 @@ struct StepControl {
   double stable_from = infinity;
 };
 
+// Whether a stopping set has another shape in the second level: an "event".
+bool changes_shape(const Problem& problem, const Level& before, const Level& after);
+
 March march_adaptively(const Problem& problem, std::vector<double> nodes,
                        const StepControl& control, const Tuning& tuning,
                        const Execution& execution);

@@ -56,7 +56,6 @@ int end_of_run(const std::uint8_t* stopped, int begin, int size) {
 Obstacle::Obstacle(const Problem& problem, std::span<const double> nodes)
     : nodes_(nodes),
       choices_(problem.choices),
-      always_stops_(std::ranges::count(choices_, Choice::always_stops) == std::ssize(choices_)),
       right_(nodes.size() * choices_.size()),
       residual_(nodes.size()),
       scratch_(nodes.size()) {}
@@ -75,7 +74,7 @@ void Obstacle::predict(std::span<const Level> history, Level& level) const {
   const int n = static_cast<int>(nodes_.size());
   for (int j = 0; j < std::ssize(choices_) && !last.edges.empty(); ++j) {
     const auto edges = last.edges_of(j);
-    if (edges.empty() || !last.same_shape(before, j)) continue;
+    if (edges.empty() || !last.same_edges(before, j)) continue;
     std::uint8_t* stopped = &level.stopped[std::size_t{1} * j * n];
     for (std::size_t e = 0; e < edges.size(); ++e) {
       const double position =
@@ -108,7 +107,7 @@ void Obstacle::solve(const Equations& equations, double weight, Elimination& eli
     elimination.solve(equations, stopped, right_.data(), level.best.data(), changed);
     changed = {};
     for (int j = 0; j < equations.regimes && round < most_rounds; ++j)
-      if (choices_[j] == Choice::open)
+      if (is_undecided(choices_[j]))
         improve(equations, j, round < rounds_that_may_stop_more, level, changed);
   }
   for (int j = 0; j < equations.regimes; ++j) place_edges(equations, weight, j, level, changed);

@@ -23,9 +23,6 @@ class Obstacle {
   // its speed. A right guess saves a round of the iteration.
   void predict(std::span<const Level> history, Level& level) const;
 
-  // Whether V is G, because no regime can gain by waiting.
-  bool always_stops() const { return always_stops_; }
-
   // Given the level's G and a guess at its decisions, finds its V, decisions and edges. `weight` is
   // that of the time derivative.
   void solve(const Equations& equations, double weight, Elimination& elimination, Level& level,
@@ -39,7 +36,6 @@ class Obstacle {
 
   std::span<const double> nodes_;
   std::span<const Choice> choices_;
-  bool always_stops_;
   std::vector<double> right_, residual_, scratch_;
 };
 

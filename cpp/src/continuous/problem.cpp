@@ -9,6 +9,11 @@
 namespace ultimax::continuous {
 namespace {
 
+// Rates of loss from waiting, over the variance. The first makes 0.04 count as 0.2^2. The second is
+// far above the steps of a numerical derivative, and far below the 1% at which boundaries are
+// promised.
+constexpr double no_loss = 1e-15, bare_loss = 1e-4;
+
 // Far from the peak a field is level, and at the peak it is like exp(-slope z).
 double fastest(const Problem& problem, int direction) {
   double most = 0;
@@ -38,6 +43,10 @@ std::vector<const Equation*> Problem::equations() const {
   return stop ? std::vector{&best, &*stop} : std::vector{&best};
 }
 
+bool Problem::always_stops() const {
+  return std::ranges::count(choices, Choice::always_stops) == std::ssize(choices);
+}
+
 double Problem::fastest_rise() const { return fastest(*this, 1); }
 double Problem::fastest_fall() const { return fastest(*this, -1); }
 
@@ -51,7 +60,8 @@ Problem selling_problem(const Model& model, double horizon, double power) {
   const double p = power;
   Problem problem{model, horizon, {{}, p}, Equation{{}, p}, p > 0 ? 1 : -1, {}};
   problem.error_scale = std::abs(p);
-  std::vector<bool> gains, loses, falls;
+  std::vector<bool> gains, falls;
+  std::vector<double> losses;
   for (int j = 0; j < model.regimes(); ++j) {
     const double variance = model.variance(j), nu = model.log_drift(j);
     const double of_power = drift_of_power(model, j, p), of_inverse = drift_of_power(model, j, -p);
@@ -59,8 +69,7 @@ Problem selling_problem(const Model& model, double horizon, double power) {
     problem.best.regimes.push_back({p * variance - nu, of_inverse});
     const double at_peak = problem.sign * of_power, far_away = -problem.sign * of_inverse;
     gains.push_back(std::max(at_peak, far_away) > 0);
-    // The margin makes 0.04 count as 0.2^2.
-    loses.push_back(std::min(at_peak, far_away) < -1e-15 * p * p * variance);
+    losses.push_back(-std::min(at_peak, far_away) / (p * p * variance));
     falls.push_back(p > 0 || nu < -1e-15 * variance);
     if (const double edge = 2 * at_peak / (p * model.volatility(j)); p > 0 && edge > 0)
       problem.nearest_edge = problem.nearest_edge ? std::min(problem.nearest_edge, edge) : edge;
@@ -68,9 +77,10 @@ Problem selling_problem(const Model& model, double horizon, double power) {
   gains = can_reach(model, std::move(gains));
   falls = can_reach(model, std::move(falls));
   for (int j = 0; j < model.regimes(); ++j)
-    problem.choices.push_back(!gains[j]              ? Choice::always_stops
-                              : loses[j] && falls[j] ? Choice::open
-                                                     : Choice::never_stops);
+    problem.choices.push_back(!gains[j]                          ? Choice::always_stops
+                              : losses[j] < no_loss || !falls[j] ? Choice::never_stops
+                              : losses[j] < bare_loss            ? Choice::barely_pays
+                                                                 : Choice::open);
   return problem;
 }
 

@@ -25,8 +25,10 @@ struct Equation {
   double slope, flux = 0;
 };
 
-// What is known in advance of a regime's decisions.
-enum class Choice { always_stops, never_stops, open };
+// What is known in advance of a regime's decisions. Where stopping `barely_pays`, the decisions are
+// found as if open, but rounding moves their edges, so no mesh or step is chosen for those.
+enum class Choice { always_stops, never_stops, barely_pays, open };
+inline bool is_undecided(Choice choice) { return choice >= Choice::barely_pays; }
 
 struct Problem {
   Model model;  // for its volatilities and switching rates
@@ -52,6 +54,8 @@ struct Problem {
   // A growing mesh adds this times xi to the velocity.
   double spread() const { return fixed_reach ? 0 : 0.5; }
   std::vector<const Equation*> equations() const;
+  // Whether best is stop, because no regime can gain by waiting.
+  bool always_stops() const;
   // The size of u_z at the peak, at the start.
   double steepness() const { return std::abs(best.slope + best.flux); }
   // The fastest rates a year at which a field can rise and fall.

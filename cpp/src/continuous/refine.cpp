@@ -65,12 +65,12 @@ struct Target {
 // Errors of value add up over the march, but those of an edge pass with its haste.
 void shorten_steps(StepControl& control, const March& coarse, const Errors& errors,
                    const Target& target, int round, double aim) {
-  control.tolerance /=
-      std::clamp(std::ranges::max(errors.values) / (aim * target.values), 1.0, most_tightening);
+  control.tolerance /= std::clamp(std::ranges::max(errors.values) / (aim * target.values), 1.0,
+                                  std::pow(most_parts, order));
   for (std::size_t k = 2; round < rounds_for_edges && k < coarse.levels.size(); ++k) {
     const double parts = std::sqrt(errors.edges_by_level[k] / (aim * target.checked_edges()));
     const double s = coarse.levels[k - 1].s, step = coarse.levels[k].s - s;
-    if (parts > 1) control.limits.push_back({s, step / std::min(parts, most_step_parts)});
+    if (parts > 1) control.limits.push_back({s, step / std::min(parts, most_parts)});
   }
 }
 
@@ -82,7 +82,7 @@ bool stabilise(const Problem& problem, const March& coarse, double budget, Spaci
   const double from = coarse.levels[levels_to_ripple].s;
   const double points = count_stable_steps(problem, coarse.nodes, from) * spacing.cells();
   const double widening = std::sqrt(points / (last_round_share * budget));
-  if (widening > most_cell_parts) return false;
+  if (widening > most_parts) return false;
   if (widening > 1) spacing.settle(static_cast<int>(spacing.cells() / widening));
   control.stable_from = from;
   return true;
@@ -95,7 +95,7 @@ void narrow_cells(Spacing& spacing, const March& coarse, const std::vector<doubl
   for (std::size_t i = 0; i + 1 < excess.size(); ++i) {
     const double parts = std::cbrt(std::max(excess[i], excess[i + 1]) / aim);
     const double low = coarse.nodes[i], high = coarse.nodes[i + 1];
-    spacing.narrow(low, high, (high - low) / std::clamp(parts, 1.0, most_cell_parts));
+    spacing.narrow(low, high, (high - low) / std::clamp(parts, 1.0, most_parts));
   }
 }
 
@@ -114,9 +114,8 @@ ExtrapolatedMarch refine(const Problem& problem, double tol, const Tuning& tunin
 
   // A cheap first march shows where the edges go.
   if (std::ranges::count(problem.choices, Choice::open) > 0) {
-    const Spacing rough(
-        problem, std::clamp(tuning.pilot_fineness * fineness, least_pilot_fineness, most_fineness),
-        tuning.pilot_tolerance, tuning);
+    const Spacing rough(problem, std::min(tuning.pilot_fineness * fineness, most_fineness),
+                        tuning.pilot_tolerance, tuning);
     const March pilot = march_adaptively(problem, rough.nodes(1),
                                          {tuning.pilot_tolerance, pilot_steps}, tuning, execution);
     spacing.follow_edges(pilot, target.values, target.edges);

@@ -28,9 +28,7 @@ class ContinuousSurface final : public Surface {
 
   void load(double date, Slice& slice, const Execution& execution) const override {
     solved_.load(date, slice, execution);
-    if (power_ == 1) return;
-    for (auto* field : {&slice.stop, &slice.continuation})
-      for (double& u : *field) u = std::pow(u, 1 / power_);
+    slice.power = power_;
   }
 
   std::vector<StoppingSet> stopping_sets(double date) const override {

@@ -8,6 +8,8 @@ namespace {
 
 // A slice needs 8 nodes, and the widths are sampled a few times in each cell.
 constexpr int least_cells = 8, points_per_cell = 3;
+// Far above rounding, and far below the distance between two points.
+constexpr double tie_margin = 1e-9;
 // This many standard deviations out, a new peak has a chance of 2 Phi(-7) < 1e-11.
 constexpr double reach = 7;
 
@@ -22,7 +24,7 @@ bool hides_an_edge(const Problem& problem, const Level& level, int regime) {
                 (level.base + level.stop[regime * nodes]);
   for (int l = 0; l < model.regimes(); ++l)
     gain += model.rate(regime, l) * (level.stop[l * nodes] - level.best[l * nodes]);
-  return gain > 0 && problem.choices[regime] == Choice::open;
+  return gain > 0;
 }
 
 }  // namespace
@@ -37,10 +39,9 @@ Spacing::Spacing(const Problem& problem, double fineness, double tol, const Tuni
     for (int j = 0; j < model.regimes(); ++j) {
       const double sigma = model.volatility(j), variance = model.variance(j);
       const double velocity = equation->regimes[j].velocity;
-      // Drift and switching each make a layer at xi = 0. These are twice their decay lengths.
+      // The drift makes a layer at xi = 0, and this is twice its decay length.
       finest = std::min({finest, tuning.peak_scale * sigma,
-                         tuning.drift_scale * variance / (std::abs(velocity) * end),
-                         tuning.switch_scale * sigma / (end * std::sqrt(model.exit_rate(j) / 2))});
+                         tuning.drift_scale * variance / (std::abs(velocity) * end)});
       widest = std::max(widest, sigma);
       carried = std::max(carried, (std::max(equation->slope, 0.0) * variance - velocity) * end);
     }
@@ -51,9 +52,8 @@ Spacing::Spacing(const Problem& problem, double fineness, double tol, const Tuni
   const double first_cell =
       std::max(safeguards::unseen_layer * tol, safeguards::thinnest_cell) / end;
   for (double xi = 0;; xi += widths_.back() / points_per_cell) {
-    double width =
-        fineness * std::min(std::sqrt(finest * finest + std::pow(tuning.scale_growth * xi, 2)),
-                            far + std::max(0.0, xi - carried));
+    double width = fineness * std::min(std::sqrt(finest * finest + xi * xi),
+                                       far + std::max(0.0, xi - carried));
     // On a mesh that stands still, the layer of width xi has a height of xi too, and the sources
     // fall like exp(-z). The error goes as that height times the width^4.
     if (problem.fixed_reach)
@@ -67,6 +67,9 @@ Spacing::Spacing(const Problem& problem, double fineness, double tol, const Tuni
 }
 
 void Spacing::narrow(double low, double high, double width) {
+  // The ends often lie on points, and rounding must not decide whether the next ones narrow too.
+  low *= 1 + tie_margin;
+  high *= 1 - tie_margin;
   auto k = std::max<std::ptrdiff_t>(std::ranges::upper_bound(points_, low) - points_.begin(), 1);
   for (--k; k < std::ssize(points_); ++k) {
     widths_[k] = std::min(widths_[k], width);
@@ -83,16 +86,14 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
     const Level &level = march.levels[k], &before = march.levels[k - 1];
     const bool is_start = k + 1 == march.levels.size();
     for (int j = 0; j < model.regimes(); ++j) {
+      if (problem_.choices[j] != Choice::open) continue;
       const std::size_t origin = j * march.nodes.size();
       // An edge close to xi = 0 needs a few cells below it, unless it is within tolerance of 0.
-      const double least = tuning_.cell_at_peak * edge_tol / level.stretch;
+      const double least = edge_tol / level.stretch;
       if (level.stopped[origin] != before.stopped[origin] || hides_an_edge(problem_, level, j))
         narrow(0, 0, least);
-      // An edge that runs to infinity does much of that between two levels.
-      const std::size_t last = origin + march.nodes.size() - 1;
-      const bool escapes = !is_start && level.stopped[last] && !march.levels[k + 1].stopped[last];
       const auto edges = level.edges_of(j);
-      const bool is_followed = k > 2 && level.same_shape(before, j);
+      const bool is_followed = k > 2 && level.same_edges(before, j);
       const auto earlier = is_followed ? before.edges_of(j) : edges;
       for (std::size_t e = 0; e < edges.size(); ++e) {
         const double xi = edges[e].position;
@@ -107,8 +108,7 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
         const double allowed = edge_tol * std::max(1.0, shift / edge_height);
         const double for_position =
             std::sqrt(tuning_.cell_for_place * allowed / (level.stretch * (bend + layer)));
-        narrow(std::min(xi, earlier[e].position),
-               std::max(escapes ? tuning_.escape_reach * xi : xi, earlier[e].position),
+        narrow(std::min(xi, earlier[e].position), std::max(xi, earlier[e].position),
                std::min({for_value, for_position, std::max(xi / tuning_.cells_below_edge, least)}));
       }
     }

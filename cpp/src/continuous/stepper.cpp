@@ -100,7 +100,7 @@ Level Stepper::step(std::span<const Level> history, double s, const Execution& e
   const double stretch = problem_.stretch(s);
   const auto [weight, weights] = BackwardDifference(history, s, stretch);
   const Derivative derivative{stretch, fastest_fall_ * s * s < 2 ? problem_.sign : 0.0, weight};
-  work_ += (obstacle_.always_stops() ? 1 : 2.3) * work_of_a_field(sum_.size());
+  work_ += (problem_.always_stops() ? 1 : 2.3) * work_of_a_field(sum_.size());
   const Level& last = history.back();
   Level level{s, stretch, derivative.base, last.stop, last.best, last.stopped, {}};
   level.edges.reserve(last.edges.size());
@@ -113,7 +113,7 @@ Level Stepper::step(std::span<const Level> history, double s, const Execution& e
   } else {
     std::ranges::fill(level.stop, problem_.sign - level.base);
   }
-  if (obstacle_.always_stops()) {
+  if (problem_.always_stops()) {
     level.best = level.stop;
     return level;
   }
@@ -133,7 +133,7 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
   const int n = stop_.equations.nodes;
   double largest = 0;
   for (Field field : {Field::stop, Field::best}) {
-    if (field == Field::best ? obstacle_.always_stops() : !problem_.stop) continue;
+    if (field == Field::best ? problem_.always_stops() : !problem_.stop) continue;
     auto& [equations, elimination] = field == Field::stop ? stop_ : best_;
     const auto& pinned = field == Field::stop ? none_pinned_ : latest.stopped;
     const std::vector<double>& u = values(latest, field);

@@ -78,7 +78,7 @@ TangentMarch::TangentMarch(const Problem& problem, const March& march, std::span
       regimes_(problem.model.regimes()),
       nodes_(static_cast<int>(march.nodes.size())),
       needs_stop_(problem.stop && !all_choose(problem, Choice::never_stops)),
-      needs_best_(!all_choose(problem, Choice::always_stops)),
+      needs_best_(!problem.always_stops()),
       dense_output_(problem, march),
       scheme_(problem, march.nodes),
       stop_(regimes_, nodes_, bumps.size()),
@@ -105,7 +105,7 @@ void TangentMarch::advance(double s, const Execution& execution) {
   const bool is_scaled = s < 2 * levels[1].s;
   scale_ = is_scaled ? s / levels[1].s : 1;
   const Level& target = is_scaled ? levels[1] : *level_;
-  const auto history = history_before(march_, target.s);
+  const auto history = history_before(problem_, march_, target.s);
   for (; passed_ < history.size(); ++passed_)
     step(levels.first(passed_), levels[passed_], execution);
   step(history, target, execution);
@@ -249,7 +249,7 @@ void TangentMarch::time_releases(const Level& before, const Level& level) {
   releases_.clear();
   if (!problem_.stop || before.s == 0) return;
   for (int j = 0; j < regimes_; ++j) {
-    if (problem_.choices[j] != Choice::open) continue;
+    if (!is_undecided(problem_.choices[j])) continue;
     for (int i = 1; i < nodes_; ++i) {
       const std::size_t node = std::size_t{1} * j * nodes_ + i;
       if (!before.stopped[node] || level.stopped[node]) continue;

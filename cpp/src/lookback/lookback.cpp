@@ -23,19 +23,6 @@ using lookback::Quote;
 // Derivatives lose about two digits, so the Greeks come from a solve at least this fine.
 constexpr double european_greeks_tol = 1e-8, american_greeks_tol = 1e-7;
 
-// On a mesh that stands still an edge crosses many cells, and each leaves a ripple that shorter
-// steps cannot cure. So cells are finer along edges, and steps heed ripples less. The constants are
-// within the safe ranges of tuning.hpp, and gave the least work on options outside the sweep.
-std::shared_ptr<const SolvedProblem> solve_problem(continuous::Problem problem, double tol,
-                                                   const Execution& execution) {
-  continuous::Tuning tuning;
-  if (problem.fixed_reach) {
-    tuning.cell_for_value = 6.2;
-    tuning.brief_step = 0.09;
-  }
-  return std::make_shared<SolvedProblem>(std::move(problem), tol, execution, tuning);
-}
-
 // Calls load(date) once for each date, and then read(what it returned, k) for each point there.
 template <class Time, class Load, class Read>
 void by_date(std::size_t count, Time time, double horizon, const Execution& execution, Load load,
@@ -59,9 +46,10 @@ struct Lookback::Solutions {
   Solutions(Contract checked, double tolerance, const Execution& execution)
       : contract(std::move(checked)),
         tol(tolerance),
-        solved(solve_problem(contract.may_exercise_early() ? contract.american_problem()
-                                                           : contract.extreme_problem(),
-                             tol, execution)) {}
+        solved(std::make_shared<SolvedProblem>(contract.may_exercise_early()
+                                                   ? contract.american_problem()
+                                                   : contract.extreme_problem(),
+                                               tol, execution)) {}
   ~Solutions() { delete kept_bumps.load(); }
 
   std::vector<StoppingSet> stopping_sets(double date) const {
@@ -76,7 +64,8 @@ struct Lookback::Solutions {
     const double finer = solved->problem().stop ? european_greeks_tol : american_greeks_tol;
     const bool can_refine = finer < tol && solved->on_target();
     auto made = std::make_unique<const Bumps>(
-        contract, can_refine ? solve_problem(solved->problem(), finer, execution) : solved,
+        contract,
+        can_refine ? std::make_shared<SolvedProblem>(solved->problem(), finer, execution) : solved,
         execution);
     const Bumps* other = nullptr;
     return kept_bumps.compare_exchange_strong(other, made.get()) ? *made.release() : *other;

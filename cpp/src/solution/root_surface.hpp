@@ -24,8 +24,7 @@ class RootSurface final : public Surface {
     slice = *kept;
     slice.source = kept;
     for (double& z : slice.z) z *= root_;
-    for (auto* field : {&slice.stop, &slice.continuation})
-      for (double& u : *field) u = std::pow(u, root_);
+    slice.power = 1 / root_;
     slice.stopping_sets = stopping_sets(date);
   }
 

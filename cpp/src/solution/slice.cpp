@@ -64,9 +64,12 @@ void Slice::set_rows(int regime, std::span<const double> first_stop,
   set(continuation, first_continuation);
 }
 
-Slice::Place Slice::place(double a) const {
+Slice::Place Slice::place(double a) const { return place(a, std::log(a)); }
+
+Slice::Place Slice::place_at(double at) const { return place(std::exp(at), at); }
+
+Slice::Place Slice::place(double a, double at) const {
   static constexpr int most = Place::most_points;  // Clang 16 fails on it without `static`
-  const double at = std::log(a);
   const auto size = std::ssize(z), above = count_up_to(z, at);
   if (above == size) return {a, at, size - 1, 1, {1}};
   // The last cells are wide and the values level, so a stencil slid to one side would overshoot.
@@ -87,8 +90,12 @@ double Slice::interpolate(const std::vector<double>& field, const Place& at, int
   return base + change;
 }
 
+double Slice::to_value(const Place& at, double field) const {
+  return at.a * (power == 1 ? field : std::pow(std::max(field, 0.0), 1 / power));
+}
+
 double Slice::stop_value(const Place& at, int regime) const {
-  return at.a * std::max(1.0, interpolate(stop, at, regime));
+  return std::max(at.a, to_value(at, interpolate(stop, at, regime)));
 }
 
 std::optional<Interval> Slice::narrow_gap(const Place& at, int regime) const {
@@ -133,13 +140,13 @@ double Slice::best_field(const Place& at, int regime) const {
 
 double Slice::continuation_value(const Place& at, int regime) const {
   return continuation_is_value ? value(at, regime)
-                               : std::max(1.0, at.a * waiting_field(at, regime));
+                               : std::max(1.0, to_value(at, waiting_field(at, regime)));
 }
 
 double Slice::value(const Place& at, int regime) const {
   const double selling = stop_value(at, regime);
   if (contains(stopping_sets[regime], at.a)) return selling;
-  return std::clamp(at.a * waiting_field(at, regime), 1.0, selling);
+  return std::clamp(to_value(at, waiting_field(at, regime)), 1.0, selling);
 }
 
 }  // namespace ultimax

@@ -24,6 +24,8 @@ struct Slice {
   // In continuous time there is no least wait: `continuation` is V itself, and has a kink at each
   // edge.
   bool continuation_is_value = false;
+  // The fields are G / a and the like to this power. They are interpolated as they were solved.
+  double power = 1;
   // The slice that this one was made from, if any, which shortens the way to the next date.
   std::shared_ptr<Slice> source;
 
@@ -44,6 +46,7 @@ struct Slice {
     std::array<double, most_points> weights;
   };
   Place place(double a) const;
+  Place place_at(double z) const;
 
   double stop_value(const Place& at, int regime) const;
   double continuation_value(const Place& at, int regime) const;
@@ -61,10 +64,12 @@ struct Slice {
   Derivatives best_derivatives(const Place& at, int regime) const;
 
  private:
+  Place place(double a, double z) const;
   Derivatives differentiate(const std::vector<double>& field, const Place& at, int regime) const;
   // The range of z that waits around a place, if its stencil would reach across an edge.
   std::optional<Interval> narrow_gap(const Place& at, int regime) const;
   double interpolate(const std::vector<double>& field, const Place& at, int regime) const;
+  double to_value(const Place& at, double field) const;
   double waiting_field(const Place& at, int regime) const;
 };
 
