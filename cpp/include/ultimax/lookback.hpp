@@ -52,7 +52,8 @@ class Lookback {
   bool on_target() const;
 
   std::vector<double> prices(std::span<const State> states, const Execution& execution = {}) const;
-  // Only before expiry. The first call solves the four neighbouring problems of vega and rho.
+  // Only before expiry. The first call solves again more finely, with the equations of vega and
+  // rho.
   std::vector<Greeks> greeks(std::span<const State> states, const Execution& execution = {}) const;
 
   // Where to exercise, in a = (the larger of spot and extreme) / (the smaller).

@@ -42,6 +42,19 @@ class TangentMarch {
   // Marches on to s, the root of the time left. That must be positive, and must never fall.
   void advance(double s, const Execution& execution);
 
+  // All that a march of the same four needs, to go on from where this one is.
+  struct Checkpoint {
+    std::vector<double> tangents;
+    std::size_t passed;
+  };
+  Checkpoint checkpoint() const { return {tangents_, passed_}; }
+  // Skips ahead to it, unless it lies behind.
+  void skip_to(const Checkpoint& checkpoint) {
+    if (checkpoint.passed <= passed_) return;
+    tangents_ = checkpoint.tangents;
+    passed_ = checkpoint.passed;
+  }
+
   // The march's own level there.
   const Level& level() const { return *level_; }
 

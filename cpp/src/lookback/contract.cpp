@@ -114,7 +114,7 @@ Contract Contract::shifted(double volatility, double rate) const {
   for (int j = 0; j < model.regimes(); ++j) {
     moved.rates[j] += rate;
     drifts.push_back(model.drift(j) + rate);
-    volatilities.push_back(model.volatility(j) + volatility);
+    volatilities.push_back(std::sqrt(model.variance(j) + 2 * model.volatility(j) * volatility));
     for (int l = 0; l < model.regimes(); ++l) generator.push_back(model.rate(j, l));
   }
   moved.model = {std::move(drifts), std::move(volatilities), std::move(generator)};

@@ -30,7 +30,8 @@ struct Contract : Lookback::Terms {
   // The present value of the final price, over the spot, in each regime.
   std::vector<double> discounted_forwards(double time_left) const;
 
-  // With these added in every regime, and the same yields.
+  // With these added in every regime, and the same yields. The variances move only by their first
+  // order, so that the equations are linear in both.
   Contract shifted(double volatility, double rate) const;
 };
 

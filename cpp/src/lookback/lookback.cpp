@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "continuous/solver.hpp"
-#include "lookback/bumps.hpp"
 #include "lookback/contract.hpp"
 #include "lookback/quote.hpp"
+#include "lookback/tangents.hpp"
 #include "support/checks.hpp"
 #include "ultimax/limits.hpp"
 
@@ -16,9 +16,9 @@ namespace ultimax {
 namespace {
 
 using continuous::SolvedProblem;
-using lookback::Bumps;
 using lookback::Contract;
 using lookback::Quote;
+using lookback::Tangents;
 
 // Derivatives lose about two digits, so the Greeks come from a solve at least this fine.
 constexpr double european_greeks_tol = 1e-8, american_greeks_tol = 1e-7;
@@ -36,13 +36,15 @@ std::shared_ptr<const SolvedProblem> solve_problem(continuous::Problem problem, 
   return std::make_shared<SolvedProblem>(std::move(problem), tol, execution, tuning);
 }
 
-// Calls load(date) once for each date, and then read(what it returned, k) for each point there.
+// Calls load(date) once for each date, the latest first, and then read(what it returned, k) for
+// each point there.
 template <class Time, class Load, class Read>
 void by_date(std::size_t count, Time time, double horizon, const Execution& execution, Load load,
              Read read) {
   std::vector<std::pair<double, std::size_t>> points(count);
   for (std::size_t k = 0; k < count; ++k) points[k] = {checked_time(time(k), horizon), k};
   if (!std::ranges::is_sorted(points)) std::ranges::sort(points);
+  std::ranges::reverse(points);
   for (std::size_t n = 0; n < count;) {
     const double date = points[n].first;
     execution.report(0);
@@ -62,7 +64,7 @@ struct Lookback::Solutions {
         solved(solve_problem(contract.may_exercise_early() ? contract.american_problem()
                                                            : contract.extreme_problem(),
                              tol, execution)) {}
-  ~Solutions() { delete kept_bumps.load(); }
+  ~Solutions() { delete kept_tangents.load(); }
 
   std::vector<StoppingSet> stopping_sets(double date) const {
     if (date == contract.horizon) return {contract.rates.size(), StoppingSet{{1, infinity}}};
@@ -71,21 +73,21 @@ struct Lookback::Solutions {
   }
 
   // Two threads may both make them. Neither waits, so a fork leaves no lock held.
-  const Bumps& bumps(const Execution& execution) const {
-    if (const Bumps* kept = kept_bumps.load()) return *kept;
+  const Tangents& tangents(const Execution& execution) const {
+    if (const Tangents* kept = kept_tangents.load()) return *kept;
     const double finer = solved->problem().stop ? european_greeks_tol : american_greeks_tol;
     const bool can_refine = finer < tol && solved->on_target();
-    auto made = std::make_unique<const Bumps>(
+    auto made = std::make_unique<const Tangents>(
         contract, can_refine ? solve_problem(solved->problem(), finer, execution) : solved,
         execution);
-    const Bumps* other = nullptr;
-    return kept_bumps.compare_exchange_strong(other, made.get()) ? *made.release() : *other;
+    const Tangents* other = nullptr;
+    return kept_tangents.compare_exchange_strong(other, made.get()) ? *made.release() : *other;
   }
 
   Contract contract;
   double tol;
   std::shared_ptr<const SolvedProblem> solved;
-  mutable std::atomic<const Bumps*> kept_bumps = nullptr;
+  mutable std::atomic<const Tangents*> kept_tangents = nullptr;
 };
 
 Lookback::Lookback(const Model& model, double horizon, Terms terms, double tol,
@@ -126,21 +128,22 @@ std::vector<Lookback::Greeks> Lookback::greeks(std::span<const State> states,
       reject("an option has no Greeks at expiry: t must be below the horizon of ",
              contract.horizon);
   }
-  const Bumps& bumps = solutions_->bumps(execution);
+  const Tangents& tangents = solutions_->tangents(execution);
+  continuous::TangentMarch march = tangents.start();
   std::vector<Greeks> result(states.size());
   by_date(
       states.size(), [&](std::size_t k) { return states[k].t; }, contract.horizon, execution,
       [&](double date) {
-        Quote quote(contract, bumps.centre(), date, execution);
+        Quote quote(contract, tangents.solved(), date, execution);
         quote.drop_thin_cells();
-        return std::pair{std::move(quote), bumps.load(date, execution)};
+        return std::pair{std::move(quote), tangents.load(date, march, execution)};
       },
       [&](const auto& loaded, std::size_t k) {
-        const auto by = [&](Bumps::Parameter parameter) {
-          return bumps.derivative(loaded.second, parameter, lookback::ratio(states[k]),
-                                  states[k].regime);
+        const Slice::Place at = loaded.second[0].place(lookback::ratio(states[k]));
+        const auto by = [&](Tangents::Parameter parameter) {
+          return loaded.second[parameter].best_field(at, states[k].regime);
         };
-        result[k] = loaded.first.greeks(states[k], by(Bumps::volatility), by(Bumps::rate));
+        result[k] = loaded.first.greeks(states[k], by(Tangents::volatility), by(Tangents::rate));
       });
   return result;
 }
