@@ -70,11 +70,12 @@ TangentMarch::System::System(int regimes, int nodes, std::size_t bumps)
       sources(bumps, std::vector<double>(equations.right.size())) {}
 
 TangentMarch::TangentMarch(const Problem& problem, const March& march, std::span<const Bump> bumps,
-                           std::span<const Direction> directions)
+                           std::span<const Direction> directions, int step_order)
     : problem_(problem),
       march_(march),
       bumps_(bumps),
       directions_(directions),
+      step_order_(step_order),
       regimes_(problem.model.regimes()),
       nodes_(static_cast<int>(march.nodes.size())),
       needs_stop_(problem.stop && !all_choose(problem, Choice::never_stops)),
@@ -127,7 +128,7 @@ std::size_t TangentMarch::offset(std::size_t direction, std::size_t level, Field
 
 void TangentMarch::step(std::span<const Level> history, const Level& level,
                         const Execution& execution) {
-  history = history.last(std::min<std::size_t>(order, history.size()));
+  history = history.last(std::min<std::size_t>(step_order_, history.size()));
   const BackwardDifference difference(history, level.s, level.stretch);
   if (needs_stop_) linearise(Field::stop, history, difference, level);
   if (needs_best_) {

@@ -35,9 +35,9 @@ struct Direction {
 
 class TangentMarch {
  public:
-  // All four must outlive it.
+  // All four must outlive it. Its steps may be of a lower order than the march's, for stability.
   TangentMarch(const Problem& problem, const March& march, std::span<const Bump> bumps,
-               std::span<const Direction> directions);
+               std::span<const Direction> directions, int step_order = order);
 
   // Marches on to s, the root of the time left. That must be positive, and must never fall.
   void advance(double s, const Execution& execution);
@@ -100,7 +100,7 @@ class TangentMarch {
   const March& march_;
   std::span<const Bump> bumps_;
   std::span<const Direction> directions_;
-  int regimes_, nodes_;
+  int step_order_, regimes_, nodes_;
   bool needs_stop_, needs_best_;
   DenseOutput dense_output_;
   Scheme scheme_;

@@ -16,9 +16,23 @@ using namespace continuous;
 constexpr double bump_share = 1e-5;
 // A checkpoint takes the memory of ten levels, so together they take as much as the march.
 constexpr std::size_t levels_a_checkpoint = 10;
+// The price's ripples are kept below tol, and rho's are about those over the rate. So if a rate
+// times the horizon is below this many times tol, they could reach a thousandth of rho.
+constexpr double tiny_rate = 1e3;
 
 const Direction directions[] = {Direction::of_bump(Tangents::volatility),
                                 Direction::of_bump(Tangents::rate)};
+
+// Rho has a kink at an edge that does not shrink with the rate. So with a tiny one, BDF4 can grow
+// ripples in rho on steps that the price bears. BDF2 is A-stable.
+int step_order(const SolvedProblem& solved) {
+  const Problem& problem = solved.problem();
+  for (std::size_t j = 0; j < problem.choices.size(); ++j)
+    if (problem.choices[j] == Choice::open &&
+        std::abs(problem.best.regimes[j].growth) * problem.horizon < tiny_rate * solved.tol())
+      return 2;
+  return order;
+}
 
 std::array<Bump, 2> bumps_of(const Contract& contract, const Problem& problem) {
   const auto bump = [&](double volatility, double rate) {
@@ -53,7 +67,8 @@ Tangents::Tangents(const Contract& contract, std::shared_ptr<const SolvedProblem
 }
 
 TangentMarch Tangents::start() const {
-  return {solved_->problem(), solved_->extrapolated().march, bumps_, directions};
+  return {solved_->problem(), solved_->extrapolated().march, bumps_, directions,
+          step_order(*solved_)};
 }
 
 Tangents::Slices Tangents::load(double date, TangentMarch& tangent,
