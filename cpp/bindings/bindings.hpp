@@ -6,7 +6,9 @@
 #include <pybind11/stl.h>
 
 #include <chrono>
+#include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "gil.hpp"
@@ -34,6 +36,15 @@ Array<T> to_array(const std::vector<T>& values) {
   return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+// The array takes the values over, since to copy very many would keep Ctrl-C waiting.
+template <class T>
+Array<T> into_array(std::vector<T> values) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  const py::capsule owner(owned.get(), [](void* p) { delete static_cast<std::vector<T>*>(p); });
+  const std::vector<T>& kept = *owned.release();
+  return Array<T>(static_cast<py::ssize_t>(kept.size()), kept.data(), owner);
+}
+
 // Returns call(execution), run without the GIL. Ten times a second it lets Python see Ctrl-C, and
 // tells `on_progress`, unless that is None, the share of the work that is done.
 template <class Call>
@@ -50,6 +61,20 @@ auto run_released(int threads, Call call, py::handle on_progress = Py_None) {
                               last = Clock::now();
                             }};
   return call(execution);
+}
+
+// A flat array of at(0), at(1) and so on, which are computed without the GIL.
+template <class At>
+Array<double> tabulate(py::ssize_t size, At at) {
+  Array<double> result(size);
+  const auto target = mutable_view(result);
+  run_released(1, [&](const Execution& execution) {
+    for (std::size_t k = 0; k < target.size(); ++k) {
+      execution.report_sometimes(k);
+      target[k] = at(k);
+    }
+  });
+  return result;
 }
 
 void bind_density(py::module_& module);

@@ -7,16 +7,7 @@ namespace {
 
 template <double (MaxDrawdown::*reading)(double) const>
 Array<double> read_drawdown(const MaxDrawdown& law, const Array<double>& points) {
-  Array<double> result(points.size());
-  const auto source = view(points);
-  const auto target = mutable_view(result);
-  run_released(1, [&](const Execution& execution) {
-    for (std::size_t k = 0; k < source.size(); ++k) {
-      if (k % 1024 == 0) execution.report(0);
-      target[k] = (law.*reading)(source[k]);
-    }
-  });
-  return result;
+  return tabulate(points.size(), [&](std::size_t k) { return (law.*reading)(points.data()[k]); });
 }
 
 }  // namespace

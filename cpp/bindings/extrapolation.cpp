@@ -29,9 +29,8 @@ void bind_extrapolation(py::module_& module) {
       .def("error_estimate", read_extrapolation<Reading::error_estimate>)
       .def("boundary",
            [](const Extrapolation& limit, const Array<int>& regimes) {
-             std::vector<double> boundaries;
-             for (const int regime : view(regimes)) boundaries.push_back(limit.boundary(regime));
-             return to_array(boundaries);
+             return tabulate(regimes.size(),
+                             [&](std::size_t k) { return limit.boundary(regimes.data()[k]); });
            })
       .def("stop_intervals", [](const Extrapolation& limit, int regime) {
         std::vector<std::pair<double, double>> pairs;

@@ -12,9 +12,12 @@ template <auto method>
 auto read_states(const Lookback& option, const Array<double>& spot, const Array<double>& extreme,
                  const Array<int>& regime, const Array<double>& t, int threads) {
   return run_released(threads, [&](const Execution& execution) {
-    std::vector<Lookback::State> states(spot.size());
-    for (std::size_t k = 0; k < states.size(); ++k)
-      states[k] = {spot.data()[k], extreme.data()[k], regime.data()[k], t.data()[k]};
+    std::vector<Lookback::State> states;
+    states.reserve(spot.size());
+    for (py::ssize_t k = 0; k < spot.size(); ++k) {
+      execution.report_sometimes(k);
+      states.push_back({spot.data()[k], extreme.data()[k], regime.data()[k], t.data()[k]});
+    }
     return (option.*method)(states, execution);
   });
 }
@@ -22,7 +25,7 @@ auto read_states(const Lookback& option, const Array<double>& spot, const Array<
 Array<double> prices(const Lookback& option, const Array<double>& spot,
                      const Array<double>& extreme, const Array<int>& regime, const Array<double>& t,
                      int threads) {
-  return to_array(read_states<&Lookback::prices>(option, spot, extreme, regime, t, threads));
+  return into_array(read_states<&Lookback::prices>(option, spot, extreme, regime, t, threads));
 }
 
 // Indexed [Greek][state].
@@ -33,9 +36,14 @@ Array<double> greeks(const Lookback& option, const Array<double>& spot,
   const auto all = read_states<&Lookback::greeks>(option, spot, extreme, regime, t, threads);
   Array<double> result(5 * spot.size());
   double* next = result.mutable_data();
-  for (const auto greek :
-       {&Greeks::delta, &Greeks::gamma, &Greeks::theta, &Greeks::vega, &Greeks::rho})
-    for (const Greeks& at_state : all) *next++ = at_state.*greek;
+  run_released(1, [&](const Execution& execution) {
+    for (const auto greek :
+         {&Greeks::delta, &Greeks::gamma, &Greeks::theta, &Greeks::vega, &Greeks::rho})
+      for (std::size_t k = 0; k < all.size(); ++k) {
+        execution.report_sometimes(k);
+        *next++ = all[k].*greek;
+      }
+  });
   return result;
 }
 
@@ -49,7 +57,7 @@ void bind_lookback(py::module_& module) {
       .def("greeks", greeks)
       .def("boundaries",
            [](const Lookback& option, const Array<double>& t, const Array<int>& regime) {
-             return to_array(run_released(1, [&](const Execution& execution) {
+             return into_array(run_released(1, [&](const Execution& execution) {
                return option.boundaries(view(t), view(regime), execution);
              }));
            })

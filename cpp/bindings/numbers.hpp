@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "bindings.hpp"
+#include "support/bulk.hpp"
 
 namespace ultimax::bindings {
 
@@ -56,12 +57,16 @@ class Numbers {
 
   // These, repeated to fill such a shape, which has `size` elements.
   template <class T>
-  std::vector<T> spread(const Shape& shape, std::size_t size) const {
-    std::vector<T> result(size);
+  std::vector<T> spread(const Shape& shape, std::size_t size, const Execution& execution) const {
+    std::vector<T> result = ultimax::filled(size, T{}, execution);
     if (size == 0) return result;
     T* const data = result.data();
-    std::size_t filled = 0, run = 1;
-    for (double x : values()) data[filled++] = static_cast<T>(x);
+    std::size_t filled = 0, run = 1, written = 0;
+    const auto write = [&](T& place, T x) {
+      execution.report_sometimes(written++);
+      place = x;
+    };
+    for (double x : values()) write(data[filled++], static_cast<T>(x));
     // From the last axis to the first, in place: a run is what one index of the axis holds.
     for (std::size_t back = 1; back <= shape.size(); ++back) {
       const auto count = static_cast<std::size_t>(shape[shape.size() - back]);
@@ -71,7 +76,7 @@ class Numbers {
           T* const to = data + from * count;
           for (std::size_t k = run; k-- > 0;) {
             const T x = data[from + k];
-            for (std::size_t copy = 0; copy < count; ++copy) to[copy * run + k] = x;
+            for (std::size_t copy = 0; copy < count; ++copy) write(to[copy * run + k], x);
           }
         }
         filled *= count;

@@ -9,11 +9,12 @@ namespace ultimax::bindings {
 void bind_sensitivities(py::module_& module) {
   module.def("sensitivities", [](const Solution& solution, const Array<double>& t,
                                  const Array<double>& a, const Array<int>& regime, int threads) {
-    const Sensitivities result = run_released(threads, [&](const Execution& execution) {
+    Sensitivities result = run_released(threads, [&](const Execution& execution) {
       return sensitivities(solution, view(t), view(a), view(regime), execution);
     });
-    return std::pair(Array<double>({py::ssize_t{result.rows()}, t.size()}, result.table.data()),
-                     result.on_target);
+    return std::pair(
+        into_array(std::move(result.table)).reshape({py::ssize_t{result.rows()}, t.size()}),
+        result.on_target);
   });
 }
 

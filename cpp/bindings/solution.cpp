@@ -46,8 +46,9 @@ py::object read_points(const Class& solution, Quantity quantity, py::handle time
   const auto target = mutable_view(result);
   run_released(threads, [&](const Execution& execution) {
     const std::size_t size = target.size();
-    solution.evaluate(quantity, t->spread<double>(shape, size), a->spread<double>(shape, size),
-                      regime->spread<int>(shape, size), target, execution);
+    solution.evaluate(quantity, t->spread<double>(shape, size, execution),
+                      a->spread<double>(shape, size, execution),
+                      regime->spread<int>(shape, size, execution), target, execution);
   });
   return quantity == Quantity::should_stop ? py::object(Array<bool>(result)) : py::object(result);
 }

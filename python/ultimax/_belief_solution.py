@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from ultimax import _core
 from ultimax._model import Model, as_sold
 from ultimax._solution_base import BaseSolution
-from ultimax._support.arguments import as_count, as_floats, as_probabilities, broadcast, plain
+from ultimax._support.arguments import (
+    as_count,
+    as_floats,
+    as_probabilities,
+    broadcast,
+    plain,
+    spread,
+)
 from ultimax._support.categories import AccuracyWarning
 
 
@@ -108,7 +115,7 @@ class BeliefSolution(BaseSolution[int]):
         times, ratios, _ = broadcast(
             t=as_floats("t", t), a=as_floats("a", a), **{"rows of probabilities": rows[..., 0]}
         )
-        return times, ratios, np.broadcast_to(rows, (*times.shape, self.model.regimes))
+        return times, ratios, spread(rows, (*times.shape, self.model.regimes))
 
 
 def _as_closes(shut: Any) -> tuple[int, ...]:

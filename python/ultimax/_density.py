@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ultimax import _core
@@ -35,7 +34,7 @@ def phi(r: ArrayLike, x: ArrayLike, y: ArrayLike) -> Any:
     float or array
     """
     points = broadcast(r=as_floats("r", r), x=as_floats("x", x), y=as_floats("y", y))
-    return unwrap(np.asarray(_core.phi(*points)))
+    return unwrap(_core.phi(*points).reshape(points[0].shape))
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,3 +54,8 @@ def test_threads_that_read_in_any_order_agree_with_a_fresh_solution(solution):
     fresh = um.solve(MODEL, 1, steps=solution.steps)
     assert list(boundaries) == fresh.boundary(times, 0).tolist()
     assert list(values) == fresh.value(times, 1.1, 0).tolist()
+
+
+def test_a_broadcast_that_is_copied_in_pieces_is_whole():
+    x, y = np.linspace(-1, 0, 301), np.linspace(0, 1, 499)
+    assert np.array_equal(um.phi(1, x[:, None], y), [um.phi(1, each, y) for each in x])

@@ -233,6 +233,43 @@ def test_ctrl_c_stops_a_long_call_within_a_second(name):
     assert boundary == 1
 
 
+LOOKBACK = "um.lookback(MIXED, 0.5, 0.25, american=True)"
+LARGE_CALLS = {
+    "ladder": f"um.solve_ladder({THREE}, 1, 500, parts=16)",
+    "lookback prices": f"{LOOKBACK}.price(1, 1.1, 0, t)",
+    "lookback boundaries": f"{LOOKBACK}.boundary(t, 0)",
+    "Greeks": f"{LOOKBACK}.greeks(1, 1.1, 0, t)",
+    "evaluation": "um.solve(MIXED, 0.5).value(t, 1.1, 0)",
+    "broadcasting": "um.solve(MIXED, 0.5).value(t[:10_000, None], 1 + t[:10_000], 0)",
+    "sensitivities": "um.solve(MIXED, 0.5).sensitivities(t[:2_000_000], 1.1, 0)",
+    "density": "um.phi(1, t[:7000, None], t[:7000])",
+}
+
+
+@on_linux
+@pytest.mark.parametrize("name", LARGE_CALLS)
+@pytest.mark.slow
+def test_signals_are_heard_while_a_large_call_fills_checks_and_sorts(name):
+    # One Ctrl-C would try one moment. This finds the longest deaf spell in the first three seconds.
+    script = f"""
+        import contextlib, signal, time
+        t = np.random.default_rng(0).integers(50, size=20_000_000) / 100
+        heard = [time.thread_time()]
+        def listen(*_):
+            heard.append(time.thread_time())
+            if heard[-1] - heard[0] > 3:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                raise KeyboardInterrupt
+        signal.signal(signal.SIGALRM, listen)
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
+            {LARGE_CALLS[name]}
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        print(np.diff([*heard, time.thread_time()]).max())
+    """
+    assert float(run(script)) < 1
+
+
 @on_linux
 def test_a_long_command_shows_progress_on_a_terminal():
     reader, terminal = os.openpty()

@@ -1,6 +1,7 @@
 // How a long call runs. Results never depend on these settings.
 #pragma once
 
+#include <cstddef>
 #include <functional>
 
 namespace ultimax {
@@ -14,6 +15,11 @@ struct Execution {
 
   void report(double share) const {
     if (on_progress) on_progress(share);
+  }
+
+  // For turn `k` of a loop whose turns take at most microseconds, too few to report on each.
+  void report_sometimes(std::size_t k) const {
+    if (k % 1024 == 1023) report(0);
   }
 };
 

@@ -54,7 +54,7 @@ class RuleTable {
     void append(const StoppingSet& set);
   };
 
-  Level join_pairs(const Level& fine) const;
+  Level join_pairs(const Level& fine, const Execution& execution) const;
 
   std::vector<double> dates_;
   int regimes_;

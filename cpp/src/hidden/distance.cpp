@@ -63,8 +63,8 @@ double distance(const Tables& coarse, const Tables& fine, const Execution& execu
   Section rough(coarse, fine.beliefs), exact(fine, fine.beliefs);
   double worst = 0;
   for (int left = fine.steps; left > 0; left = left * 2 / 3) {
-    execution.report(1);
     for (int row = 0; row < fine.ratios.size(); ++row) {
+      execution.report(1);
       const double z = fine.ratios[row], base = is_ratio ? 0 : z * z;
       rough.move_to(fine.steps - left, z);
       exact.move_to(fine.steps - left, z);

@@ -106,7 +106,8 @@ void HiddenSolution::evaluate(Quantity quantity, std::span<const double> t,
   if (a.size() != t.size() || result.size() != t.size() * width ||
       probabilities.size() != t.size() * regimes)
     reject("t, a, the rows of probabilities and the result must be equal in number");
-  constexpr std::ptrdiff_t chunk = 2048;
+  // A boundary is a search through up to a few hundred values, for each part.
+  const std::ptrdiff_t chunk = quantity == Quantity::boundary ? 16 : 2048;
   const std::ptrdiff_t count = std::ssize(t), chunks = (count + chunk - 1) / chunk;
   parallel_for(execution, team_size(execution, chunks / 2.0), chunks, [&](std::ptrdiff_t task) {
     for (auto k = task * chunk; k < std::min(count, (task + 1) * chunk); ++k) {

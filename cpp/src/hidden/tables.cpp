@@ -4,6 +4,7 @@
 
 #include "hidden/losses.hpp"
 #include "hidden/step.hpp"
+#include "support/bulk.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -128,8 +129,8 @@ Tables::Tables(const Problem& problem, const Resolution& chosen, const Execution
   const double calmest = *std::min_element(&bar.deviation[0], &bar.deviation[0] + bar.regimes);
   tie = 1e-8 * calmest * calmest;
   const double at_deadline = loss == Loss::ratio ? 1 : 0;
-  stop_values.assign(rows, {at_deadline, at_deadline, at_deadline});
-  gains.resize(rows * columns);
+  stop_values = filled(rows, PerRegime{at_deadline, at_deadline, at_deadline}, execution);
+  gains = filled(rows * columns, 0.0f, execution);
 
   const Step step(bar, ratios, beliefs, loss, resolution.returns, execution);
   std::vector<PerRegime> priors;

@@ -9,6 +9,7 @@
 #include "lookback/contract.hpp"
 #include "lookback/quote.hpp"
 #include "lookback/tangents.hpp"
+#include "support/bulk.hpp"
 #include "support/checks.hpp"
 #include "ultimax/limits.hpp"
 
@@ -41,15 +42,18 @@ std::shared_ptr<const SolvedProblem> solve_problem(continuous::Problem problem, 
 template <class Time, class Load, class Read>
 void by_date(std::size_t count, Time time, double horizon, const Execution& execution, Load load,
              Read read) {
-  std::vector<std::pair<double, std::size_t>> points(count);
-  for (std::size_t k = 0; k < count; ++k) points[k] = {checked_time(time(k), horizon), k};
-  if (!std::ranges::is_sorted(points)) std::ranges::sort(points);
-  std::ranges::reverse(points);
+  auto points = filled<std::pair<double, std::size_t>>(count, {}, execution);
+  for (std::size_t k = 0; k < count; ++k) {
+    execution.report_sometimes(k);
+    points[k] = {checked_time(time(k), horizon), k};
+  }
+  sort_by(
+      points, [](const auto& point) { return std::pair(-point.first, point.second); }, execution);
   for (std::size_t n = 0; n < count;) {
     const double date = points[n].first;
     execution.report(0);
     for (const auto loaded = load(date); n < count && points[n].first == date; ++n) {
-      if (n % 1024 == 1023) execution.report(0);
+      execution.report_sometimes(n);
       read(loaded, points[n].second);
     }
   }
@@ -105,8 +109,11 @@ bool Lookback::on_target() const { return solutions_->solved->on_target(); }
 std::vector<double> Lookback::prices(std::span<const State> states,
                                      const Execution& execution) const {
   const Contract& contract = solutions_->contract;
-  for (const State& state : states) contract.check(state);
-  std::vector<double> result(states.size());
+  for (std::size_t k = 0; k < states.size(); ++k) {
+    execution.report_sometimes(k);
+    contract.check(states[k]);
+  }
+  auto result = filled(states.size(), 0.0, execution);
   by_date(
       states.size(), [&](std::size_t k) { return states[k].t; }, contract.horizon, execution,
       [&](double date) -> std::optional<Quote> {
@@ -122,15 +129,16 @@ std::vector<double> Lookback::prices(std::span<const State> states,
 std::vector<Lookback::Greeks> Lookback::greeks(std::span<const State> states,
                                                const Execution& execution) const {
   const Contract& contract = solutions_->contract;
-  for (const State& state : states) {
-    contract.check(state);
-    if (checked_time(state.t, contract.horizon) == contract.horizon)
+  for (std::size_t k = 0; k < states.size(); ++k) {
+    execution.report_sometimes(k);
+    contract.check(states[k]);
+    if (checked_time(states[k].t, contract.horizon) == contract.horizon)
       reject("an option has no Greeks at expiry: t must be below the horizon of ",
              contract.horizon);
   }
   const Tangents& tangents = solutions_->tangents(execution);
   continuous::TangentMarch march = tangents.start();
-  std::vector<Greeks> result(states.size());
+  auto result = filled(states.size(), Greeks{}, execution);
   by_date(
       states.size(), [&](std::size_t k) { return states[k].t; }, contract.horizon, execution,
       [&](double date) {
@@ -156,8 +164,11 @@ StoppingSet Lookback::stop_intervals(double t, int regime) const {
 std::vector<double> Lookback::boundaries(std::span<const double> t, std::span<const int> regime,
                                          const Execution& execution) const {
   if (t.size() != regime.size()) reject("t and regime must have the same length");
-  for (const int j : regime) check_regime(solutions_->contract.model, j);
-  std::vector<double> result(t.size());
+  for (std::size_t k = 0; k < regime.size(); ++k) {
+    execution.report_sometimes(k);
+    check_regime(solutions_->contract.model, regime[k]);
+  }
+  auto result = filled(t.size(), 0.0, execution);
   by_date(
       t.size(), [&](std::size_t k) { return t[k]; }, solutions_->contract.horizon, execution,
       [&](double date) { return solutions_->stopping_sets(date); },

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "support/bulk.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -46,8 +47,10 @@ double value_per_field(double a, double u, double power) {
 
 // In another unit of time, the drifts, variances and rates change by one factor, and V stays the
 // same. Euler's theorem then gives its derivative in the time left.
-void add_time_derivative(const Model& model, std::span<const Probe> probes, Sensitivities& result) {
+void add_time_derivative(const Model& model, std::span<const Probe> probes, Sensitivities& result,
+                         const Execution& execution) {
   const auto add = [&](int row, double weight) {
+    execution.report(0);
     for (std::size_t k = 0; k < probes.size(); ++k)
       result.at(result.t(), k) -= weight * result.at(row, k) / probes[k].left;
   };
@@ -61,16 +64,16 @@ void add_time_derivative(const Model& model, std::span<const Probe> probes, Sens
 
 }  // namespace
 
-Sensitivities blank_sensitivities(int regimes, std::size_t points) {
+Sensitivities blank_sensitivities(int regimes, std::size_t points, const Execution& execution) {
   Sensitivities blank{regimes, points, {}};
-  blank.table.resize(blank.rows() * points);
+  blank.table = filled(blank.rows() * points, 0.0, execution);
   return blank;
 }
 
 Sensitivities sensitivities_on_mesh(const Problem& problem, double power, const March& march,
                                     std::span<const Probe> probes, const Execution& execution) {
   const int m = problem.model.regimes();
-  Sensitivities result = blank_sensitivities(m, probes.size());
+  Sensitivities result = blank_sensitivities(m, probes.size(), execution);
   const Bump bumps[] = {bump(problem, power, drift), bump(problem, power, variance)};
   std::vector<Direction> directions;
   std::vector<int> rows;
@@ -91,6 +94,7 @@ Sensitivities sensitivities_on_mesh(const Problem& problem, double power, const 
     TangentMarch tangent(problem, march, bumps, {&directions[first], count});
     Slice slice;
     std::vector<std::pair<Slice::Place, double>> places;
+    places.reserve(probes.size());  // to grow would be one long copy
     for (std::size_t begin = 0, end; begin < probes.size(); begin = end) {
       tangent.advance(std::sqrt(probes[begin].left), within);
       tangent.level().fill(slice, march.nodes);
@@ -108,6 +112,7 @@ Sensitivities sensitivities_on_mesh(const Problem& problem, double power, const 
         within.report(0);
         tangent.fill(d, slice);
         for (std::size_t k = begin; k < end; ++k) {
+          within.report_sometimes(k);
           const auto& [at, factor] = places[k - begin];
           result.at(rows[first + d], k) = factor * slice.best_field(at, probes[k].regime);
         }
@@ -120,10 +125,12 @@ Sensitivities sensitivities_on_mesh(const Problem& problem, double power, const 
                team * TangentMarch::bytes(march, m, std::min(most_directions, directions.size())),
                "use a larger tol, or fewer threads");
   parallel_for(execution, team, static_cast<std::ptrdiff_t>(batches), run_batch);
-  for (int j = 0; j < m; ++j)
+  for (int j = 0; j < m; ++j) {
+    execution.report(0);
     for (std::size_t k = 0; k < probes.size(); ++k)
       result.at(result.volatility(j), k) *= 2 * problem.model.volatility(j);
-  add_time_derivative(problem.model, probes, result);
+  }
+  add_time_derivative(problem.model, probes, result, execution);
   return result;
 }
 

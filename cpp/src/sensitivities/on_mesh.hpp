@@ -15,7 +15,7 @@ struct Probe {
   std::size_t column;  // in the caller's table
 };
 
-Sensitivities blank_sensitivities(int regimes, std::size_t points);
+Sensitivities blank_sensitivities(int regimes, std::size_t points, const Execution& execution);
 
 // The probes are before the deadline, and in rising order of the time left. Each gets a column.
 Sensitivities sensitivities_on_mesh(const continuous::Problem& problem, double power,

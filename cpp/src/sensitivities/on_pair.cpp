@@ -24,9 +24,12 @@ double neighbour_step(const Model& model, const Probe& probe) {
 }
 
 // V is level at the peak, so a neighbour beyond it is reflected.
-std::vector<Probe> with_neighbours(const Model& model, std::span<const Probe> probes) {
+std::vector<Probe> with_neighbours(const Model& model, std::span<const Probe> probes,
+                                   const Execution& execution) {
   std::vector<Probe> all;
+  all.reserve(3 * probes.size());
   for (const Probe& probe : probes) {
+    execution.report_sometimes(all.size());
     const double factor = std::exp(neighbour_step(model, probe));
     for (double a : {probe.a, probe.a * factor, std::max(probe.a / factor, factor / probe.a)})
       all.push_back({probe.left, a, probe.regime, probe.column});
@@ -43,13 +46,13 @@ Sensitivities sensitivities_on_pair(const SolvedProblem& solved, double power,
   const March coarse_march = solved.extrapolated().richardson.coarse(fine_march);
   const bool has_edges = std::ranges::any_of(
       fine_march.levels, [](const Level& level) { return !level.edges.empty(); });
-  const std::vector<Probe> all = has_edges ? with_neighbours(problem.model, probes)
+  const std::vector<Probe> all = has_edges ? with_neighbours(problem.model, probes, execution)
                                            : std::vector(probes.begin(), probes.end());
   const std::size_t stride = all.size() / probes.size();
   const Sensitivities fine = sensitivities_on_mesh(problem, power, fine_march, all, execution);
   const Sensitivities coarse = sensitivities_on_mesh(problem, power, coarse_march, all, execution);
 
-  Sensitivities result = blank_sensitivities(fine.regimes, probes.size());
+  Sensitivities result = blank_sensitivities(fine.regimes, probes.size(), execution);
   // The first steps are of lower order.
   const double end_of_start =
       coarse_march.levels[std::min<std::size_t>(order, coarse_march.levels.size() - 1)].s;

@@ -7,6 +7,7 @@
 #include "continuous/solver.hpp"
 #include "sensitivities/on_pair.hpp"
 #include "solution/surface.hpp"
+#include "support/bulk.hpp"
 #include "support/checks.hpp"
 
 namespace ultimax {
@@ -45,6 +46,7 @@ std::vector<Probe> fill(const SolvedProblem& solved, double power, std::span<con
   const Sensitivities found = sensitivities_on_pair(solved, power, probes, execution);
   std::vector<Probe> missed;
   for (std::size_t k = 0; k < probes.size(); ++k) {
+    execution.report_sometimes(k);
     const std::size_t column = probes[k].column;
     for (int row = 0; row < result.rows(); ++row) result.at(row, column) = found.at(row, k);
     if (found.at(found.error_estimate(), k) > target) missed.push_back(probes[k]);
@@ -80,9 +82,11 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
   check_memory("sensitivities", bytes * static_cast<double>(t.size()),
                "ask for fewer points at a time");
 
-  Sensitivities result = blank_sensitivities(model.regimes(), t.size());
+  Sensitivities result = blank_sensitivities(model.regimes(), t.size(), execution);
   std::vector<Probe> probes;
+  probes.reserve(t.size());
   for (std::size_t k = 0; k < t.size(); ++k) {
+    execution.report_sometimes(k);
     check_ratio(a[k]);
     check_regime(model, regime[k]);
     const Probe probe{horizon - checked_time(t[k], horizon), a[k], regime[k], k};
@@ -92,7 +96,7 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
       fill_at_deadline(problem, power, probe, result);
   }
   if (probes.empty()) return result;
-  std::ranges::sort(probes, {}, &Probe::left);
+  sort_by(probes, [](const Probe& probe) { return probe.left; }, execution);
 
   const std::vector<Probe> all = probes;
   double tol = solved->tol();
@@ -119,6 +123,7 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
     tuning.edge_step /= edge_tightening;
   }
   for (const Probe& probe : all) {
+    execution.report_sometimes(probe.column);
     double& error = result.at(result.error_estimate(), probe.column);
     error = std::max(error, error_of_rounding(model, probe, result));
     result.on_target &= error <= target;

@@ -94,10 +94,8 @@ RuleTable::RuleTable(std::vector<double> dates, int regimes, const Source& sourc
       levels_[0].append(sets[j]);
     }
   }
-  while (std::ssize(levels_.back().starts) - 1 > regimes) {
-    execution.report(1);
-    levels_.push_back(join_pairs(levels_.back()));
-  }
+  while (std::ssize(levels_.back().starts) - 1 > regimes)
+    levels_.push_back(join_pairs(levels_.back(), execution));
 }
 
 RuleTable::RuleTable(const std::vector<double>& dates, const Solution& solution,
@@ -113,11 +111,12 @@ void RuleTable::Level::append(const StoppingSet& set) {
   starts.push_back(static_cast<std::uint32_t>(intervals.size()));
 }
 
-RuleTable::Level RuleTable::join_pairs(const Level& fine) const {
+RuleTable::Level RuleTable::join_pairs(const Level& fine, const Execution& execution) const {
   const int blocks = static_cast<int>(fine.starts.size() - 1) / regimes_;
   Level coarse;
   StoppingSet joined;
   for (int pair = 0; pair < blocks; pair += 2) {
+    if (pair % 2048 == 0) execution.report(1);
     for (int j = 0; j < regimes_; ++j) {
       joined.clear();
       for (int block = pair; block < std::min(pair + 2, blocks); ++block) {

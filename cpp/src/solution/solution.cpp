@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <atomic>
+#include <functional>
 #include <utility>
 
 #include "solution/surface.hpp"
+#include "support/bulk.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 
@@ -158,9 +160,12 @@ void Solution::evaluate(Quantity quantity, std::span<const double> t, std::span<
     return read({&point, 1}, execution);
   }
 
-  std::vector<Dated> by_date(count);
-  for (std::size_t k = 0; k < count; ++k) by_date[k] = dated(k);
-  if (!std::ranges::is_sorted(by_date, {}, &Dated::first)) std::ranges::sort(by_date);
+  auto by_date = filled(count, Dated{}, execution);
+  for (std::size_t k = 0; k < count; ++k) {
+    execution.report_sometimes(k);
+    by_date[k] = dated(k);
+  }
+  sort_by(by_date, std::identity{}, execution);
   const auto batches = static_cast<std::ptrdiff_t>((count + batch_size - 1) / batch_size);
   parallel_for(execution, team_size(execution, batches / 2.0), batches,
                [&](std::ptrdiff_t batch, const Execution& within) {

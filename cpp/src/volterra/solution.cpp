@@ -81,6 +81,7 @@ void VolterraSolution::evaluate(Quantity quantity, std::span<const double> t,
     reject("t, a, regime and result must have the same length");
   // Checked in order first, so that the error reported does not depend on the threads.
   for (std::size_t k = 0; k < count; ++k) {
+    execution.report_sometimes(k);
     checked_time(t[k], horizon_);
     check_ratio(a[k]);
     check_regime(model_, regime[k]);

@@ -11,6 +11,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Listener: TypeAlias = Callable[[float], object]
 
 _LARGEST_INT = 2**31 - 1
+_PIECE = 2**16  # numbers to copy at once: under a millisecond, and far above a loop's overhead
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
@@ -88,7 +89,25 @@ def broadcast(**arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
     # The core needs copies in any case, and they are quicker to make than views.
-    return tuple(x if x.shape == shape else np.full(shape, x) for x in arrays.values())
+    return tuple(x if x.shape == shape else spread(x, shape) for x in arrays.values())
+
+
+def spread(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """Return a copy that is broadcast to this shape."""
+    result = np.empty(shape, array.dtype)
+    if result.size <= _PIECE:
+        result[...] = array
+        return result
+    # Ctrl-C is not heard within one NumPy operation, and small arrays can broadcast to gigabytes.
+    with np.nditer(
+        [array, result],
+        ["external_loop", "buffered"],
+        [["readonly"], ["writeonly"]],
+        buffersize=_PIECE,
+    ) as pieces:
+        for source, target in pieces:
+            target[...] = source
+    return result
 
 
 def unwrap(result: NDArray[Any]) -> Any:
