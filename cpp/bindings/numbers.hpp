@@ -20,7 +20,7 @@ class Numbers {
  public:
   explicit Numbers(double number) : number_(number) {}
 
-  // Nothing, unless NumPy would see floats or integers in it.
+  // Nothing, unless NumPy would see floats or integers in it, and it can hold no mask.
   static std::optional<Numbers> from(py::handle object) {
     if (PyFloat_Check(object.ptr())) return Numbers(PyFloat_AS_DOUBLE(object.ptr()));
     if (PyLong_CheckExact(object.ptr())) {
@@ -28,6 +28,7 @@ class Numbers {
       const long long whole = PyLong_AsLongLongAndOverflow(object.ptr(), &overflow);
       if (!overflow) return Numbers(static_cast<double>(whole));
     }
+    if (!is_plain(object)) return {};
     const py::array array = py::array::ensure(object);
     if (!array || std::string_view("fiu").find(array.dtype().kind()) == std::string_view::npos)
       return {};
@@ -87,6 +88,20 @@ class Numbers {
   }
 
  private:
+  // Whether it is a number or an ndarray of no subclass, or lists of those. Any other object may be
+  // a masked array or turn into one, and `ensure` would drop the mask. Deep lists are rare, and one
+  // may hold itself.
+  static bool is_plain(py::handle object, int depth = 4) {
+    PyObject* const p = object.ptr();
+    if (PyFloat_Check(p) || PyLong_Check(p) || PyRange_Check(p)) return true;
+    if (PyList_CheckExact(p) || PyTuple_CheckExact(p))
+      return depth > 0 && std::all_of(object.begin(), object.end(),
+                                      [&](py::handle item) { return is_plain(item, depth - 1); });
+    if (py::isinstance<py::array>(object))
+      return std::string_view(Py_TYPE(p)->tp_name) == "numpy.ndarray";
+    return PyIndex_Check(p) && !PySequence_Check(p);  // one of NumPy's integers
+  }
+
   std::size_t axes() const { return array_ ? array_->ndim() : 0; }
   // Of an axis counted from the end, where the last is 1.
   py::ssize_t length(std::size_t back) const {

@@ -1,6 +1,7 @@
 """Turns what users pass into what the core takes. The core checks the ranges."""
 
 import numbers
+from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -12,14 +13,21 @@ Listener: TypeAlias = Callable[[float], object]
 
 _LARGEST_INT = 2**31 - 1
 _PIECE = 2**16  # numbers to copy at once: under a millisecond, and far above a loop's overhead
+_NESTED = (list, tuple, deque)
+_MOST_AXES = 64  # NumPy's limit
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
     """Return real numbers as an array, refusing what NumPy would convert too readily."""
+    _refuse_masked(name, values)
     try:
-        array = np.asarray(values)
+        array = np.asanyarray(values)
     except ValueError:
         raise ValueError(f"{name} must be rectangular, but its rows differ in length") from None
+    if type(array) is not np.ndarray:
+        # Some objects, such as a netCDF variable, show their mask only once they are converted.
+        _refuse_masked(name, array)
+        array = np.asarray(array)
     if array.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in array.flat):
         try:
             return array.astype(np.float64)
@@ -28,6 +36,19 @@ def as_floats(name: str, values: ArrayLike) -> Floats:
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must hold real numbers, not {values!r:.60}")
     return array.astype(np.float64, copy=False)
+
+
+def _refuse_masked(name: str, values: Any, axes: int = _MOST_AXES) -> None:
+    """NumPy drops a mask, even one inside a list, and would use the numbers under it."""
+    if isinstance(values, np.ndarray):
+        if type(values) is not np.ndarray and not values.dtype.names and np.ma.is_masked(values):
+            raise ValueError(
+                f"{name} has masked entries, which stand for no number: leave them out, as with "
+                ".compressed(), or give them a value with .filled(value)"
+            )
+    elif axes and isinstance(values, _NESTED) and not set(map(type, values)) <= {float, int}:
+        for item in values:
+            _refuse_masked(name, item, axes - 1)
 
 
 def as_number(name: str, value: Any) -> float:

@@ -253,3 +253,22 @@ def test_clean_files_need_no_guessing():
     with mock.patch.object(reader, "read_text", side_effect=AssertionError):
         for source in (LAYOUTS / "clean.csv", LAYOUTS / "yfinance_time_zone.csv"):
             assert_same(read_prices(source))
+
+
+@pytest.mark.parametrize("hidden", [[], [7, 20]])
+@pytest.mark.parametrize("form", ["array", "list", "rows", "columns", "records"])
+def test_masked_prices_count_as_missing(form, hidden):
+    dates, closes = CLEAN.index.to_numpy(), np.ma.array(CLEAN["close"].to_numpy(copy=True))
+    closes[hidden] = np.ma.masked
+    records = np.ma.zeros(len(dates), [("date", dates.dtype), ("close", float)])
+    records["date"], records["close"] = dates, closes
+    forms = {
+        "array": closes,
+        "list": list(closes),
+        "rows": list(closes[:, None]),
+        "columns": {"date": dates, "close": closes},
+        "records": records,
+    }
+    prices = read_prices(forms[form])
+    assert prices["close"].tolist() == closes.compressed().tolist()
+    assert prices.attrs["dropped"] == len(hidden)

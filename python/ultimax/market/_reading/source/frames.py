@@ -78,7 +78,7 @@ def has_bar_numbers(source: Any) -> bool:
 
 def as_text(value: object) -> str:
     """Write a typed value so that it reads back in one way only."""
-    if value is None or value is pd.NaT or value is pd.NA:
+    if value is None or value is pd.NaT or value is pd.NA or value is np.ma.masked:
         return ""
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
@@ -107,9 +107,18 @@ def _as_frame(source: Any) -> pd.DataFrame:
     if isinstance(source, pd.Series):
         return source.to_frame("close" if source.name is None else source.name)
     try:
-        return pd.DataFrame(list(source) if isinstance(source, tuple) else source)
+        return pd.DataFrame(_for_pandas(source))
     except (ValueError, TypeError, OverflowError) as error:
         raise ReadError(f"expected one column of prices or a table of them ({error})") from None
+
+
+def _for_pandas(source: Any) -> Any:
+    """pandas takes a masked entry for a missing one, but not in records or in a list of rows."""
+    if isinstance(source, np.ma.MaskedArray) and source.dtype.names:
+        return {name: source[name] for name in source.dtype.names}
+    if isinstance(source, list | tuple):
+        return [row.tolist() if isinstance(row, np.ma.MaskedArray) else row for row in source]
+    return source
 
 
 def _headings(labels: "pd.Index[Any]") -> tuple[list[str], list[str]]:
