@@ -4,11 +4,14 @@ Without a flag, the solver is `solve`, and every fifth model is also compared wi
 finite-difference baseline, which shares no code with ours. A flag chooses another sweep.
 It prints the distribution of error / tol, draws it, and fails on a miss that came with no warning.
 From a tol of 1e-6 it judges the boundaries too.
+
+With --search it also climbs from the worst models of each family toward a larger error.
 """
 
 import argparse
 import json
 import sys
+import time
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -24,11 +27,15 @@ from baseline import Baseline
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import hidden_sweep
 import lookback_sweep
+import search
 import sweep
 
 RESULTS = Path(__file__).parent / "results"
 # The share of models on which a boundary may be too ill-conditioned to keep its promise.
 MOST_BOUNDARY_MISSES = 0.03
+MOST_WARNINGS = 1 / 200
+# The models that a search climbs from, and the distance between two seeds' first models.
+CLIMBS, SEED_STRIDE = 16, 10**6
 
 
 def against_baseline(index: int, steps: int = 200) -> dict[str, float]:
@@ -119,6 +126,58 @@ def draw(rows: list[dict[str, float]], path: Path) -> None:
     figure.savefig(path, dpi=160)
 
 
+def sample(family: str, indices: range) -> list[search.Verdict]:
+    return [v for index in indices if (v := search.judge(search.FAMILIES[family](index)))]
+
+
+def climb(starts: list[search.Verdict], seconds: float, seed: int) -> tuple[search.Verdict, int]:
+    """The worst question that is found, and how many were tried.
+
+    Each stage drops the half of the starts with the smaller errors.
+    """
+    rng, tried, stages = np.random.default_rng(seed), 0, len(starts).bit_length()
+    while True:
+        for k, best in enumerate(starts):
+            end = time.process_time() + seconds / stages / len(starts)
+            while time.process_time() < end:
+                tried += 1
+                if verdict := search.judge(search.neighbour(best.question, rng)):
+                    best = starts[k] = max(best, verdict, key=search.score)
+        if len(starts) == 1:
+            return starts[0], tried
+        starts = sorted(starts, key=search.score, reverse=True)[: len(starts) // 2]
+
+
+def search_family(family: str, models: int, seconds: float, seed: int) -> tuple[str, list[str]]:
+    """A row of the table, and what is wrong."""
+    verdicts = sample(family, range(seed * SEED_STRIDE, seed * SEED_STRIDE + models))
+    verdicts.sort(key=search.score, reverse=True)
+    top, tried = climb(verdicts[:CLIMBS], seconds, seed) if seconds else (verdicts[0], 0)
+    warned = sum(verdict.warned for verdict in verdicts)
+    scores = [search.score(verdict) for verdict in verdicts if not verdict.warned]
+    cells = [family, len(verdicts), warned, *(f"{x:.2f}" for x in np.percentile(scores, [50, 100]))]
+    cells += [tried, f"{search.score(top):.2f}"]
+    with (RESULTS / "search.jsonl").open("a") as log:
+        print(top.question.to_json(), file=log)
+    misses = {v.question.to_json() for v in [*verdicts, top] if search.score(v) > 1}
+    faults = [f"Silent miss: {miss}" for miss in misses]
+    if family == "ordinary" and warned > MOST_WARNINGS * len(verdicts):
+        faults.append(f"{warned} ordinary models gave a warning")
+    return "| " + " | ".join(map(str, cells)) + " |", faults
+
+
+def run_search(options: argparse.Namespace) -> int:
+    print("| Family | Models | Warnings | Median | Largest | Climbed | Largest then |")
+    print("|---" + "|--:" * 6 + "|")
+    settings = options.models or 10_000, options.search, options.seed
+    tasks = (delayed(search_family)(name, *settings) for name in options.family or search.FAMILIES)
+    failed = False
+    for row, faults in Parallel(options.jobs, return_as="generator")(tasks):
+        print(row, *faults, sep="\n", flush=True)
+        failed |= bool(faults)
+    return int(failed)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     choice = parser.add_mutually_exclusive_group()
@@ -126,10 +185,24 @@ def main() -> int:
         choice.add_argument(
             f"--{flag}", dest="sweep", action="store_const", const=flag, help=other.subject
         )
-    parser.add_argument("--models", type=int, help="default: 1000, or 200 with a flag")
+    choice.add_argument(
+        "--search",
+        type=float,
+        nargs="?",
+        const=600,
+        metavar="SECONDS",
+        help="sample each family, then climb for this long (default: 600)",
+    )
+    parser.add_argument("--family", action="append", choices=search.FAMILIES, help="default: all")
+    parser.add_argument("--seed", type=int, default=0, help="of the search")
+    parser.add_argument(
+        "--models", type=int, help="default: 1000, 200 with a flag, or 10,000 a family in a search"
+    )
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     RESULTS.mkdir(exist_ok=True)
+    if options.search is not None:
+        return run_search(options)
     rows = []
     name = f"accuracy_{options.sweep}" if options.sweep else "accuracy"
     _, task, models = SWEEPS.get(options.sweep, PAPER)

@@ -1,4 +1,4 @@
-"""The search for misses of `tol`: families of random questions, and a climb toward larger errors.
+"""The search for misses of `tol`: families of random questions, their errors, and their neighbours.
 
 bench/accuracy.py runs it. The tests run the questions in data/misses.jsonl, which once missed.
 """
@@ -74,7 +74,9 @@ def wide(index):
 
 
 def american(index):
-    return Question.of(**lookback_sweep.random_option(index) | {"american": True, "tol": tolerance(index)})
+    return Question.of(
+        **lookback_sweep.random_option(index) | {"american": True, "tol": tolerance(index)}
+    )
 
 
 FAMILIES = {
@@ -109,10 +111,10 @@ class Verdict:
     doubt: float
     warned: bool
 
-    @property
-    def score(self):
-        """What is surely the answer's own error, unless it warned."""
-        return 0.0 if self.warned else self.ratio - self.doubt * (self.doubt > 0.2)
+
+def score(verdict):
+    """The error over tol that came with no warning. A doubtful finer solve may own some of it."""
+    return 0.0 if verdict.warned else verdict.ratio - verdict.doubt * (verdict.doubt > 0.2)
 
 
 def judge(question):
@@ -152,15 +154,6 @@ def neighbour(question, rng):
         horizon=float(moved(question.horizon)),
         terms=terms,
     )
-
-
-def climb(start, rng, goes_on):
-    """Moves to any neighbour with a larger error, for as long as `goes_on()`. Yields each verdict."""
-    best = start
-    while goes_on():
-        if verdict := judge(neighbour(best.question, rng)):
-            yield verdict
-            best = max(best, verdict, key=lambda each: each.score)
 
 
 def roughness(question, step=1.5e-8):

@@ -35,12 +35,25 @@ struct Direction {
 
 class TangentMarch {
  public:
-  // All four must outlive it.
+  // All four must outlive it. Its steps may be of a lower order than the march's, for stability.
   TangentMarch(const Problem& problem, const March& march, std::span<const Bump> bumps,
-               std::span<const Direction> directions);
+               std::span<const Direction> directions, int step_order = order);
 
   // Marches on to s, the root of the time left. That must be positive, and must never fall.
   void advance(double s, const Execution& execution);
+
+  // All that a march of the same four needs, to go on from where this one is.
+  struct Checkpoint {
+    std::vector<double> tangents;
+    std::size_t passed;
+  };
+  Checkpoint checkpoint() const { return {tangents_, passed_}; }
+  // Skips ahead to it, unless it lies behind.
+  void skip_to(const Checkpoint& checkpoint) {
+    if (checkpoint.passed <= passed_) return;
+    tangents_ = checkpoint.tangents;
+    passed_ = checkpoint.passed;
+  }
 
   // The march's own level there.
   const Level& level() const { return *level_; }
@@ -87,7 +100,7 @@ class TangentMarch {
   const March& march_;
   std::span<const Bump> bumps_;
   std::span<const Direction> directions_;
-  int regimes_, nodes_;
+  int step_order_, regimes_, nodes_;
   bool needs_stop_, needs_best_;
   DenseOutput dense_output_;
   Scheme scheme_;
