@@ -22,7 +22,6 @@ from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
 import ultimax as um
-from baseline import Baseline
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import hidden_sweep
@@ -40,6 +39,8 @@ CLIMBS, SEED_STRIDE = 16, 10**6
 
 def against_baseline(index: int, steps: int = 200) -> dict[str, float]:
     """The distance from the extrapolated baseline, and the baseline's own uncertainty."""
+    from baseline import Baseline  # It needs Numba, which a search does not.
+
     model, horizon, tol = sweep.random_problem(index)
     solution = um.solve(model, horizon, tol=tol)
     baselines = [Baseline(model, horizon, 2 * k * steps, k * steps) for k in (1, 2, 4)]

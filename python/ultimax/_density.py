@@ -15,6 +15,7 @@ from ultimax._support.arguments import (
     plain,
     unwrap,
 )
+from ultimax._text.display import Displayed
 
 
 def phi(r: ArrayLike, x: ArrayLike, y: ArrayLike) -> Any:
@@ -38,7 +39,7 @@ def phi(r: ArrayLike, x: ArrayLike, y: ArrayLike) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Quadrature:
+class Quadrature(Displayed):
     """What `quadrature` returns: E f(B_r, max B) is ``sum(weights * f(x, y))``.
 
     Attributes

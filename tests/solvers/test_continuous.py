@@ -34,13 +34,16 @@ def test_reference_stopping_sets(name):
         assert_allclose(s.stop_intervals(0, regime), np.array(intervals, float), rtol=1e-3)
 
 
+@pytest.mark.parametrize("copies", [16, pytest.param(200, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", CASES)
-def test_reference_boundaries_owe_nothing_to_rounding(name):
+def test_reference_boundaries_owe_nothing_to_rounding(name, copies):
     case = CASES[name]
-    for seed in range(16):
+    for seed in range(copies):
         s = um.solve(nudged(model_of(case), seed), case["horizon"])
         found = s.boundary(case["times"], np.arange(s.model.regimes)[:, None])
         assert_allclose(found, np.array(case["boundary"], float), rtol=2e-4)
+        for regime, intervals in enumerate(case["stop_intervals"]):
+            assert_allclose(s.stop_intervals(0, regime), np.array(intervals, float), rtol=1e-3)
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-5, 1e-8])

@@ -31,6 +31,11 @@ Level interpolate(std::span<const Level> levels, double s, double stretch) {
   return level;
 }
 
+bool passes_a_node(const Level& before, const Level& after) {
+  return !std::ranges::equal(before.edges, after.edges, {}, &FreeBoundary::contact,
+                             &FreeBoundary::contact);
+}
+
 auto next_level(const March& march, double s) {
   const std::vector<Level>& levels = march.levels;
   return std::ranges::lower_bound(levels.begin() + 1, levels.end() - 1, s, {}, &Level::s);
@@ -74,7 +79,13 @@ Level DenseOutput::between(std::size_t next, double s, const Execution& executio
     if (const auto around = levels.subspan(end - points, points); is_smooth(around))
       return interpolate(around, s, problem_.stretch(s));
   if (!stepper_) stepper_.emplace(problem_, march_.nodes);
-  return stepper_->step(history_before(problem_, march_, s), s, execution);
+  const std::span<const Level> history = history_before(problem_, march_, s);
+  if (history.size() < order || !passes_a_node(history.back(), levels[next]))
+    return stepper_->step(history, s, execution);
+  // Such an edge is misplaced mostly by the very last step, and far less by two of half its length.
+  std::vector<Level> last(history.end() - (order - 1), history.end());
+  last.push_back(stepper_->step(history, (history.back().s + s) / 2, execution));
+  return stepper_->step(last, s, execution);
 }
 
 }  // namespace ultimax::continuous

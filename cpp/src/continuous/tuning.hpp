@@ -25,13 +25,13 @@ namespace ultimax::continuous {
   X(aim, 0.45, 0.15, 0.7)                                                                         \
   /* A cell's width over the scale that it must resolve, per tol^(1/4), and the power of */       \
   /* `swing` that divides it. Then those scales: at the peak, in its layer of drift, far away. */ \
-  X(fineness, 3.6, 2, 8)                                                                          \
+  X(fineness, 4.2, 2, 8)                                                                          \
   X(swing_power, 0.28, 0.1, 0.5)                                                                  \
-  X(peak_scale, 1.6, 0.4, 2)                                                                      \
+  X(peak_scale, 1.3, 0.4, 2)                                                                      \
   X(drift_scale, 1.3, 0.4, 3)                                                                     \
   X(far_scale, 2.2, 0.5, 4)                                                                       \
   /* The most that a cell may be wider than its neighbour, per unit of fineness. */               \
-  X(cell_grading, 2, 1, 4)                                                                        \
+  X(cell_grading, 3, 1, 4)                                                                        \
   /* Cells along an edge: see `Spacing::follow_edges`. */                                         \
   X(cell_for_value, 12, 6, 50)                                                                    \
   X(cell_for_place, 12, 4, 64)                                                                    \
@@ -41,16 +41,16 @@ namespace ultimax::continuous {
   X(pilot_fineness, 1.5, 1, 3)                                                                    \
   X(pilot_tolerance, 3e-4, 3e-5, 3e-3)                                                            \
   /* The coarse march's tolerance over tol, and that of its first step over that of the rest. */  \
-  X(step_tolerance, 4.5, 1, 10)                                                                   \
-  X(first_step, 0.6, 0.2, 1.5)                                                                    \
+  X(step_tolerance, 5, 1, 10)                                                                     \
+  X(first_step, 0.5, 0.2, 1.5)                                                                    \
   /* Steps over s: the shortest per tolerance^(1/2), that which ends on an event per */           \
   /* tolerance^(1/3), and the longest per tolerance^(1/5). Below the last, a step is brief. */    \
   X(shortest_step, 0.3, 0.1, 4)                                                                   \
-  X(event_step, 0.5, 0.2, 1)                                                                      \
-  X(longest_step, 1.7, 1, 2.5)                                                                    \
-  X(brief_step, 0.03, 0.02, 0.3)                                                                  \
+  X(event_step, 0.6, 0.2, 1)                                                                      \
+  X(longest_step, 1.6, 1, 2.5)                                                                    \
+  X(brief_step, 0.1, 0.02, 0.3)                                                                   \
   /* The longest step behind a moving edge: see `step_for_edges`. */                              \
-  X(edge_step, 8, 2, 30)
+  X(edge_step, 6, 2, 30)
 // clang-format on
 
 struct Tuning {
