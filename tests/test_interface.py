@@ -24,7 +24,7 @@ def test_the_public_names():
     core = """Estimate HiddenSolution LadderSolution Model Solution VolterraSolution
         simulate solve solve_hidden solve_ladder solve_many solve_volterra"""
     core += " Extrapolation extrapolate Sensitivities"
-    core += " Quadrature phi quadrature"
+    core += " Loss Quadrature phi quadrature"
     core += " Benchmark benchmark"
     core += " Greeks Lookback lookback"
     core += " MaxDrawdown max_drawdown example"
@@ -70,7 +70,7 @@ def test_the_public_names():
         ),
         (
             um.Solution,
-            f"{SOLUTION} continuation_value error_estimate plot power sensitivities "
+            f"{SOLUTION} continuation_value error_estimate loss plot power sensitivities "
             "stop_intervals summary tol",
         ),
     ],

@@ -85,6 +85,7 @@ void bind_fit(py::module_& module);
 void bind_solution(py::module_& module);
 void bind_sensitivities(py::module_& module);
 void bind_hidden(py::module_& module);
+void bind_loss(py::module_& module);
 void bind_lookback(py::module_& module);
 void bind_simulate(py::module_& module);
 

@@ -16,6 +16,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("transition_matrix", detail::transition_matrix);
   bind_density(module);
   bind_fit(module);
+  bind_loss(module);
   bind_solution(module);
   bind_sensitivities(module);
   bind_extrapolation(module);

@@ -33,6 +33,7 @@ from ultimax._extrapolate import Extrapolation, extrapolate
 from ultimax._hidden import HiddenSolution, solve_hidden
 from ultimax._ladder import LadderSolution, solve_ladder
 from ultimax._lookback import Greeks, Lookback, lookback
+from ultimax._loss import Loss
 from ultimax._model import Model
 from ultimax._sensitivities import Sensitivities
 from ultimax._simulate import Estimate, simulate
@@ -61,6 +62,7 @@ __all__ = [
     "IgnoredArgumentWarning",
     "LadderSolution",
     "Lookback",
+    "Loss",
     "MaxDrawdown",
     "Model",
     "ModelWarning",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from ultimax import _core
+from ultimax._loss import Loss
 from ultimax._model import Model, as_sold
 from ultimax._sensitivities import Sensitivities, differentiate
 from ultimax._solution_base import RegimeSolution
@@ -29,6 +30,7 @@ class Problem(NamedTuple):
     quadrature_order: int = 0
     power: float = 1.0
     laguerre_order: int = 0
+    loss: Loss | None = None
 
     def settings(self) -> dict[str, float]:
         """The expert's settings, by name."""
@@ -43,6 +45,9 @@ class Problem(NamedTuple):
         posed = as_sold(self.model, self.side), self.horizon, self.power
         if self.steps is None:
             assert self.tol is not None
+            if self.loss is not None:
+                loss = self.loss._native
+                return _core.solve_for_loss(*posed[:2], loss, self.tol, threads, on_progress)
             return _core.solve(*posed, self.tol, threads, on_progress)
         grid = self.grid_spacing, self.grid_max
         orders = self.quadrature_order, self.laguerre_order
@@ -59,7 +64,7 @@ class Solution(RegimeSolution[int | None]):
 
     For a buyer, `a` is the price over the running minimum, and a value is an expected ratio of
     the price paid to the period's low. With a `power` other than 1, a value is the power mean of
-    the ratio.
+    the ratio. With a `loss`, it is the mean of the loss at that ratio.
     """
 
     __slots__ = ("_problem",)
@@ -75,6 +80,11 @@ class Solution(RegimeSolution[int | None]):
     def power(self) -> float:
         """The p of the objective: a value is (E[ratio^p])^(1/p)."""
         return self._problem.power
+
+    @property
+    def loss(self) -> Loss | None:
+        """The loss whose mean is the value, or None if the objective is a power."""
+        return self._problem.loss
 
     @property
     def tol(self) -> float | None:
@@ -109,7 +119,7 @@ class Solution(RegimeSolution[int | None]):
         """The derivatives of V in every drift, volatility and switching rate, and in a and t.
 
         One call takes about as long for many points as for one, so pass them together. A solution
-        with `steps` has no sensitivities.
+        with `steps` or a `loss` has no sensitivities.
         """
         return differentiate(
             self._native, self.model.regimes, self._points(t, a, regime), self._threads
@@ -124,7 +134,7 @@ class Solution(RegimeSolution[int | None]):
         error = self.error_estimate if self.steps is None else None
         answer = {"power": self.power, "tol": self.tol, "error_estimate": error}
         settings = {name: value or None for name, value in self._problem.settings().items()}
-        return super().to_dict() | answer | settings
+        return super().to_dict() | answer | settings | {"loss": self.loss and self.loss.to_dict()}
 
     def plot(self, kind: str = "rule", *, ax: Any = None) -> "Figure":
         """Draw the solution. This needs Matplotlib, from the extra `plot`.
@@ -153,7 +163,8 @@ class Solution(RegimeSolution[int | None]):
         return _solve_again, (self._question(), self._threads)
 
     def _method(self) -> str:
-        return ", ".join(filter(None, [super()._method(), self._problem.given_settings()]))
+        loss = self.loss and f"loss={self.loss!r}"
+        return ", ".join(filter(None, [super()._method(), self._problem.given_settings(), loss]))
 
     def _question(self) -> dict[str, Any]:
         return self._problem._asdict()

@@ -17,6 +17,8 @@ both with zero slope at z = 0, and both equal to a at T.
 
 With a power p, each expectation E[X] becomes the power mean (E[X^p])^(1/p). For p > 0 that is the
 problem above for Y^p. For p < 0 the best rule makes E[X^p] as large as it can.
+
+With a loss f, the expectations are those of f(M / Y).
 """
 
 import math
@@ -27,6 +29,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ultimax import _core
+from ultimax._loss import Function, Loss, as_loss
 from ultimax._model import Model, as_sold, check_model, warn_of_a_flat_crossing
 from ultimax._solution import Problem, Solution
 from ultimax._support.arguments import Listener, as_count, as_floats, as_number, as_threads
@@ -47,6 +50,7 @@ def solve(
     tol: float | None = None,
     side: str = "sell",
     power: float = 1,
+    loss: Loss | Function | None = None,
     threads: int | None = None,
     grid_spacing: float | None = None,
     grid_max: float | None = None,
@@ -73,6 +77,9 @@ def solve(
         Minimise (E[(peak / sale price)^power])^(1/power), where the power is from 0.1 to 5, or
         from −5 to −0.1. The paper has 1. A larger power fears large shortfalls more, and −1 gives
         the largest E[sale price / peak]. With `steps`, it must be positive.
+    loss : Loss or callable, optional
+        Minimise E[loss(peak / sale price)], for any rising function, in continuous time. `tol` is
+        then absolute for values below 1, and its default is 1e-5 if the loss has a jump.
     threads : int, optional
         The most threads to use. The default is OpenMP's. Results do not depend on it.
     grid_spacing, grid_max, quadrature_order, laguerre_order : optional
@@ -96,8 +103,12 @@ def solve(
                 "grid_spacing, grid_max and quadrature_order need steps, and so does "
                 "laguerre_order: without it, set tol"
             )
-        tol = _DEFAULT_TOL if tol is None else as_number("tol", tol)
-        problem = Problem(model, horizon, side, None, tol, power=power)
+        loss, tol = _loss_and_tol(loss, power, tol)
+        problem = Problem(model, horizon, side, None, tol, power=power, loss=loss)
+    elif loss is not None:
+        raise ValueError(
+            "the paper's recursions take a power but no other loss: leave out steps, or loss"
+        )
     elif tol is not None:
         raise ValueError(
             "give steps (the paper's recursions) or tol (their limit in continuous time), not both"
@@ -120,10 +131,11 @@ def solve(
 def solve_many(
     models: Iterable[Model],
     horizon: ArrayLike,
-    tol: float = _DEFAULT_TOL,
+    tol: float | None = None,
     *,
     side: str = "sell",
     power: float = 1,
+    loss: Loss | Function | None = None,
     threads: int | None = None,
 ) -> list[Solution]:
     """Solve many models in continuous time, in parallel.
@@ -135,7 +147,7 @@ def solve_many(
     models : iterable of Model
     horizon : float or sequence of float
         One deadline for all, or one for each model.
-    tol, side, power, threads
+    tol, side, power, loss, threads
         As for `solve`.
 
     Returns
@@ -147,16 +159,31 @@ def solve_many(
     models = [check_model(model, f"models[{index}]") for index, model in enumerate(models)]
     horizons = as_floats("horizon", horizon)
     horizons = np.full(len(models), horizons) if horizons.ndim == 0 else horizons.ravel()
-    tol, power, team = as_number("tol", tol), as_number("power", power), as_threads(threads)
+    power, team = as_number("power", power), as_threads(threads)
+    loss, tol = _loss_and_tol(loss, power, tol)
     sold = [as_sold(model, side) for model in models]
-    natives = _core.solve_many(sold, horizons, power, tol, team)
+    if loss is None:
+        natives = _core.solve_many(sold, horizons, power, tol, team)
+    else:
+        natives = _core.solve_many_for_loss(sold, horizons, loss._native, tol, team)
     solutions = [
-        Solution(Problem(model, deadline, side, None, tol, power=power), native, team)
+        Solution(Problem(model, deadline, side, None, tol, power=power, loss=loss), native, team)
         for model, deadline, native in zip(models, horizons.tolist(), natives, strict=True)
     ]
     for index, solution in enumerate(solutions):
         _warn_if_off_target(solution, f"models[{index}]")
     return solutions
+
+
+def _loss_and_tol(
+    loss: Loss | Function | None, power: float, tol: float | None
+) -> tuple[Loss | None, float]:
+    if loss is not None:
+        if power != 1:
+            raise ValueError("give loss or power, not both: a power p is the loss a**p")
+        loss = as_loss(loss)
+    default = _DEFAULT_TOL if loss is None else loss._native.default_tol()
+    return loss, default if tol is None else as_number("tol", tol)
 
 
 def _warn_if_off_target(solution: Solution, name: str) -> None:

@@ -21,7 +21,7 @@ def shown(thing):
     return data["text/html"]
 
 
-@pytest.mark.parametrize("name", sorted(STORED.keys() - {"model"}))
+@pytest.mark.parametrize("name", sorted(STORED.keys() - {"model", "loss"}))
 def test_a_result_shows_its_summary(name):
     result = pickle.loads(STORED[name].read_bytes())
     text = html.unescape(shown(result))
@@ -29,6 +29,8 @@ def test_a_result_shows_its_summary(name):
         assert (str(result.error) if result.error else result.result.summary()) in text
     elif isinstance(result, um.Estimate):
         assert f"standard_error: {result.standard_error}" in text
+    elif isinstance(result, um.Quadrature):
+        assert f"weights: {result.weights}" in text
     elif isinstance(result, um.Greeks):
         assert f"delta: {result.delta}" in text
     else:

@@ -8,10 +8,10 @@
 #pragma once
 
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "ultimax/execution.hpp"
+#include "ultimax/loss.hpp"
 #include "ultimax/model.hpp"
 #include "ultimax/solution.hpp"
 
@@ -31,5 +31,12 @@ Solution solve(const Model& model, double horizon, Power power, double tol = 1e-
                const Execution& execution = {});
 std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,
                                  Power power, double tol = 1e-6, const Execution& execution = {});
+
+// And for any loss. A value is then its mean, and `tol` is absolute for values below 1. A stopping
+// set can hold a single point, which means to sell on touching it.
+Solution solve(const Model& model, double horizon, const Loss& loss, double tol,
+               const Execution& execution = {});
+std::vector<Solution> solve_many(std::span<const Model> models, std::span<const double> horizons,
+                                 const Loss& loss, double tol, const Execution& execution = {});
 
 }  // namespace ultimax

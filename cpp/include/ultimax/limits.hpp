@@ -23,6 +23,9 @@ inline constexpr double total_switches = 1e8;
 // The size of the objective's power p. The limits on sigma sqrt(T) and |mu| T hold for Y^p too.
 inline constexpr double power = 5;
 inline constexpr double least_power = 0.1;
+// The kinks and jumps of a loss, and the largest a at which one may be named.
+inline constexpr int breaks = 32;
+inline constexpr double largest_break = 1e12;
 // A step of the recursion's drift, in standard deviations of that step.
 inline constexpr double step_drift = 300;
 // A lookback call's multiple of the spot. Above this, it was almost surely typed as a price.

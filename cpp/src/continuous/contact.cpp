@@ -9,7 +9,8 @@
 namespace ultimax::continuous {
 
 Correction fit_contact(const Equations& equations, double weight, std::span<const double> nodes,
-                       const Level& level, FreeBoundary& edge, std::span<double> scratch) {
+                       const Level& level, int room, FreeBoundary& edge,
+                       std::span<double> scratch) {
   constexpr int most_points = 4;
   const int n = equations.nodes, direction = edge.direction;
   const int contact = edge.contact, beside = contact - direction;
@@ -17,7 +18,7 @@ Correction fit_contact(const Equations& equations, double weight, std::span<cons
   const auto on_mesh = [n](int i) { return i >= 0 && i < n; };
   int far = beside;
   while (on_mesh(far - direction) && !level.stopped[first + far - direction]) far -= direction;
-  const int points = std::min(most_points, std::abs(contact - far) + 1);
+  const int points = std::min({most_points, std::abs(contact - far) + 1, room + 1});
   if (points < 3 || !on_mesh(contact + direction)) return {};
 
   std::array<double, most_points> x, gain, response;
@@ -29,7 +30,7 @@ Correction fit_contact(const Equations& equations, double weight, std::span<cons
   const Polynomial uncorrected(x.data(), gain.data(), points);
   const double low = nodes[beside], high = nodes[contact + direction];
   const double curvature = 2 * uncorrected.taylor<3>(x[0])[2];
-  edge.curvature = std::abs(curvature / (level.base + level.stop[first + contact]));
+  edge.curvature = std::abs(curvature);
   const double vertex = uncorrected.root<1>(low, high);
   // No vertex nearby: the parabola is narrower than a cell, and the node is the best guess.
   if (vertex == low || vertex == high || curvature <= 0) return {};

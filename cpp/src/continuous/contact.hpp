@@ -17,8 +17,9 @@ struct Correction {
   double at_contact = 0, beside_contact = 0;
 };
 
-// Also sets the edge's position and curvature. `scratch` holds a value for each node.
+// Also sets the edge's position, and its curvature in the fields' own units. It uses at most `room`
+// nodes that wait. `scratch` holds a value for each node.
 Correction fit_contact(const Equations& equations, double weight, std::span<const double> nodes,
-                       const Level& level, FreeBoundary& edge, std::span<double> scratch);
+                       const Level& level, int room, FreeBoundary& edge, std::span<double> scratch);
 
 }  // namespace ultimax::continuous

@@ -65,10 +65,13 @@ const Level& DenseOutput::at(double s, const Execution& execution) {
 
 Level DenseOutput::between(std::size_t next, double s, const Execution& execution) {
   if (s < 2 * march_.levels[1].s) {
-    // This near the deadline, values are proportional to s and the edges stand still in xi.
+    // This near the deadline, values change in proportion to s, and the edges stand still in xi.
     Level level = march_.levels[1];
-    for (auto* field : {&level.stop, &level.best})
-      for (double& u : *field) u *= s / level.s;
+    for (const auto field : {&Level::stop, &Level::best})
+      for (std::size_t k = 0; k < level.stop.size(); ++k) {
+        const double start = (march_.levels[0].*field)[k];
+        (level.*field)[k] = start + ((level.*field)[k] - start) * (s / level.s);
+      }
     level.s = s;
     level.stretch = problem_.stretch(s);
     return level;

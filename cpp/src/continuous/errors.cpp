@@ -29,21 +29,34 @@ struct Row {
   const double *stop, *best;
 };
 
-// Raises each node's error to a share of either field's distance, and of the gap between those.
+// A distance at a node counts over the larger of its floor and `relative` times the field.
+struct Norm {
+  const double* floors;
+  double relative;
+
+  ULTIMAX_INLINE double operator()(double rough, double exact, int node) const {
+    const double size = relative * std::abs(exact);
+    return (rough - exact) / (size > floors[node] ? size : floors[node]);
+  }
+};
+
+// The share of either field's distance that is taken for its error, and that of the gap between
+// those distances. On a cell wider than `smoothed`, the gap counts in full.
+struct Shares {
+  double of_field, of_gap, smoothed;
+};
+
 template <int stride>
-ULTIMAX_INLINE void raise_row(Row rough, Row exact, int nodes, bool is_absolute, double share,
-                              double gap_share, double* errors) {
-  const double relative = !is_absolute, absolute = is_absolute;
+ULTIMAX_INLINE void raise_row(Row rough, Row exact, int nodes, Norm norm, Shares shares,
+                              const double* widths, double* errors) {
 #pragma omp simd
   for (int i = 0; i < nodes; ++i) {
-    const double stop = exact.base + exact.stop[stride * i];
-    const double best = exact.base + exact.best[stride * i];
-    const double in_stop = (rough.base + rough.stop[i] - stop) / (absolute + relative * stop);
-    const double in_best = (rough.base + rough.best[i] - best) / (absolute + relative * best);
+    const double in_stop = norm(rough.base + rough.stop[i], exact.base + exact.stop[stride * i], i);
+    const double in_best = norm(rough.base + rough.best[i], exact.base + exact.best[stride * i], i);
     double error = errors[i];
-    raise(error, std::abs(in_stop) * share);
-    raise(error, std::abs(in_best) * share);
-    raise(error, std::abs(in_best - in_stop) * gap_share);
+    raise(error, std::abs(in_stop) * shares.of_field);
+    raise(error, std::abs(in_best) * shares.of_field);
+    raise(error, std::abs(in_best - in_stop) * (widths[i] > shares.smoothed ? 1 : shares.of_gap));
     errors[i] = error;
   }
 }
@@ -79,10 +92,20 @@ class Comparison {
         n_(static_cast<int>(coarse.nodes.size())),
         regimes_(problem.model.regimes()),
         stride_(fine.nodes.size() > coarse.nodes.size() ? 2 : 1),
-        errors_{std::vector<double>(n_), std::vector<double>(n_), {0, 0}} {
-    middles_.stop = middles_.best = slice_.z = coarse.nodes;
+        errors_{std::vector<double>(n_), std::vector<double>(n_),
+                std::vector<double>(coarse.levels.size())} {
+    floors_ =
+        problem.has_absolute_error ? std::vector(n_, 1.0) : problem.error_floors(coarse.nodes);
+    for (int i = 0; i < n_; ++i)
+      widths_.push_back(i + 1 < n_ ? coarse.nodes[i + 1] - coarse.nodes[i] : widths_.back());
+    middles_.stop.resize(n_);
+    middles_.best.resize(n_);
+    // The weights are the same for any stretch.
+    const double stretch = problem.stretch(1);
+    for (double xi : coarse.nodes) slice_.z.push_back(stretch * xi);
+    slice_.breaks = problem.breaks(coarse.nodes);
     for (int i = 0; stride_ == 2 && i + 1 < n_; ++i) {
-      const Slice::Place at = slice_.place_at(fine.nodes[2 * i + 1]);
+      const Slice::Place at = slice_.place_at(stretch * fine.nodes[2 * i + 1]);
       const int first = std::min(static_cast<int>(at.first), n_ - at.most_points);
       Midpoint& cell = midpoints_.emplace_back(Midpoint{first, {}});
       std::copy_n(at.weights.begin(), at.points, &cell.weights[at.first - first]);
@@ -99,22 +122,22 @@ class Comparison {
     bool is_event = at_start;
     for (int j = 0; j < regimes_; ++j)
       is_event |= !exact.same_shape(fine_.levels[same(k - 1)], j, regimes_);
-    has_decided_ |= !rough.edges.empty() || !exact.edges.empty() || (is_event && !at_start);
+    has_decided_ |=
+        problem_.loss || !rough.edges.empty() || !exact.edges.empty() || (is_event && !at_start);
     const double share = at_start ? tuning_.rough_share : tuning_.smooth_share;
     if (stride_ == 2 && !rough.edges.empty()) rough.fill(slice_, coarse_.nodes);
     for (int j = 0; j < regimes_; ++j) {
       // What decisions add to the error of V falls more slowly and less evenly.
-      const double gap_share = !has_decided_                         ? 0
-                               : is_event || carries_kinks(rough, j) ? tuning_.event_share
-                                                                     : tuning_.rough_share;
+      const double of_gap = is_event ? tuning_.event_share : tuning_.rough_share;
+      const Shares shares = has_decided_ ? Shares{share, of_gap, smoothed_width(rough, j)}
+                                         : Shares{share, 0, infinity};
       const auto compare = [&](Row from, int count, int offset) {
         const Row to(exact, j * fine_.nodes.size() + offset);
-        const bool is_absolute = problem_.has_absolute_error;
         double* errors = errors_.values.data();
         if (stride_ == 1)
-          vectorised<raise_row<1>>(from, to, count, is_absolute, share, gap_share, errors);
+          vectorised<raise_row<1>>(from, to, count, norm(), shares, widths_.data(), errors);
         else
-          vectorised<raise_row<2>>(from, to, count, is_absolute, share, gap_share, errors);
+          vectorised<raise_row<2>>(from, to, count, norm(), shares, widths_.data(), errors);
       };
       compare(Row(rough, std::size_t{1} * j * n_), n_, 0);
       if (stride_ == 2) compare(Row(read_middles(rough, exact, j), 0), n_ - 1, 1);
@@ -168,13 +191,14 @@ class Comparison {
     const Level& before = fine_.levels[same(k) - 1];
     const Level& after = fine_.levels[std::min(same(k) + 1, fine_.levels.size() - 1)];
     const double horizon = fine_.levels.back().s * fine_.levels.back().s;
-    double& at_level = errors_.edges_by_level.emplace_back();
+    double& at_level = errors_.edges_by_level[k];
     for (int j = 0; j < regimes_ && !exact.edges.empty(); ++j) {
-      if (problem_.choices[j] != Choice::open || !exact.same_edges(rough, j) ||
-          !exact.same_edges(before, j) || !exact.same_edges(after, j))
+      if (!exact.same_edges(rough, j) || !exact.same_edges(before, j) ||
+          !exact.same_edges(after, j))
         continue;
       const auto edges = exact.edges_of(j), theirs = rough.edges_of(j), past = before.edges_of(j);
       for (std::size_t e = 0; e < edges.size(); ++e) {
+        if (!is_followed(problem_, edges[e])) continue;
         const double speed = after.s == exact.s
                                  ? 0
                                  : std::max(exact.speed(edges[e], before, past[e]),
@@ -190,12 +214,13 @@ class Comparison {
   }
 
  private:
-  // Whether a regime's drift carries off the kinks that its edges leave, faster than they smooth
-  // out.
-  bool carries_kinks(const Level& level, int regime) const {
-    return problem_.choices[regime] == Choice::open &&
-           std::abs(problem_.best.regimes[regime].velocity) * level.s >
-               front_widths * problem_.model.volatility(regime);
+  // An edge leaves a kink at each node that it passes. Those are smoothed out on cells up to this
+  // wide, and on none if the drift carries them off first.
+  double smoothed_width(const Level& level, int regime) const {
+    if (problem_.choices[regime] != Choice::open) return infinity;
+    const double sigma = problem_.model.volatility(regime);
+    const double drift = std::abs(problem_.best.regimes[regime].velocity) * level.s;
+    return drift > front_widths * sigma ? 0 : sigma;
   }
 
   // One regime's fields, as a slice of the coarser march gives them in the middle of each cell.
@@ -208,7 +233,8 @@ class Comparison {
     for (const FreeBoundary& edge : rough.edges_of(j))
       for (int i = std::max(edge.contact - points, 0); i < std::min(edge.contact + points, n_ - 1);
            ++i) {
-        if (edge.contact < midpoints_[i].first || edge.contact >= midpoints_[i].first + points)
+        if (edge.on_break || edge.contact < midpoints_[i].first ||
+            edge.contact >= midpoints_[i].first + points)
           continue;
         const std::uint8_t* stopped = &exact.stopped[j * fine_.nodes.size() + 2 * i];
         middles_.best[i] = middles_.stop[i];
@@ -225,19 +251,18 @@ class Comparison {
 
   double distance(std::size_t k, Values field, int regime, int node) const {
     const Level &rough = coarse_.levels[k], &exact = fine_.levels[same(k)];
-    return apart(rough.base + (rough.*field)[regime * n_ + node],
-                 exact.base + (exact.*field)[regime * fine_.nodes.size() + stride_ * node]);
+    return norm()(rough.base + (rough.*field)[regime * n_ + node],
+                  exact.base + (exact.*field)[regime * fine_.nodes.size() + stride_ * node], node);
   }
 
-  double apart(double rough, double exact) const {
-    return (rough - exact) / (problem_.has_absolute_error ? 1 : exact);
-  }
+  Norm norm() const { return {floors_.data(), problem_.has_absolute_error ? 0.0 : 1.0}; }
 
   const Problem& problem_;
   const Tuning& tuning_;
   const March &coarse_, &fine_;
   int n_, regimes_, stride_;
   bool has_decided_ = false;
+  std::vector<double> floors_, widths_;
   std::vector<Midpoint> midpoints_;
   Level middles_;
   Slice slice_;
@@ -250,6 +275,9 @@ Errors estimate_errors(const Problem& problem, const March& coarse, const March&
                        const Tuning& tuning) {
   Comparison compare(problem, coarse, fine, tuning);
   for (std::size_t k = 2; k < coarse.levels.size(); ++k) {
+    // The last level that is not resolved still bears on the dates after it.
+    if (coarse.levels[std::min(k + 1, coarse.levels.size() - 1)].s < problem.resolved_from)
+      continue;
     compare.in_values(k);
     compare.at_edges(k);
     const auto compare_field = [&](const Equation& equation, Values field) {

@@ -31,7 +31,7 @@ std::vector<StoppingSet> Level::stopping_sets(int regimes) const {
   for (int j = 0; j < regimes; ++j) {
     if (stopped[j * (stopped.size() / regimes)]) sets[j].push_back({1, infinity});
     for (const FreeBoundary& edge : edges_of(j)) {
-      const double a = std::exp(stretch * edge.position);
+      const double a = edge.on_break ? edge.on_break : std::exp(stretch * edge.position);
       if (edge.direction > 0)
         sets[j].push_back({a, infinity});
       else
@@ -39,7 +39,11 @@ std::vector<StoppingSet> Level::stopping_sets(int regimes) const {
     }
     // A lone node that stops is a ripple of the mesh, in a regime with almost no volatility. At the
     // peak it is a set narrower than a cell, which matters because the price keeps coming back.
-    std::erase_if(sets[j], [](Interval part) { return part.low == part.high && part.low > 1; });
+    // On a break it is the rule itself: sell on touching it.
+    std::erase_if(sets[j], [&](Interval part) {
+      return part.low == part.high && part.low > 1 &&
+             std::ranges::count(edges_of(j), part.low, &FreeBoundary::on_break) == 0;
+    });
   }
   return sets;
 }

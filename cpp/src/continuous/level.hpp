@@ -13,10 +13,11 @@ namespace ultimax::continuous {
 // A point of one regime's free boundary, between waiting and stopping: an "edge" for short.
 struct FreeBoundary {
   int regime;
-  int contact;       // the last node that stops, next to one that waits
-  int direction;     // 1 if stopping lies above the edge, -1 if below
-  double position;   // in xi
-  double curvature;  // of (stop - best) / stop there, in xi
+  int contact;          // the last node that stops, next to one that waits
+  int direction;        // 1 if stopping lies above the edge, -1 if below
+  double position;      // in xi
+  double curvature;     // of (stop - best) / stop there, in xi
+  double on_break = 0;  // the a of the break on which it stands, if it does
 };
 
 struct Level {
@@ -28,6 +29,7 @@ struct Level {
   std::vector<double> stop, best;     // times the problem's sign, less the base: [regime][node]
   std::vector<std::uint8_t> stopped;  // the decision, [regime][node]
   std::vector<FreeBoundary> edges;    // by regime, then by position
+  std::vector<double> tail = {};      // with a loss: S, from which `stop` is made
 
   std::vector<StoppingSet> stopping_sets(int regimes) const;
   void fill(Slice& slice, std::span<const double> nodes) const;

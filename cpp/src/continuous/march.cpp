@@ -17,17 +17,21 @@ struct Start {
 };
 
 // The solution is a power series in s / reach, and the first full step is exact up to its square.
-Start choose_start(const Problem& problem, double tolerance) {
+Start choose_start(const Problem& problem, std::span<const double> nodes, double tolerance) {
   const double end = std::sqrt(problem.horizon), steepness = problem.steepness();
   double first = end / 6, least_reach = end;
   for (int j = 0; j < problem.model.regimes(); ++j) {
     const double sigma = problem.model.volatility(j), size = sigma * steepness;
     const double drift = std::abs(problem.equations().back()->regimes[j].velocity) / sigma;
     const double reach = 1 / std::max({size, drift, std::sqrt(problem.model.exit_rate(j))});
+    least_reach = std::min(least_reach, reach);
+    // A loss has layers of its own, which its cells follow. The first step spans the thinnest.
+    for (std::size_t i = 1; problem.loss && i < nodes.size(); ++i)
+      first = std::min(first, end * (nodes[i] - nodes[i - 1]) / sigma);
+    if (problem.loss) continue;
     first = std::min({first, reach / 3, reach * std::cbrt(tolerance / (size * reach))});
     // A mesh that stands still cannot follow the layer at the peak, which must start out unseen.
     if (problem.fixed_reach) first = std::min(first, unseen_layer * tolerance / size);
-    least_reach = std::min(least_reach, reach);
   }
   return {0.01 * first * std::min(1.0, std::max(first / least_reach, 1e-4)), first, least_reach};
 }
@@ -44,9 +48,10 @@ double step_for_edges(const Problem& problem, std::span<const Level> levels, dou
       edge_shift * std::min(problem.horizon, 10 * (problem.horizon - level.s * level.s));
   double step = infinity;
   for (int j = 0; j < model.regimes() && !level.edges.empty(); ++j) {
-    if (problem.choices[j] != Choice::open || !level.same_edges(before, j)) continue;
+    if (!level.same_edges(before, j)) continue;
     const auto edges = level.edges_of(j), past = before.edges_of(j);
     for (std::size_t e = 0; e < edges.size(); ++e) {
+      if (!is_followed(problem, edges[e])) continue;
       const double speed = level.speed(edges[e], before, past[e]);
       const double allowed = tuning.edge_step * tolerance * (1 / speed + lateness / edge_height);
       const double smoothing = model.variance(j) / (speed * speed);
@@ -67,6 +72,11 @@ double rung(double step, bool rounds_down) {
 
 }  // namespace
 
+bool is_followed(const Problem& problem, const FreeBoundary& edge) {
+  return problem.choices[edge.regime] == Choice::open && !edge.on_break &&
+         edge.curvature * problem.model.variance(edge.regime) >= problem.negligible_gain;
+}
+
 bool changes_shape(const Problem& problem, const Level& before, const Level& after) {
   const int regimes = problem.model.regimes();
   for (int j = 0; j < regimes; ++j)
@@ -84,7 +94,7 @@ March march_adaptively(const Problem& problem, std::vector<double> nodes,
   const double tolerance = control.tolerance;
   const double longest = tuning.longest_step * std::pow(tolerance, 1.0 / (order + 1));
   const double to_event = tuning.event_step * std::cbrt(tolerance);
-  auto [tiny, step, reach] = choose_start(problem, tuning.first_step * tolerance);
+  auto [tiny, step, reach] = choose_start(problem, march.nodes, tuning.first_step * tolerance);
   levels.push_back(stepper.at_deadline());
   levels.push_back(stepper.step(levels, tiny, execution));
   // While an event is being located: an s by which it has happened.
@@ -108,7 +118,8 @@ March march_adaptively(const Problem& problem, std::vector<double> nodes,
     step = left / std::ceil(left / (end * rung(step / end, s >= control.stable_from)) - 1e-9);
     Level next = stepper.step(levels, step < left ? s + step : end, execution);
 
-    if (taken > order && changes_shape(problem, levels.back(), next)) {
+    if (taken > order && s >= problem.resolved_from / 4 &&
+        changes_shape(problem, levels.back(), next)) {
       // The local error cannot see an event, so it is located by bisection. The step that ends on
       // it is short, and those after it start again from that length.
       const bool is_located = step <= to_event * s || !may_shorten;

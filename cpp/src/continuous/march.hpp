@@ -31,6 +31,9 @@ struct StepControl {
   double stable_from = infinity;
 };
 
+// Whether meshes and steps are chosen to place this edge well.
+bool is_followed(const Problem& problem, const FreeBoundary& edge);
+
 // Whether a stopping set has another shape in the second level: an "event".
 bool changes_shape(const Problem& problem, const Level& before, const Level& after);
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "continuous/contact.hpp"
+#include "loss/table.hpp"
 #include "support/simd.hpp"
 
 namespace ultimax::continuous {
@@ -17,6 +18,9 @@ constexpr double noise = 2e-15;
 // In exact arithmetic, on a monotone scheme, only the first round would add stopping nodes.
 // Forbidding it after a few rules out cycles.
 constexpr int rounds_that_may_stop_more = 6, most_rounds = 100;
+
+// Marks a node whose decision is about to change.
+constexpr std::uint8_t freed = 2, caught = 3;
 
 // At a node that stops, by the residual of its equation.
 ULTIMAX_INLINE bool would_wait(double residual, double centre, double stop) {
@@ -54,16 +58,50 @@ int end_of_run(const std::uint8_t* stopped, int begin, int size) {
 }  // namespace
 
 Obstacle::Obstacle(const Problem& problem, std::span<const double> nodes)
-    : nodes_(nodes),
+    : problem_(problem),
+      nodes_(nodes),
       choices_(problem.choices),
+      breaks_(problem.breaks(nodes)),
+      floors_(problem.error_floors(nodes)),
+      ties_(nodes.size()),
       right_(nodes.size() * choices_.size()),
       residual_(nodes.size()),
-      scratch_(nodes.size()) {}
+      scratch_(nodes.size()) {
+  if (!problem.loss) return;
+  // Where a loss has reached its highest value, stopping can only tie.
+  const Loss::Table& table = problem.loss->table();
+  const double highest_from = table.exponent == 0 ? table.level_from() : infinity;
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const double z = problem.stretch(0) * nodes[i];
+    ties_[i] = z > highest_from + table.rounding(z)
+                   ? infinity
+                   : problem.tie * std::max(floors_[i], table.scale(z));
+  }
+}
 
-std::vector<std::uint8_t> Obstacle::first_guess() const {
+std::vector<std::uint8_t> Obstacle::first_guess(std::span<const double> loss) const {
   std::vector<std::uint8_t> stopped;
   for (Choice choice : choices_)
     stopped.insert(stopped.end(), nodes_.size(), choice == Choice::always_stops);
+  const double stretch = problem_.stretch(0);
+  for (std::size_t i = 1; i + 1 < loss.size(); ++i) {
+    const double before = stretch * (nodes_[i] - nodes_[i - 1]);
+    const double after = stretch * (nodes_[i + 1] - nodes_[i]);
+    const double below = (loss[i] - loss[i - 1]) / before, above = (loss[i + 1] - loss[i]) / after;
+    for (int j = 0; j < std::ssize(choices_); ++j) {
+      const Equation::Terms& terms = problem_.best.regimes[j];
+      const double variance = problem_.model.variance(j);
+      const double rate =
+          (variance * (above - below) + terms.velocity * (below * after + above * before)) /
+              (before + after) +
+          terms.growth * loss[i];
+      const double rounding = 100 * noise * std::abs(loss[i]) * variance / (before * after);
+      // Past what is trusted, the last decision goes on.
+      std::uint8_t* const decision = &stopped[j * nodes_.size() + i];
+      decision[0] = decision[1] =
+          std::isinf(floors_[i]) ? decision[-1] : (rate - rounding) * problem_.horizon > ties_[i];
+    }
+  }
   return stopped;
 }
 
@@ -134,7 +172,6 @@ void Obstacle::improve(const Equations& equations, int regime, bool may_stop_mor
   }
   // Plain policy iteration frees one node a round. Carrying the elimination on into the stopping
   // set, as Brennan and Schwartz do, frees all that would follow.
-  constexpr std::uint8_t freed = 2;
   for (int direction = 1; some_wait && direction >= -1; direction -= 2) {
     const double* back = &equations.own.toward(-direction)[first];
     const double* ahead = &equations.own.toward(direction)[first];
@@ -151,11 +188,22 @@ void Obstacle::improve(const Equations& equations, int regime, bool may_stop_mor
       change = residual * scale;
     }
   }
+  if (some_stop) stop_more(stop, best, stopped);
   for (int i = n - 1; (some_wait || some_stop) && i >= 0; --i) {
-    if (stopped[i] != freed && (stopped[i] || !some_stop || !would_stop(stop[i], best[i])))
-      continue;
-    stopped[i] = !stopped[i];
+    if (stopped[i] < freed) continue;
+    stopped[i] = stopped[i] == caught;
     changed.add(i);
+  }
+}
+
+// Marks each run of nodes that would stop, unless it would begin a new set for the sake of a tie.
+void Obstacle::stop_more(const double* stop, const double* best, std::uint8_t* stopped) const {
+  const int n = static_cast<int>(nodes_.size());
+  for (int begin = 0, end; begin < n; begin = end + 1) {
+    bool is_clear = begin > 0 && stopped[begin - 1];
+    for (end = begin; end < n && !stopped[end] && would_stop(stop[end], best[end]); ++end)
+      is_clear |= best[end] - stop[end] > ties_[end];
+    if (is_clear || (end < n && stopped[end])) std::fill(stopped + begin, stopped + end, caught);
   }
 }
 
@@ -166,10 +214,19 @@ void Obstacle::place_edges(const Equations& equations, double weight, int regime
   const int n = equations.nodes;
   const std::size_t first = std::size_t{1} * regime * n;
   const std::uint8_t* stopped = &level.stopped[first];
-  for (int i = 0; (i = end_of_run(stopped, i, n)) < n;) {
+  for (int i = 0; (i = end_of_run(stopped, i, n)) < n && !std::isinf(floors_[i]);) {
     const int direction = stopped[i] ? 1 : -1, node = stopped[i] ? i : i - 1;
     FreeBoundary edge{regime, node, direction, nodes_[node], 0};
-    const Correction correction = fit_contact(equations, weight, nodes_, level, edge, scratch_);
+    // On a break there is no smooth pasting, and past one the gain is not smooth.
+    int room = n;
+    for (const Break& point : breaks_) {
+      if (point.node == node) edge.on_break = point.a;
+      if (const int apart = direction * (node - point.node); apart >= 0)
+        room = std::min(room, apart - (point.is_jump && direction > 0));
+    }
+    const Correction correction =
+        fit_contact(equations, weight, nodes_, level, room, edge, scratch_);
+    edge.curvature /= std::max(floors_[node], std::abs(level.base + level.stop[first + node]));
     right_[first + node] += correction.at_contact;
     right_[first + node - direction] += correction.beside_contact;
     changed.add(i - 1);

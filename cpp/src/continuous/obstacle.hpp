@@ -16,8 +16,9 @@ class Obstacle {
  public:
   Obstacle(const Problem& problem, std::span<const double> nodes);
 
-  // The decisions that are known in advance, and waiting elsewhere.
-  std::vector<std::uint8_t> first_guess() const;
+  // The decisions that are known in advance, and waiting elsewhere. With a loss, given at
+  // the nodes, it stops where a moment's wait would clearly raise that.
+  std::vector<std::uint8_t> first_guess(std::span<const double> loss) const;
 
   // Moves the decisions of `level`, which are those of the last of `history`, as if each edge kept
   // its speed. A right guess saves a round of the iteration.
@@ -31,11 +32,15 @@ class Obstacle {
  private:
   void improve(const Equations& equations, int regime, bool may_stop_more, Level& level,
                Changed& changed);
+  void stop_more(const double* stop, const double* best, std::uint8_t* stopped) const;
   void place_edges(const Equations& equations, double weight, int regime, Level& level,
                    Changed& changed);
 
+  const Problem& problem_;
   std::span<const double> nodes_;
   std::span<const Choice> choices_;
+  std::vector<Break> breaks_;
+  std::vector<double> floors_, ties_;
   std::vector<double> right_, residual_, scratch_;
 };
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "loss/table.hpp"
 #include "support/powers.hpp"
 
 namespace ultimax::continuous {
@@ -45,6 +46,26 @@ std::vector<const Equation*> Problem::equations() const {
 
 bool Problem::always_stops() const {
   return std::ranges::count(choices, Choice::always_stops) == std::ssize(choices);
+}
+
+std::vector<Break> Problem::breaks(std::span<const double> nodes) const {
+  std::vector<Break> found;
+  for (double a : loss ? loss->breaks() : std::vector<double>()) {
+    const auto node = std::ranges::lower_bound(nodes, std::log(a) / stretch(0));
+    if (node != nodes.end())
+      found.push_back({static_cast<int>(node - nodes.begin()), a, loss->table().jumps_at(a)});
+  }
+  return found;
+}
+
+std::vector<double> Problem::error_floors(std::span<const double> nodes) const {
+  std::vector<double> floors(nodes.size());
+  for (std::size_t i = 0; loss && i < nodes.size(); ++i) {
+    // The cell that holds the largest z counts too.
+    const bool is_trusted = stretch(0) * nodes[i > 0 ? i - 1 : 0] <= largest_z;
+    floors[i] = is_trusted ? loss->table().floor(stretch(0) * nodes[i]) : infinity;
+  }
+  return floors;
 }
 
 double Problem::fastest_rise() const { return fastest(*this, 1); }

@@ -11,11 +11,17 @@
 
 #include <cmath>
 #include <optional>
+#include <span>
 #include <vector>
 
+#include "solution/slice.hpp"
+#include "ultimax/loss.hpp"
 #include "ultimax/model.hpp"
 
 namespace ultimax::continuous {
+
+// This many standard deviations out, a new peak has a chance of 2 Phi(-7) < 1e-11.
+inline constexpr double deviations_in_reach = 7;
 
 struct Equation {
   struct Terms {
@@ -49,6 +55,14 @@ struct Problem {
   bool has_absolute_error = false;
   double error_scale = 1;
 
+  // With a loss, the fields start from it, and `stop` is the equation of S: see loss_problem.hpp.
+  std::optional<Loss> loss = {};
+  // The fields are trusted up to this z, and from this s on.
+  double largest_z = infinity, resolved_from = 0;
+  // A flat loss makes ties. No stopping set is born of a smaller gain than the first of these, and
+  // no mesh or step is chosen for an edge that has less than the second beside it.
+  double tie = 0, negligible_gain = 0;
+
   // The factor from the mesh's coordinate xi to z, at s = sqrt(tau).
   double stretch(double s) const { return fixed_reach ? std::sqrt(horizon) : s; }
   // A growing mesh adds this times xi to the velocity.
@@ -56,6 +70,10 @@ struct Problem {
   std::vector<const Equation*> equations() const;
   // Whether best is stop, because no regime can gain by waiting.
   bool always_stops() const;
+  // The breaks of the loss on a mesh, which has a node at each.
+  std::vector<Break> breaks(std::span<const double> nodes) const;
+  // An error at a node is measured against the field there, or against this if it is larger.
+  std::vector<double> error_floors(std::span<const double> nodes) const;
   // The size of u_z at the peak, at the start.
   double steepness() const { return std::abs(best.slope + best.flux); }
   // The fastest rates a year at which a field can rise and fall.

@@ -32,6 +32,8 @@ double most_points(const Problem& problem) {
 
 // How far the values rise above 1, which their error follows, relative to a typical model.
 double swing(const Problem& problem) {
+  // The cells of a loss follow its own rise.
+  if (problem.loss) return 1;
   const Model& model = problem.model;
   double most = 0;
   for (int j = 0; j < model.regimes(); ++j)
@@ -156,7 +158,8 @@ ExtrapolatedMarch refine(const Problem& problem, double tol, const Tuning& tunin
       spacing.follow_edges(fine, target.values, target.edges);
     }
     if (passes || error <= best.error) {
-      best.richardson = {std::move(coarse), fine, tuning.correction};
+      std::vector<Break> breaks = problem.breaks(coarse.nodes);
+      best.richardson = {std::move(coarse), fine, std::move(breaks), tuning.correction};
       best.march = std::move(fine);
       best.error = error;
     }

@@ -19,13 +19,15 @@ void add_refined(const double* coarse, std::size_t count, double* fine) {
 
 }  // namespace
 
-Richardson::Richardson(March coarse, const March& fine, double share)
+Richardson::Richardson(March coarse, const March& fine, std::vector<Break> breaks, double share)
     : corrections_(std::move(coarse)),
       tiny_step_(std::move(corrections_.levels[1])),
+      breaks_(std::move(breaks)),
       share_(share) {
   std::vector<Level>& levels = corrections_.levels;
   const std::size_t n = corrections_.nodes.size(), regimes = levels[0].stop.size() / n;
-  // The two marches start from different tiny steps.
+  // The correction is 0 at the deadline, and the two marches start from different tiny steps.
+  for (const auto field : {&Level::stop, &Level::best}) std::ranges::fill(levels[0].*field, 0);
   levels.erase(levels.begin() + 1);
   for (std::size_t k = 1; k < levels.size(); ++k)
     for (const auto field : {&Level::stop, &Level::best})
@@ -60,8 +62,18 @@ void Richardson::correct(const Level& level, Slice& slice) const {
   const auto add = [&](auto field, std::vector<double>& values) {
     const double *early = (after[-1].*field).data(), *late = (after[0].*field).data();
     for (std::size_t k = 0; k < size; ++k) now[k] = early[k] + share * (late[k] - early[k]);
-    for (std::size_t j = 0; j * n < size; ++j)
-      add_refined(&now[j * n], n, &values[j * slice.z.size()]);
+    for (std::size_t j = 0; j * n < size; ++j) {
+      // The correction jumps where G does, so each piece between breaks is refined by itself.
+      const double* const coarse = &now[j * n];
+      double* const fine = &values[j * slice.z.size()];
+      std::size_t begin = 0;
+      for (const Break& point : breaks_) {
+        add_refined(coarse + begin, point.node + 1 - begin, fine + 2 * begin);
+        begin = point.node + 1;
+        fine[2 * begin - 1] += coarse[begin];
+      }
+      add_refined(coarse + begin, n - begin, fine + 2 * begin);
+    }
   };
   add(&Level::stop, slice.stop);
   add(&Level::best, slice.continuation);

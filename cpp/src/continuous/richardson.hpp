@@ -11,7 +11,7 @@ namespace ultimax::continuous {
 class Richardson {
  public:
   Richardson() = default;
-  Richardson(March coarse, const March& fine, double share);
+  Richardson(March coarse, const March& fine, std::vector<Break> breaks, double share);
 
   // Corrects a slice that was filled from a level on the fine mesh, at any time.
   void correct(const Level& level, Slice& slice) const;
@@ -23,6 +23,7 @@ class Richardson {
   // The coarse march, with the correction in place of each value.
   March corrections_;
   Level tiny_step_;
+  std::vector<Break> breaks_;  // on the coarse mesh
   double share_ = 0;
 };
 

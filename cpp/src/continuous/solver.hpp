@@ -1,6 +1,7 @@
 // The continuous solver, for those that pose a problem to it. They need no other of its headers.
 #pragma once
 
+#include <atomic>
 #include <cmath>
 #include <mutex>
 #include <type_traits>
@@ -17,6 +18,7 @@ namespace ultimax::continuous {
 class SolvedProblem {
  public:
   SolvedProblem(Problem problem, double tol, const Execution& execution, const Tuning& tuning = {});
+  ~SolvedProblem() { delete last_part_.load(); }
 
   const Problem& problem() const { return problem_; }
   const ExtrapolatedMarch& extrapolated() const { return extrapolated_; }
@@ -31,11 +33,16 @@ class SolvedProblem {
   std::vector<StoppingSet> stopping_sets(double date) const;
 
  private:
+  // The one that resolves this time left: itself, or one for the last part of the horizon, which is
+  // solved when it is first needed.
+  const SolvedProblem& resolving(double left, const Execution& execution) const;
+  void load_at(double left, Slice& slice, const Execution& execution) const;
+
   // No thread waits for the lock, so none can be left waiting by a fork.
   template <class Use>
-  std::invoke_result_t<Use, const Level&> with_level(double date, const Execution& execution,
+  std::invoke_result_t<Use, const Level&> with_level(double left, const Execution& execution,
                                                      Use use) const {
-    const double s = std::sqrt(problem_.horizon - date);
+    const double s = std::sqrt(left);
     if (const std::unique_lock lock(mutex_, std::try_to_lock); lock)
       return use(dense_output_.at(s, execution));
     return use(DenseOutput(problem_, extrapolated_.march).at(s, execution));
@@ -44,6 +51,8 @@ class SolvedProblem {
   Problem problem_;
   double tol_;
   ExtrapolatedMarch extrapolated_;
+  std::vector<Break> breaks_;
+  mutable std::atomic<const SolvedProblem*> last_part_ = nullptr;
   mutable std::mutex mutex_;
   mutable DenseOutput dense_output_{problem_, extrapolated_.march};
 };

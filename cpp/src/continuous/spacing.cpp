@@ -2,23 +2,24 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+
+#include "continuous/loss_problem.hpp"
 
 namespace ultimax::continuous {
 namespace {
 
-// A slice needs 8 nodes, and the widths are sampled a few times in each cell.
+// A slice needs 8 nodes between two breaks, and the widths are sampled a few times in each cell.
 constexpr int least_cells = 8, points_per_cell = 3;
 // Far above rounding, and far below the distance between two points.
 constexpr double tie_margin = 1e-9;
-// This many standard deviations out, a new peak has a chance of 2 Phi(-7) < 1e-11.
-constexpr double reach = 7;
 
 // Whether waiting gains at the peak, though the node there stops: the edge is in the first cell.
 // The two fields have the same slope there, so the gain follows from their equations.
 bool hides_an_edge(const Problem& problem, const Level& level, int regime) {
   const Model& model = problem.model;
   const std::size_t nodes = level.stop.size() / model.regimes();
-  if (!problem.stop || !level.stopped[regime * nodes]) return false;
+  if (!problem.stop || problem.loss || !level.stopped[regime * nodes]) return false;
   const Equation::Terms &stop = problem.stop->regimes[regime], &best = problem.best.regimes[regime];
   double gain = (problem.best.slope * (best.velocity - stop.velocity) + stop.growth - best.growth) *
                 (level.base + level.stop[regime * nodes]);
@@ -26,6 +27,8 @@ bool hides_an_edge(const Problem& problem, const Level& level, int regime) {
     gain += model.rate(regime, l) * (level.stop[l * nodes] - level.best[l * nodes]);
   return gain > 0;
 }
+
+int whole_cells(double count) { return std::max(least_cells, static_cast<int>(std::ceil(count))); }
 
 }  // namespace
 
@@ -45,24 +48,45 @@ Spacing::Spacing(const Problem& problem, double fineness, double tol, const Tuni
       widest = std::max(widest, sigma);
       carried = std::max(carried, (std::max(equation->slope, 0.0) * variance - velocity) * end);
     }
-  const double top = carried + reach * widest + problem.fixed_reach / end;
+  const double top = carried + deviations_in_reach * widest + problem.fixed_reach / end;
   // As far as the drift carries the price, the fields fall like exp(-steepness z).
   const double far =
       std::max(tuning.far_scale / (end * std::max(problem.steepness(), 1.0)), widest);
   const double first_cell =
       std::max(safeguards::unseen_layer * tol, safeguards::thinnest_cell) / end;
-  for (double xi = 0;; xi += widths_.back() / points_per_cell) {
-    double width = fineness * std::min(std::sqrt(finest * finest + xi * xi),
-                                       far + std::max(0.0, xi - carried));
+  std::optional<LossCells> of_loss;
+  anchors_ = {0};
+  if (problem.loss) {
+    of_loss.emplace(problem, fineness, tol);
+    for (double a : problem.loss->breaks()) anchors_.push_back(std::log(a) / end);
+  }
+  const auto width_at = [&](double xi) {
+    // A break spreads its layers as the peak does.
+    const double away = of_loss ? of_loss->distance(xi * end) / end : xi;
+    const double width = fineness * std::min(std::sqrt(finest * finest + away * away),
+                                             far + std::max(0.0, away - carried));
+    // Out of reach of those, only the loss itself is left to resolve.
+    if (of_loss)
+      return std::min(width + safeguards::most_cell_grading *
+                                  std::max(0.0, away - carried - deviations_in_reach * widest),
+                      of_loss->width(xi * end) / end);
     // On a mesh that stands still, the layer of width xi has a height of xi too, and the sources
     // fall like exp(-z). The error goes as that height times the width^4.
     if (problem.fixed_reach)
-      width = std::min({width, first_cell + fineness * std::pow(widest, 0.25) * std::pow(xi, 0.75),
-                        fineness * std::exp(xi * end / 4) / end});
+      return std::min({width, first_cell + fineness * std::pow(widest, 0.25) * std::pow(xi, 0.75),
+                       fineness * std::exp(xi * end / 4) / end});
+    return width;
+  };
+  const double last = std::max(top, anchors_.back() + deviations_in_reach * widest);
+  for (double xi = 0;;) {
     points_.push_back(xi);
-    widths_.push_back(width);
-    if (xi >= top) break;
+    widths_.push_back(width_at(xi));
+    if (xi >= last) break;
+    const auto anchor = std::ranges::upper_bound(anchors_, xi);
+    const double step = widths_.back() / points_per_cell;
+    xi = anchor != anchors_.end() && *anchor < xi + 1.5 * step ? *anchor : xi + step;
   }
+  anchors_.push_back(points_.back());
   count_cells();
 }
 
@@ -84,6 +108,7 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
   const double horizon = problem_.horizon;
   for (std::size_t k = 2; k < march.levels.size(); ++k) {
     const Level &level = march.levels[k], &before = march.levels[k - 1];
+    if (level.s < problem_.resolved_from) continue;
     const bool is_start = k + 1 == march.levels.size();
     for (int j = 0; j < model.regimes(); ++j) {
       if (problem_.choices[j] != Choice::open) continue;
@@ -93,11 +118,12 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
       if (level.stopped[origin] != before.stopped[origin] || hides_an_edge(problem_, level, j))
         narrow(0, 0, least);
       const auto edges = level.edges_of(j);
-      const bool is_followed = k > 2 && level.same_edges(before, j);
-      const auto earlier = is_followed ? before.edges_of(j) : edges;
+      const bool has_past = k > 2 && level.same_edges(before, j);
+      const auto earlier = has_past ? before.edges_of(j) : edges;
       for (std::size_t e = 0; e < edges.size(); ++e) {
+        if (!is_followed(problem_, edges[e])) continue;
         const double xi = edges[e].position;
-        const double speed = is_followed ? level.speed(edges[e], before, earlier[e]) : 0;
+        const double speed = has_past ? level.speed(edges[e], before, earlier[e]) : 0;
         // One over the length in which W departs from a parabola. A moving edge has a thin layer.
         const double bend =
             level.stretch * (1 / level.s + std::sqrt(model.exit_rate(j))) / model.volatility(j);
@@ -137,20 +163,37 @@ void Spacing::count_cells() {
   }
 }
 
+std::pair<double, double> Spacing::counts_between(std::size_t anchor) const {
+  const auto count_at = [&](double xi) {
+    return counts_[std::ranges::lower_bound(points_, xi) - points_.begin()];
+  };
+  return {count_at(anchors_[anchor]), count_at(anchors_[anchor + 1])};
+}
+
 int Spacing::cells() const {
-  return std::max(least_cells, static_cast<int>(std::ceil(counts_.back())));
+  int cells = 0;
+  for (std::size_t anchor = 0; anchor + 1 < anchors_.size(); ++anchor) {
+    const auto [low, high] = counts_between(anchor);
+    cells += whole_cells(high - low);
+  }
+  return cells;
 }
 
 std::vector<double> Spacing::nodes(int parts) const {
-  const int count = parts * cells();
-  std::vector<double> result(count + 1, points_.back());
+  std::vector<double> result{0};
   std::size_t k = 0;
-  for (int i = 0; i < count; ++i) {
-    const double wanted = counts_.back() * i / count;
-    while (counts_[k + 1] <= wanted) ++k;
-    const double slope = (widths_[k + 1] - widths_[k]) / (points_[k + 1] - points_[k]);
-    const double past = wanted - counts_[k];
-    result[i] = points_[k] + widths_[k] * (slope == 0 ? past : std::expm1(slope * past) / slope);
+  for (std::size_t anchor = 0; anchor + 1 < anchors_.size(); ++anchor) {
+    const auto [low, high] = counts_between(anchor);
+    const int count = parts * whole_cells(high - low);
+    for (int i = 1; i < count; ++i) {
+      const double wanted = low + (high - low) * i / count;
+      while (counts_[k + 1] <= wanted) ++k;
+      const double slope = (widths_[k + 1] - widths_[k]) / (points_[k + 1] - points_[k]);
+      const double past = wanted - counts_[k];
+      result.push_back(points_[k] +
+                       widths_[k] * (slope == 0 ? past : std::expm1(slope * past) / slope));
+    }
+    result.push_back(anchors_[anchor + 1]);
   }
   return result;
 }

@@ -1,6 +1,7 @@
 // The width that cells should have along xi, and meshes that follow it.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "continuous/march.hpp"
@@ -30,10 +31,14 @@ class Spacing {
 
  private:
   void count_cells();
+  // The counts of cells at an anchor and at the next.
+  std::pair<double, double> counts_between(std::size_t anchor) const;
 
   const Problem& problem_;
   const Tuning& tuning_;
   double fineness_;
+  // The points that must be nodes: the ends, and the breaks of a loss.
+  std::vector<double> anchors_;
   // The width is linear between these points, and `counts_` is the number of cells up to each.
   std::vector<double> points_, widths_, counts_;
 };

@@ -21,8 +21,10 @@ Weights extrapolation(std::span<const Level> levels, double s) {
 // All but the elimination. Like that, it is fitted to times.
 double work_of_a_field(std::size_t points) { return 200 + 16.0 * points; }
 
+// What the field's equation is solved for.
 const std::vector<double>& values(const Level& level, Field field) {
-  return field == Field::stop ? level.stop : level.best;
+  if (field == Field::best) return level.best;
+  return level.tail.empty() ? level.stop : level.tail;
 }
 
 // sum = shift + the weighted terms. Unused terms have a weight of zero.
@@ -38,12 +40,13 @@ ULTIMAX_INLINE void add_terms(double shift, const Weights& weights, const Terms&
 }
 
 ULTIMAX_INLINE double largest_ratio(const double* error, const double* u, double base,
-                                    std::size_t size) {
+                                    const double* floors, std::size_t size) {
   // Not reduction(max), which is later than the OpenMP 2.0 of MSVC.
   constexpr std::size_t lanes = 8;
   double largest[lanes] = {};
   const auto raise = [&](std::size_t lane, std::size_t k) {
-    const double ratio = std::abs(error[k] / (base + u[k]));
+    const double size_here = std::abs(base + u[k]);
+    const double ratio = std::abs(error[k]) / (size_here > floors[k] ? size_here : floors[k]);
     largest[lane] = ratio > largest[lane] ? ratio : largest[lane];
   };
   std::size_t first = 0;
@@ -86,30 +89,53 @@ Stepper::Stepper(const Problem& problem, std::span<const double> nodes)
       obstacle_(problem, nodes),
       stop_(problem.model.regimes(), static_cast<int>(nodes.size())),
       best_(problem.model.regimes(), static_cast<int>(nodes.size())),
-      none_pinned_(nodes.size() * problem.model.regimes()),
-      sum_(none_pinned_.size()),
-      error_(none_pinned_.size()) {}
+      given_(nodes.size() * problem.model.regimes()),
+      sum_(given_.size()),
+      error_(given_.size()) {
+  const std::vector<double> floors = problem.error_floors(nodes);
+  for (int j = 0; j < problem.model.regimes(); ++j) {
+    floors_.insert(floors_.end(), floors.begin(), floors.end());
+    given_[j * nodes.size()] = problem.loss.has_value();
+  }
+  if (problem.loss) loss_.emplace(problem, nodes);
+}
 
 Level Stepper::at_deadline() const {
-  const std::vector<double> zeros(sum_.size());
-  return {0, problem_.stretch(0), 1.0 * problem_.sign, zeros, zeros, obstacle_.first_guess(), {}};
+  if (!loss_) {
+    const std::vector<double> zeros(sum_.size());
+    return {0, problem_.stretch(0), 1.0 * problem_.sign, zeros, zeros, obstacle_.first_guess({}),
+            {}};
+  }
+  std::vector<double> loss;
+  while (loss.size() < sum_.size())
+    loss.insert(loss.end(), loss_->at_nodes().begin(), loss_->at_nodes().end());
+  const std::vector<double> tail(given_.begin(), given_.end());
+  return {0,   problem_.stretch(0), 0, loss, loss, obstacle_.first_guess(loss_->at_nodes()), {},
+          tail};
 }
 
 Level Stepper::step(std::span<const Level> history, double s, const Execution& execution) {
   history = history.last(std::min<std::size_t>(order, history.size()));
   const double stretch = problem_.stretch(s);
   const auto [weight, weights] = BackwardDifference(history, s, stretch);
-  const Derivative derivative{stretch, fastest_fall_ * s * s < 2 ? problem_.sign : 0.0, weight};
+  const Derivative derivative{stretch, !loss_ && fastest_fall_ * s * s < 2 ? problem_.sign : 0.0,
+                              weight};
   work_ += (problem_.always_stops() ? 1 : 2.3) * work_of_a_field(sum_.size());
   const Level& last = history.back();
-  Level level{s, stretch, derivative.base, last.stop, last.best, last.stopped, {}};
+  Level level{s, stretch, derivative.base, last.stop, last.best, last.stopped, {}, last.tail};
   level.edges.reserve(last.edges.size());
 
   if (problem_.stop) {
     combine(history, weights, Field::stop, level.base, sum_);
     scheme_.assemble(Field::stop, derivative, sum_.data(), stop_.equations);
-    stop_.elimination.solve(stop_.equations, none_pinned_.data(), stop_.equations.right.data(),
-                            level.stop.data());
+    std::vector<double>& right = stop_.equations.right;
+    const std::size_t n = stop_.equations.nodes;
+    for (std::size_t peak = 0; loss_ && peak < right.size(); peak += n) right[peak] = 1;
+    stop_.elimination.solve(stop_.equations, given_.data(), right.data(),
+                            (loss_ ? level.tail : level.stop).data());
+    if (loss_) loss_->integrate(level.tail, level.stop);
+    for (std::size_t peak = 0; loss_ && peak < right.size(); peak += n)
+      add_scaled(1, loss_->at_nodes().data(), &level.stop[peak], n);
   } else {
     std::ranges::fill(level.stop, problem_.sign - level.base);
   }
@@ -135,7 +161,7 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
   for (Field field : {Field::stop, Field::best}) {
     if (field == Field::best ? problem_.always_stops() : !problem_.stop) continue;
     auto& [equations, elimination] = field == Field::stop ? stop_ : best_;
-    const auto& pinned = field == Field::stop ? none_pinned_ : latest.stopped;
+    const auto& pinned = field == Field::stop ? given_ : latest.stopped;
     const std::vector<double>& u = values(latest, field);
     combine(history, weights, field, latest.base, sum_);
     add_scaled(-1, u.data(), sum_.data(), sum_.size());
@@ -145,12 +171,18 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
         for (int i = std::max(edge.contact - 1, 0); i <= std::min(edge.contact + 1, n - 1); ++i)
           sum_[edge.regime * n + i] = 0;
     for (int j = 0; j < equations.regimes; ++j) equations.average(j, &sum_[j * n], &error_[j * n]);
-    for (std::size_t k = 0; field == Field::best && k < u.size(); ++k)
+    for (std::size_t k = 0; (field == Field::best || loss_) && k < u.size(); ++k)
       if (pinned[k]) error_[k] = 0;
     elimination.solve_again(equations, pinned.data(), error_.data(), sum_.data());
-    largest =
-        std::max(largest, vectorised<largest_ratio>(sum_.data(), u.data(), latest.base, u.size()));
+    // An error in S counts by what it does to G.
+    const bool is_tail = loss_ && field == Field::stop;
+    if (is_tail) loss_->integrate(sum_, error_);
+    largest = std::max(largest, vectorised<largest_ratio>((is_tail ? error_ : sum_).data(),
+                                                          (is_tail ? latest.stop : u).data(),
+                                                          latest.base, floors_.data(), u.size()));
   }
+  // Until the solution is resolved, an error matters only by what it leaves behind.
+  if (latest.s < problem_.resolved_from) largest *= std::pow(latest.s / problem_.resolved_from, 2);
   return largest * latest.stretch * latest.stretch /
          (2 * latest.s * (latest.s - history.front().s));
 }

@@ -2,11 +2,13 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "continuous/elimination.hpp"
 #include "continuous/level.hpp"
+#include "continuous/loss_problem.hpp"
 #include "continuous/obstacle.hpp"
 #include "continuous/scheme.hpp"
 
@@ -62,8 +64,10 @@ class Stepper {
   Scheme scheme_;
   Obstacle obstacle_;
   System stop_, best_;
-  std::vector<std::uint8_t> none_pinned_;
-  std::vector<double> sum_, error_;
+  std::optional<MeshedLoss> loss_;
+  // The nodes at which the first system is given: none for G, and the peak for S.
+  std::vector<std::uint8_t> given_;
+  std::vector<double> floors_, sum_, error_;
 };
 
 }  // namespace ultimax::continuous

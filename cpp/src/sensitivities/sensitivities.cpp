@@ -72,6 +72,9 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
   const SolvedProblem* solved = solution.surface().solved();
   if (!solved)
     reject("sensitivities need a solution in continuous time: solve again without steps");
+  if (solved->problem().loss)
+    reject(
+        "a solution with a loss has no sensitivities: use a power, or solve at nearby parameters");
   if (a.size() != t.size() || regime.size() != t.size())
     reject("t, a and regime must have the same length");
   const Problem& problem = solved->problem();

@@ -29,7 +29,7 @@ Polynomial gain_within(Interval gap, std::span<const double> nodes, std::span<co
   constexpr int points = 6;
   Polynomial gain;
   auto above = count_up_to(nodes, z), below = above - 1;
-  bool may_rise = true, may_fall = true;
+  bool may_rise = above < std::ssize(nodes), may_fall = below >= 0;
   while (gain.points() < points && (may_rise || may_fall)) {
     const bool rises = may_rise && (!may_fall || gain.points() % 2 == 0);
     const auto i = rises ? above++ : below--;
@@ -70,15 +70,23 @@ Slice::Place Slice::place_at(double at) const { return place(std::exp(at), at); 
 
 Slice::Place Slice::place(double a, double at) const {
   static constexpr int most = Place::most_points;  // Clang 16 fails on it without `static`
-  const auto size = std::ssize(z), above = count_up_to(z, at);
-  if (above == size) return {a, at, size - 1, 1, {1}};
-  // The last cells are wide and the values level, so a stencil slid to one side would overshoot.
-  if (const int points = 2 * static_cast<int>(size - above); points < most) {
-    const auto first = size - points;
-    return {a, at, first, points, lagrange_weights<most>(&z[first], at, points)};
+  const auto size = std::ssize(z);
+  std::ptrdiff_t begin = 0, end = size;
+  for (const Break& point : breaks) {
+    if (a <= point.a) end = std::min<std::ptrdiff_t>(end, point.node + 1);
+    if (a > point.a) begin = point.node + point.is_jump;
   }
-  const auto first = std::max<std::ptrdiff_t>(above - most / 2, 0);
-  return {a, at, first, most, vectorised<all_lagrange_weights<most>>(&z[first], at)};
+  const auto few = [&](std::ptrdiff_t first, int points) {
+    return Place{a, at, first, points, lagrange_weights<most>(&z[first], at, points), begin, end};
+  };
+  const auto above = count_up_to(z, at);
+  // The cell above a jump is tiny, and a parabola reaches into it without magnifying errors.
+  if (above <= begin) return few(begin, 3);
+  // The last cells are wide and the values level, so a stencil slid to one side would overshoot.
+  if (const int points = 2 * static_cast<int>(size - above); points < most && end == size)
+    return few(size - std::max(points, 1), std::max(points, 1));
+  const auto first = std::clamp(above - most / 2, begin, end - most);
+  return {a, at, first, most, vectorised<all_lagrange_weights<most>>(&z[first], at), begin, end};
 }
 
 double Slice::interpolate(const std::vector<double>& field, const Place& at, int regime) const {
@@ -91,25 +99,38 @@ double Slice::interpolate(const std::vector<double>& field, const Place& at, int
 }
 
 double Slice::to_value(const Place& at, double field) const {
+  if (loss) return std::clamp(std::pow(at.a, loss->exponent) * field, loss->least, loss->most);
   return at.a * (power == 1 ? field : std::pow(std::max(field, 0.0), 1 / power));
 }
 
 double Slice::stop_value(const Place& at, int regime) const {
-  return std::max(at.a, to_value(at, interpolate(stop, at, regime)));
+  const double value = to_value(at, interpolate(stop, at, regime));
+  return loss ? value : std::max(at.a, value);
 }
 
 std::optional<Interval> Slice::narrow_gap(const Place& at, int regime) const {
   if (!continuation_is_value || at.z >= z.back()) return {};
-  const Interval gap = gap_around(stopping_sets[regime], at.a);
-  const auto widest = std::min(at.first, std::ssize(z) - Place::most_points);
+  Interval gap = gap_around(stopping_sets[regime], at.a);
+  // An edge on a break is no zero of the gain's curve, and no stencil crosses it.
+  for (const Break& point : breaks) {
+    if (gap.low <= std::log(point.a) && point.a < at.a) gap.low = -infinity;
+    if (gap.high >= std::log(point.a) && point.a >= at.a) gap.high = infinity;
+  }
+  const auto widest = std::min(at.first, at.end - Place::most_points);
   if (z[widest] < gap.low || z[widest + Place::most_points - 1] > gap.high) return gap;
   return {};
 }
 
+Polynomial Slice::gain_near_edge(Interval gap, const Place& at, int regime) const {
+  const auto part = [&](std::span<const double> all) {
+    return all.subspan(at.begin, at.end - at.begin);
+  };
+  return gain_within(gap, part(z), part(row(stop, regime)), part(row(continuation, regime)), at.z);
+}
+
 double Slice::waiting_field(const Place& at, int regime) const {
   if (const auto gap = narrow_gap(at, regime))
-    return interpolate(stop, at, regime) -
-           gain_within(*gap, z, row(stop, regime), row(continuation, regime), at.z)(at.z);
+    return interpolate(stop, at, regime) - gain_near_edge(*gap, at, regime)(at.z);
   return interpolate(continuation, at, regime);
 }
 
@@ -129,8 +150,7 @@ Slice::Derivatives Slice::best_derivatives(const Place& at, int regime) const {
   const auto gap = narrow_gap(at, regime);
   if (!gap) return differentiate(continuation, at, regime);
   const auto [value, first, second] = stop_derivatives(at, regime);
-  const auto gain =
-      gain_within(*gap, z, row(stop, regime), row(continuation, regime), at.z).taylor<3>(at.z);
+  const auto gain = gain_near_edge(*gap, at, regime).taylor<3>(at.z);
   return {value - gain[0], first - gain[1], second - 2 * gain[2]};
 }
 
@@ -146,7 +166,7 @@ double Slice::continuation_value(const Place& at, int regime) const {
 double Slice::value(const Place& at, int regime) const {
   const double selling = stop_value(at, regime);
   if (contains(stopping_sets[regime], at.a)) return selling;
-  return std::clamp(to_value(at, waiting_field(at, regime)), 1.0, selling);
+  return std::clamp(to_value(at, waiting_field(at, regime)), loss ? loss->least : 1, selling);
 }
 
 }  // namespace ultimax

@@ -8,11 +8,19 @@
 #include <span>
 #include <vector>
 
+#include "numerics/polynomial.hpp"
 #include "ultimax/solution.hpp"
 
 namespace ultimax {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+// A kink or a jump of a loss. It stands on a node, which has a jump's lower value.
+struct Break {
+  int node;
+  double a;
+  bool is_jump;
+};
 
 // Values are kept per unit of a, so that they level off beyond the grid.
 struct Slice {
@@ -26,6 +34,13 @@ struct Slice {
   bool continuation_is_value = false;
   // The fields are G / a and the like to this power. They are interpolated as they were solved.
   double power = 1;
+  // With a loss, they are G over a to this exponent instead, and values lie between these bounds.
+  struct LossScale {
+    double exponent, least, most;
+  };
+  std::optional<LossScale> loss;
+  // No stencil reaches across one.
+  std::vector<Break> breaks;
   // The slice that this one was made from, if any, which shortens the way to the next date.
   std::shared_ptr<Slice> source;
 
@@ -44,6 +59,8 @@ struct Slice {
     std::ptrdiff_t first;
     int points;
     std::array<double, most_points> weights;
+    // The nodes between the breaks on either side.
+    std::ptrdiff_t begin, end;
   };
   Place place(double a) const;
   Place place_at(double z) const;
@@ -69,6 +86,7 @@ struct Slice {
   // The range of z that waits around a place, if its stencil would reach across an edge.
   std::optional<Interval> narrow_gap(const Place& at, int regime) const;
   double interpolate(const std::vector<double>& field, const Place& at, int regime) const;
+  Polynomial gain_near_edge(Interval gap, const Place& at, int regime) const;
   double to_value(const Place& at, double field) const;
   double waiting_field(const Place& at, int regime) const;
 };

@@ -30,7 +30,7 @@ class PointReader {
       const StoppingSet& set = stopping_sets(date)[regime];
       return set.empty() ? infinity : set.front().low;
     }
-    if (date == horizon_) return a;
+    if (date == horizon_) return surface_.at_deadline(a);
     move_to(date, a);
     if (quantity == Quantity::stop_value) return slice_.stop_value(place_, regime);
     if (quantity == Quantity::value) return slice_.value(place_, regime);
@@ -140,8 +140,9 @@ void Solution::evaluate(Quantity quantity, std::span<const double> t, std::span<
   if (t.size() != count || a.size() != count || regime.size() != count)
     reject("t, a, regime and result must have the same length");
   using Dated = std::pair<double, std::size_t>;  // a point's date, and its index
-  auto dated = [&, date = 0.0](std::size_t k) mutable {
+  auto dated = [&, date = 0.0, largest = surface_->largest_ratio()](std::size_t k) mutable {
     check_ratio(a[k]);
+    if (a[k] > largest) reject("a is ", a[k], ", but for this loss it must be at most ", largest);
     check_regime(model_, regime[k]);
     if (k == 0 || t[k] != t[k - 1]) date = surface_->date(checked_time(t[k], horizon_));
     return Dated{date, k};

@@ -29,6 +29,10 @@ class Surface {
   virtual double error_estimate(const Execution& execution) const = 0;
   virtual bool on_target(const Execution& execution) const = 0;
 
+  // G and V at the deadline, and the largest a at which they are known before it.
+  virtual double at_deadline(double a) const { return a; }
+  virtual double largest_ratio() const { return infinity; }
+
   // The marches, if this is the continuous solver's.
   virtual const continuous::SolvedProblem* solved() const { return nullptr; }
 };
