@@ -16,6 +16,21 @@ from cases import DATA, generator_of
 from sweep import log_uniform
 
 
+# Each takes a place in log a, and a size.
+LOSSES = {
+    "log power": lambda _, size: lambda a: np.log(a) ** np.ceil(size),
+    "power": lambda _, size: lambda a: a**size - 1,
+    "share": lambda _, size: lambda a: -(a**-size),
+    "sigmoid": lambda place, size: lambda a: np.tanh(size * (np.log(a) / place - 1)),
+    "hinge": lambda place, size: lambda a: size * np.maximum(a - np.exp(place), 0),
+    "cap": lambda place, size: lambda a: np.minimum(a, np.exp(place)) ** size,
+    "ramp": lambda place, size: lambda a: np.clip((np.log(a) / place - 1) * size, 0, 1),
+    "miss": lambda place, _: um.Loss.miss(np.expm1(place)),
+    "penalty": lambda place, size: lambda a: np.log(a) + size * (a > np.exp(place)),
+    "stairs": lambda place, size: lambda a: (np.log(a) > place) + size * (np.log(a) > 2 * place),
+}
+
+
 @dataclass(frozen=True)
 class Question:
     """`terms` are the other arguments of `solve`, or those of `lookback` if they have a rate."""
@@ -33,6 +48,13 @@ class Question:
         plain = {name: np.asarray(value).tolist() for name, value in terms.items()}
         return cls(*arrays, float(horizon), tol, plain)
 
+    def arguments(self):
+        """A loss is stored as its name in LOSSES, and two numbers."""
+        if "loss" not in self.terms:
+            return self.terms
+        name, *numbers = self.terms["loss"]
+        return self.terms | {"loss": LOSSES[name](*numbers)}
+
     def to_json(self):
         return json.dumps(asdict(self))
 
@@ -42,7 +64,7 @@ class Question:
         solver = um.lookback if "rate" in self.terms else um.solve
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            answer = solver(model, self.horizon, tol=tol or self.tol, threads=1, **self.terms)
+            answer = solver(model, self.horizon, tol=tol or self.tol, threads=1, **self.arguments())
         return answer, any(w.category is um.AccuracyWarning for w in caught)
 
 
@@ -79,12 +101,26 @@ def american(index):
     )
 
 
+def with_loss(index, names):
+    """The loss bends at a fall that the price could make. Its tol is the default, or looser."""
+    rng = np.random.default_rng([2029, index])
+    model, horizon, _ = sweep.random_problem(index, most_regimes=3)
+    horizon = min(horizon, (1 / model.volatility.max()) ** 2, 5)
+    place = log_uniform(rng, 0.1, 2) * np.mean(model.volatility) * np.sqrt(horizon)
+    loss = [names[rng.integers(len(names))], float(place), float(log_uniform(rng, 0.3, 3))]
+    tol = (1e-3, 1e-4, 1e-5, 1e-6)[index % (3 if "miss" in names else 4)]
+    return replace(Question.of(model, horizon, tol), terms={"loss": loss})
+
+
 FAMILIES = {
     "ordinary": ordinary,
     "wide": wide,
     "positive power": lambda index: ordinary(index, abs(sweep.random_power(index))),
     "negative power": lambda index: ordinary(index, -abs(sweep.random_power(index))),
     "American": american,
+    "smooth loss": lambda index: with_loss(index, ["log power", "power", "share", "sigmoid"]),
+    "kinked loss": lambda index: with_loss(index, ["hinge", "cap", "ramp"]),
+    "jumping loss": lambda index: with_loss(index, ["miss", "penalty", "stairs"]),
 }
 
 
@@ -99,7 +135,9 @@ def read(answer, t, a):
 
 def errors(answer, truth, t, a):
     found = read(answer, t, a)
-    return np.abs(found - truth) / (truth if isinstance(answer, um.Solution) else 1)
+    # The values of a power are at least 1, so this is their relative error.
+    scale = np.maximum(np.abs(truth), 1) if isinstance(answer, um.Solution) else 1
+    return np.abs(found - truth) / scale
 
 
 @dataclass(frozen=True)
@@ -118,16 +156,20 @@ def score(verdict):
 
 
 def judge(question):
-    """Compares an answer with a much finer one. A question that is refused gets no verdict."""
+    """Compares an answer with a much finer one. There is no verdict without both."""
     try:
         answer, warned = question.solve()
         if warned:
             return Verdict(question, np.nan, np.nan, True)
-        finer, _ = question.solve(sweep.finer_tol(question.tol))
+        finer, _ = question.solve(
+            question.tol / 30 if "loss" in question.terms else sweep.finer_tol(question.tol)
+        )
+        if finer.error_estimate > question.tol / 2:
+            return None
+        t, a = sweep.probe_everywhere(finer, np.random.default_rng(0))
+        error = errors(answer, read(finer, t, a), t, a).max()
     except ValueError:
         return None
-    t, a = sweep.probe_everywhere(finer, np.random.default_rng(0))
-    error = errors(answer, read(finer, t, a), t, a).max()
     return Verdict(question, error / question.tol, finer.error_estimate / question.tol, False)
 
 
@@ -144,6 +186,9 @@ def neighbour(question, rng):
     terms = dict(question.terms)
     if abs(terms.get("power", 1)) not in (1, 0.1, 5):
         terms["power"] = float(moved(terms["power"]))
+    if "loss" in terms:
+        name, *numbers = terms["loss"]
+        terms["loss"] = [name, *moved(numbers).tolist()]
     if "rate" in terms:
         terms["rate"] = moved(terms["rate"]).tolist()
     return replace(

@@ -67,16 +67,22 @@ def random_problem(index, power=1, most_regimes=8):
 
 def probe_points(finer, rng, more_times_left=()):
     """(t, a, regime): all over, and crowded near the deadline, a = 1 and every edge."""
-    horizon, model = finer.horizon, finer.model
+    horizon, model, loss = finer.horizon, finer.model, getattr(finer, "loss", None)
     left = horizon * np.r_[1, rng.random(9), rng.random(4) ** 2, log_uniform(rng, 1e-12, 1e-2, 5)]
     for t in horizon - np.r_[left, more_times_left]:
         spread = model.volatility.max() * np.sqrt(horizon - t)
         reach = 5 * spread + max(model.drift.max(), 0) * (horizon - t)
-        z = [[0, 300], reach * rng.random(60) ** 2, spread * log_uniform(rng, 1e-4, 1, 20)]
+        z = [
+            [0, 30 if loss else 300],
+            reach * rng.random(60) ** 2,
+            spread * log_uniform(rng, 1e-4, 1, 20),
+        ]
         z.append(2 * reach * rng.random(40))
+        for point in np.log(loss.breaks) if loss else ():
+            z.append(point + spread * log_uniform(rng, 1e-4, 3, 30) * np.resize([-1, 1], 30))
         for regime in range(model.regimes):
             edges = np.log(np.ravel(finer.stop_intervals(t, regime)))
-            for edge in edges[(edges > 0) & (edges < np.inf)]:
+            for edge in edges[(edges > 0) & (edges < (30 if loss else np.inf))]:
                 z.append(edge + spread * log_uniform(rng, 1e-4, 0.3, 24) * np.resize([-1, 1], 24))
         yield t, np.exp(np.abs(np.concatenate(z))), np.arange(model.regimes)[:, None]
 

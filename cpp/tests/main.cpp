@@ -134,6 +134,19 @@ void any_team_gives_the_same_digits() {
   expect_throw<std::runtime_error>("a cancelled team", [&] { march(4, {0, cancel}); });
 }
 
+void losses_match_their_references() {
+  const Solution chance = solve(mixed, 0.5, Loss::miss(0.1), 1e-3);
+  expect_near("the chance of a miss", chance.value(0, 1, 0), 0.637545603, 1e-3);
+  expect_near("selling on touching", chance.stop_intervals(0, 1).at(0).high, 1.1, 0);
+  expect_near("the last moments", chance.value(0.5 - 1e-6, 1.2, 0), 1, 1e-3);
+  const Loss square([](double a) { return std::pow(std::log(a), 2); });
+  const Solution driftless =
+      solve(Model({0.125}, {0.5}), 1, Loss::from_numbers(square.to_numbers()), 1e-4);
+  expect_near("the squared log", driftless.value(0, 1), 0.738483 / 4, 1e-4);
+  expect_near("a found kink", Loss([](double a) { return std::min(a, 1.3); }).breaks().at(0), 1.3,
+              0);
+}
+
 // Only every third date is kept, so reading the others resumes the march.
 void resumed_marches_agree() {
   const Solution steps = solve_recursion(constant, 1, 250);
@@ -402,6 +415,7 @@ int main() {
   solvers_agree();
   the_plain_rule_integrates_phi();
   any_team_gives_the_same_digits();
+  losses_match_their_references();
   resumed_marches_agree();
   unclamped_values_are_ordered();
   eliminations_solve_their_equations();

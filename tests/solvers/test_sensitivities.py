@@ -149,3 +149,11 @@ def test_a_point_that_no_mesh_settles_gets_a_warning():
 def test_bad_input_is_refused(options, point, message):
     with pytest.raises(ValueError, match=message):
         um.solve(MIXED, 0.5, **options).sensitivities(*point)
+
+
+@pytest.mark.parametrize("shortfall", [9e-5, 1e-5])
+def test_the_drift_derivative_where_stopping_barely_pays(shortfall):
+    drift, step = 0.25 * (1 - shortfall), 0.25 * shortfall / 20
+    up, down = (um.solve_volterra(um.Model(drift + h, 0.5), 1).value(0.5, 1) for h in (step, -step))
+    found = um.solve(um.Model(drift, 0.5), 1).sensitivities(0.5, 1).drift[0]
+    assert found == pytest.approx((up - down) / (2 * step), abs=2e-4)

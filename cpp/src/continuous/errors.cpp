@@ -44,6 +44,8 @@ struct Norm {
 // those distances. On a cell wider than `smoothed`, the gap counts in full.
 struct Shares {
   double of_field, of_gap, smoothed;
+  // With a loss, V shares the error of G only where it stops. Elsewhere its own is the gap.
+  bool are_apart;
 };
 
 template <int stride>
@@ -56,7 +58,9 @@ ULTIMAX_INLINE void raise_row(Row rough, Row exact, int nodes, Norm norm, Shares
     double error = errors[i];
     raise(error, std::abs(in_stop) * shares.of_field);
     raise(error, std::abs(in_best) * shares.of_field);
-    raise(error, std::abs(in_best - in_stop) * (widths[i] > shares.smoothed ? 1 : shares.of_gap));
+    const double gap = std::abs(in_best - in_stop),
+                 own = shares.are_apart ? std::abs(in_best) : gap;
+    raise(error, (own < gap ? own : gap) * (widths[i] > shares.smoothed ? 1 : shares.of_gap));
     errors[i] = error;
   }
 }
@@ -122,15 +126,18 @@ class Comparison {
     bool is_event = at_start;
     for (int j = 0; j < regimes_; ++j)
       is_event |= !exact.same_shape(fine_.levels[same(k - 1)], j, regimes_);
-    has_decided_ |=
-        problem_.loss || !rough.edges.empty() || !exact.edges.empty() || (is_event && !at_start);
+    // An edge that stands on a break leaves no kinks.
+    const auto is_free = [](const FreeBoundary& edge) { return !edge.on_break; };
+    has_decided_ |= std::ranges::any_of(rough.edges, is_free) ||
+                    std::ranges::any_of(exact.edges, is_free) || (is_event && !at_start);
     const double share = at_start ? tuning_.rough_share : tuning_.smooth_share;
     if (stride_ == 2 && !rough.edges.empty()) rough.fill(slice_, coarse_.nodes);
     for (int j = 0; j < regimes_; ++j) {
       // What decisions add to the error of V falls more slowly and less evenly.
       const double of_gap = is_event ? tuning_.event_share : tuning_.rough_share;
-      const Shares shares = has_decided_ ? Shares{share, of_gap, smoothed_width(rough, j)}
-                                         : Shares{share, 0, infinity};
+      const Shares shares{share, has_decided_ ? of_gap : 0,
+                          has_decided_ ? smoothed_width(rough, j) : infinity,
+                          problem_.loss.has_value()};
       const auto compare = [&](Row from, int count, int offset) {
         const Row to(exact, j * fine_.nodes.size() + offset);
         double* errors = errors_.values.data();
@@ -139,6 +146,7 @@ class Comparison {
         else
           vectorised<raise_row<2>>(from, to, count, norm(), shares, widths_.data(), errors);
       };
+      raise(errors_.in_stop_at_peak, share * std::abs(distance(k, &Level::stop, j, 0)));
       compare(Row(rough, std::size_t{1} * j * n_), n_, 0);
       if (stride_ == 2) compare(Row(read_middles(rough, exact, j), 0), n_ - 1, 1);
     }

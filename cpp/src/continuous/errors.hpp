@@ -13,6 +13,7 @@ struct Errors {
   std::vector<double> edges;           // of free boundaries in z, less where they move fast
   std::vector<double> edges_by_level;  // the same, over nodes and regimes
   double ripple = 0;  // the part of the values' error that comes from an instability
+  double in_stop_at_peak = 0;
 };
 
 // `fine` has the nodes of `coarse`, or twice as many cells; and likewise for its steps.

@@ -7,6 +7,7 @@
 #include "loss/table.hpp"
 #include "numerics/polynomial.hpp"
 #include "numerics/quadrature.hpp"
+#include "numerics/vectors.hpp"
 #include "solution/slice.hpp"
 #include "support/checks.hpp"
 #include "support/powers.hpp"
@@ -16,17 +17,17 @@ namespace ultimax::continuous {
 namespace {
 
 // A gain below this share of tol is a tie, and one beside an edge below the second is negligible.
-constexpr double tie_share = 1e-3, negligible_gain = 10;
-// With a jump, this share of s is left to a solve of its own. A smaller one makes this solve
-// dearer.
-constexpr double last_part = 0.01;
-
-// A jump leaves a layer of the same height however thin it is, which no fixed mesh can resolve. An
-// infinite slope is nearly as bad: here it is one that passes 1,000 over a distance of 1e-9.
-bool is_rough(const Loss::Table& table) {
-  const auto is_steep = [&](double a) { return table.rise_around(std::log(a), 1e-9) > 1e-6; };
-  return is_steep(1) || std::ranges::any_of(table.breaks, is_steep);
-}
+constexpr double tie_share = 0.02, negligible_gain = 10;
+// A jump leaves a layer of the same height however thin it is, which no fixed mesh can resolve to
+// the deadline. So this last share of s is left to a solve of its own. A smaller one costs more
+// steps.
+constexpr double last_part = 0.09;
+// What the mesh's end spoils dies away over this many cells, stencil included.
+constexpr double spoilt_cells = 9;
+// The height of a layer that cells of the plain fineness resolve, and the length that they must
+// resolve in the tail of S, in deviations. With larger ones, bench/test_losses.py needs more
+// rounds.
+constexpr double usual_height = 0.2, tail_scale = 1.6;
 
 }  // namespace
 
@@ -53,7 +54,7 @@ Problem loss_problem(const Model& model, double horizon, const Loss& loss, doubl
   if (std::isinf(level_from)) problem.largest_z = std::min(table.end() / 2, table.end() - reach);
   if (problem.largest_z < reach)
     reject("loss is not finite far enough for this model: cap it, or use a shorter horizon");
-  if (is_rough(table)) problem.resolved_from = last_part * std::sqrt(horizon);
+  problem.resolved_from = last_part * std::sqrt(horizon);
   problem.tie = tie_share * tol;
   problem.negligible_gain = negligible_gain * tol;
   return problem;
@@ -66,8 +67,9 @@ LossCells::LossCells(const Problem& problem, double fineness, double tol)
     most_volatility_ = std::max(most_volatility_, problem.model.volatility(j));
   }
   const double spread = least_volatility_ * std::sqrt(problem.horizon);
-  sources_.push_back({0, 0, spread});
-  for (double a : problem.loss->breaks()) sources_.push_back({std::log(a), 0, infinity});
+  sources_.push_back({0, 0, spread, false});
+  for (double a : problem.loss->breaks())
+    sources_.push_back({std::log(a), 0, infinity, problem.loss->table().jumps_at(a)});
   // S starts with a jump at the peak, and what that leaves unresolved is felt at the first break.
   if (sources_.size() > 1) sources_[0].gap = std::min(spread, sources_[1].z);
   for (Source& source : sources_) {
@@ -81,24 +83,39 @@ LossCells::LossCells(const Problem& problem, double fineness, double tol)
 }
 
 // The height of the layer when it is this wide, as far as it matters once the solution is resolved.
-// What a thinner layer leaves behind falls as the square of its width.
+// What a thinner layer leaves behind falls with its width. At a jump it falls as the square, since
+// the rule stops there, and that drains the error.
 double LossCells::height(const Source& source, double distance) const {
   const double resolved = least_volatility_ * problem_.resolved_from;
-  const double share = distance < resolved ? std::pow(distance / resolved, 2) : 1;
+  const double share =
+      distance < resolved ? std::pow(distance / resolved, source.is_jump ? 2 : 1) : 1;
   return std::max(share * problem_.loss->table().rise_around(source.z, distance),
                   std::min(1.0, std::pow(distance / source.gap, 2)));
 }
 
-// A cell's error goes as the height of the layer, times the fourth power of its share of the width.
+// A cell's error goes as the height of a layer, times the fourth power of its share of the width.
+double LossCells::share_for(double height) const {
+  return std::min(fineness_ * std::pow(usual_height / std::max(height, 0.0), 0.25),
+                  safeguards::most_cell_grading);
+}
+
 double LossCells::width(double z) const {
-  double width = fineness_ * problem_.loss->table().smooth_length(z);
+  const Loss::Table& table = problem_.loss->table();
+  double width = fineness_ * table.smooth_length(z);
+  if (problem_.largest_z < infinity)
+    width = std::min(width, (table.end() - problem_.largest_z) / spoilt_cells);
+  // G gathers the errors of S over all of its tail.
+  const double spread = most_volatility_ * std::sqrt(problem_.horizon);
+  const double reach = deviations_in_reach * spread;
+  if (z < reach)
+    width = std::min(width, share_for(table.rise_around(z, spread)) *
+                                std::max(tail_scale * spread, z - tail_scale * spread));
   for (const Source& source : sources_) {
     const double distance = std::abs(z - source.z);
-    if (distance > deviations_in_reach * most_volatility_ * std::sqrt(problem_.horizon)) continue;
-    const double lowness = safeguards::typical_swing / height(source, distance + source.first_cell);
-    width = std::min(
-        width, source.first_cell + distance * std::min(fineness_ * std::sqrt(std::sqrt(lowness)),
-                                                       safeguards::most_cell_grading));
+    if (distance < reach)
+      width =
+          std::min(width, source.first_cell +
+                              distance * share_for(height(source, distance + source.first_cell)));
   }
   return width;
 }
@@ -155,6 +172,12 @@ void MeshedLoss::integrate(std::span<const double> tail, std::span<double> resul
       result[first + i] = shrink_[i] * (sum += part);
     }
   }
+}
+
+void MeshedLoss::stop_value(std::span<const double> tail, std::span<double> result) const {
+  integrate(tail, result);
+  for (std::size_t first = 0; first < result.size(); first += values_.size())
+    add_scaled(1, values_.data(), &result[first], values_.size());
 }
 
 }  // namespace ultimax::continuous

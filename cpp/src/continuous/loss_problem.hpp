@@ -34,7 +34,9 @@ class LossCells {
   // A place from which a layer spreads: the peak, or a break.
   struct Source {
     double z, first_cell, gap;
+    bool is_jump;
   };
+  double share_for(double height) const;
   double height(const Source& source, double distance) const;
 
   const Problem& problem_;
@@ -52,6 +54,8 @@ class MeshedLoss {
 
   // Sets `result` to G - f, for the S in `tail`. Both are indexed [regime][node].
   void integrate(std::span<const double> tail, std::span<double> result) const;
+  // The same for G itself.
+  void stop_value(std::span<const double> tail, std::span<double> result) const;
 
  private:
   // A cell's integral is that of the polynomial through S at the nodes from `first` on.

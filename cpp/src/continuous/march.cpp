@@ -102,13 +102,14 @@ March march_adaptively(const Problem& problem, std::vector<double> nodes,
   while (levels.back().s < end) {
     const double s = levels.back().s, left = end - s;
     const int taken = static_cast<int>(levels.size());
+    const bool is_resolved = taken > order && s >= problem.resolved_from / 2;
     // A floor keeps the steps within their budget. The first half of that may go on brief events.
     const double affordable = 2 * std::sqrt(s * end) / control.most_steps;
     const double shortest = std::max(tuning.shortest_step * s * std::sqrt(tolerance),
                                      2 * taken < control.most_steps ? affordable / 50 : affordable);
     // The local error can pass through zero, and must not let a step outgrow the solution's scale.
     step = std::min(step, longest * std::max(s, reach));
-    if (taken > order)
+    if (is_resolved)
       step = std::min(step, step_for_edges(problem, levels, control.edge_tolerance, tuning));
     if (s >= control.stable_from) step = std::min(step, stable_step(problem, march.nodes, s));
     for (const auto [at, limit] : control.limits) step = std::min(step, limit + std::abs(s - at));
@@ -118,11 +119,16 @@ March march_adaptively(const Problem& problem, std::vector<double> nodes,
     step = left / std::ceil(left / (end * rung(step / end, s >= control.stable_from)) - 1e-9);
     Level next = stepper.step(levels, step < left ? s + step : end, execution);
 
-    if (taken > order && s >= problem.resolved_from / 4 &&
-        changes_shape(problem, levels.back(), next)) {
+    if (is_resolved && changes_shape(problem, levels.back(), next)) {
       // The local error cannot see an event, so it is located by bisection. The step that ends on
       // it is short, and those after it start again from that length.
-      const bool is_located = step <= to_event * s || !may_shorten;
+      // It is shortest where a set lets go of a break, since V has a kink there.
+      const auto on_breaks = [](const Level& level) {
+        return std::ranges::count_if(level.edges,
+                                     [](const FreeBoundary& edge) { return edge.on_break > 0; });
+      };
+      const bool is_sharp = on_breaks(next) < on_breaks(levels.back());
+      const bool is_located = (step <= to_event * s && !is_sharp) || !may_shorten;
       event_by = is_located ? infinity : next.s;
       if (!is_located) {
         step /= 2;

@@ -64,6 +64,7 @@ Obstacle::Obstacle(const Problem& problem, std::span<const double> nodes)
       breaks_(problem.breaks(nodes)),
       floors_(problem.error_floors(nodes)),
       ties_(nodes.size()),
+      is_flat_(nodes.size()),
       right_(nodes.size() * choices_.size()),
       residual_(nodes.size()),
       scratch_(nodes.size()) {
@@ -73,6 +74,9 @@ Obstacle::Obstacle(const Problem& problem, std::span<const double> nodes)
   const double highest_from = table.exponent == 0 ? table.level_from() : infinity;
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     const double z = problem.stretch(0) * nodes[i];
+    const double cell = problem.stretch(0) * (nodes[std::max<std::size_t>(i, 1)] -
+                                              nodes[std::max<std::size_t>(i, 1) - 1]);
+    is_flat_[i] = table.rise_around(z, cell / 2) < noise;
     ties_[i] = z > highest_from + table.rounding(z)
                    ? infinity
                    : problem.tie * std::max(floors_[i], table.scale(z));
@@ -201,7 +205,11 @@ void Obstacle::stop_more(const double* stop, const double* best, std::uint8_t* s
   const int n = static_cast<int>(nodes_.size());
   for (int begin = 0, end; begin < n; begin = end + 1) {
     bool is_clear = begin > 0 && stopped[begin - 1];
-    for (end = begin; end < n && !stopped[end] && would_stop(stop[end], best[end]); ++end)
+    // Where the loss is flat, a set must not even grow for the sake of one.
+    const auto would_join = [&](int i) {
+      return would_stop(stop[i], best[i]) && (!is_flat_[i] || best[i] - stop[i] > ties_[i]);
+    };
+    for (end = begin; end < n && !stopped[end] && would_join(end); ++end)
       is_clear |= best[end] - stop[end] > ties_[end];
     if (is_clear || (end < n && stopped[end])) std::fill(stopped + begin, stopped + end, caught);
   }

@@ -41,6 +41,7 @@ class Obstacle {
   std::span<const Choice> choices_;
   std::vector<Break> breaks_;
   std::vector<double> floors_, ties_;
+  std::vector<bool> is_flat_;
   std::vector<double> right_, residual_, scratch_;
 };
 

@@ -90,6 +90,18 @@ bool stabilise(const Problem& problem, const March& coarse, double budget, Spaci
   return true;
 }
 
+// With a loss, G gathers the errors of S at all larger z, as far as S reaches. So each cell there
+// shares the blame for the error in G at the peak.
+void blame_the_tail(const Problem& problem, const std::vector<double>& nodes, Errors& errors) {
+  constexpr double deviations = 4;
+  double reach = 0;
+  for (int j = 0; j < problem.model.regimes(); ++j)
+    reach = std::max(reach, deviations * problem.model.volatility(j) -
+                                problem.stop->regimes[j].velocity * std::sqrt(problem.horizon));
+  for (std::size_t i = 0; i < nodes.size() && nodes[i] < reach; ++i)
+    errors.values[i] = std::max(errors.values[i], errors.in_stop_at_peak);
+}
+
 // Errors go as the fourth power of a cell's width, and at worst as its cube.
 void narrow_cells(Spacing& spacing, const March& coarse, const std::vector<double>& excess,
                   double aim) {
@@ -152,9 +164,9 @@ ExtrapolatedMarch refine(const Problem& problem, double tol, const Tuning& tunin
       best.work += between.work;
       shorten_steps(control, coarse, estimate_errors(problem, coarse, between, tuning), target,
                     round, tuning.aim);
-      narrow_cells(spacing, coarse,
-                   target.excess(estimate_errors(problem, between, fine, tuning), round),
-                   tuning.aim);
+      Errors of_cells = estimate_errors(problem, between, fine, tuning);
+      if (problem.loss) blame_the_tail(problem, coarse.nodes, of_cells);
+      narrow_cells(spacing, coarse, target.excess(std::move(of_cells), round), tuning.aim);
       spacing.follow_edges(fine, target.values, target.edges);
     }
     if (passes || error <= best.error) {

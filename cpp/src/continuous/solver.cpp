@@ -44,9 +44,8 @@ const SolvedProblem& SolvedProblem::resolving(double left, const Execution& exec
   if (!kept) {
     auto made = std::make_unique<const SolvedProblem>(
         loss_problem(problem_.model, part, *problem_.loss, tol_), tol_, execution);
-    if (made->extrapolated_.error > std::max(tol_, extrapolated_.error))
-      reject("t is within ", part,
-             " of the deadline, where tol cannot be kept beside a jump of the ",
+    if (on_target() && !made->on_target())
+      reject("t is within ", part, " of the deadline, where tol cannot be kept for this ",
              "loss: use an earlier t, or a larger tol");
     if (last_part_.compare_exchange_strong(kept, made.get())) kept = made.release();
   }

@@ -42,9 +42,10 @@ Spacing::Spacing(const Problem& problem, double fineness, double tol, const Tuni
     for (int j = 0; j < model.regimes(); ++j) {
       const double sigma = model.volatility(j), variance = model.variance(j);
       const double velocity = equation->regimes[j].velocity;
-      // The drift makes a layer at xi = 0, and this is twice its decay length.
+      // Drift and switching each make a layer at xi = 0. These are twice their decay lengths.
       finest = std::min({finest, tuning.peak_scale * sigma,
-                         tuning.drift_scale * variance / (std::abs(velocity) * end)});
+                         tuning.drift_scale * variance / (std::abs(velocity) * end),
+                         tuning.switch_scale * sigma / (end * std::sqrt(model.exit_rate(j) / 2))});
       widest = std::max(widest, sigma);
       carried = std::max(carried, (std::max(equation->slope, 0.0) * variance - velocity) * end);
     }

@@ -106,11 +106,12 @@ Level Stepper::at_deadline() const {
     return {0, problem_.stretch(0), 1.0 * problem_.sign, zeros, zeros, obstacle_.first_guess({}),
             {}};
   }
-  std::vector<double> loss;
-  while (loss.size() < sum_.size())
-    loss.insert(loss.end(), loss_->at_nodes().begin(), loss_->at_nodes().end());
+  // G is made from S here too. The two differ from the loss by what the mesh cannot see, and the
+  // tiny first step must not take that for a change.
   const std::vector<double> tail(given_.begin(), given_.end());
-  return {0,   problem_.stretch(0), 0, loss, loss, obstacle_.first_guess(loss_->at_nodes()), {},
+  std::vector<double> stop(tail.size());
+  loss_->stop_value(tail, stop);
+  return {0,   problem_.stretch(0), 0, stop, stop, obstacle_.first_guess(loss_->at_nodes()), {},
           tail};
 }
 
@@ -133,9 +134,7 @@ Level Stepper::step(std::span<const Level> history, double s, const Execution& e
     for (std::size_t peak = 0; loss_ && peak < right.size(); peak += n) right[peak] = 1;
     stop_.elimination.solve(stop_.equations, given_.data(), right.data(),
                             (loss_ ? level.tail : level.stop).data());
-    if (loss_) loss_->integrate(level.tail, level.stop);
-    for (std::size_t peak = 0; loss_ && peak < right.size(); peak += n)
-      add_scaled(1, loss_->at_nodes().data(), &level.stop[peak], n);
+    if (loss_) loss_->stop_value(level.tail, level.stop);
   } else {
     std::ranges::fill(level.stop, problem_.sign - level.base);
   }

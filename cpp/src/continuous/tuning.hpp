@@ -24,11 +24,12 @@ namespace ultimax::continuous {
   /* A new round aims this far below the tolerance, in the cells and in the steps alike. */       \
   X(aim, 0.45, 0.15, 0.7)                                                                         \
   /* A cell's width over the scale that it must resolve, per tol^(1/4), and the power of */       \
-  /* `swing` that divides it. Then those scales: at the peak, in its layer of drift, far away. */ \
+  /* `swing` that divides it. Those scales: the peak, its layers of drift and switching, afar. */ \
   X(fineness, 4.2, 2, 8)                                                                          \
   X(swing_power, 0.28, 0.1, 0.5)                                                                  \
   X(peak_scale, 1.3, 0.4, 2)                                                                      \
   X(drift_scale, 1.3, 0.4, 3)                                                                     \
+  X(switch_scale, 3, 1, 4)                                                                        \
   X(far_scale, 2.2, 0.5, 4)                                                                       \
   /* The most that a cell may be wider than its neighbour, per unit of fineness. */               \
   X(cell_grading, 3, 1, 4)                                                                        \

@@ -173,9 +173,13 @@ std::vector<double> find_breaks(const Table& table) {
     const Panel& panel = *std::ranges::min_element(first, end, {}, [](const Panel& each) {
       return each.radius * (1 - 0.1 * (std::abs(each.series.back()) > precision));
     });
+    // A kink is placed only roughly, and panels make up for that. But a jump must be on its node.
+    const bool is_jump =
+        panel.radius < Table::rounding(panel.end) &&
+        table.rise_around(panel.centre, 4 * Table::rounding(panel.end)) > suspect_width;
     const auto is_known = [&](double a) {
       return std::abs(std::log(a) - panel.centre) <=
-             4 * (panel.radius + Table::rounding(panel.end));
+             (is_jump ? 5 * Table::rounding(panel.end) : suspect_width * std::max(1.0, panel.end));
     };
     if (!is_known(1) && std::ranges::none_of(table.breaks, is_known))
       found.push_back(simplest_near(std::exp(panel.centre), 3 * panel.radius));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "continuous/solver.hpp"
@@ -13,6 +14,7 @@
 namespace ultimax {
 namespace {
 
+using continuous::Choice;
 using continuous::Problem;
 using continuous::SolvedProblem;
 
@@ -104,6 +106,15 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
   const std::vector<Probe> all = probes;
   double tol = solved->tol();
   const double target = promised_error * std::pow(std::max(1.0, tol / default_tol), tol_power);
+  // V hardly depends on the place of an edge where stopping barely pays, but its derivatives do.
+  const auto pose = [&](double part) {
+    Problem posed = continuous::selling_problem(model, part, power);
+    std::ranges::replace(posed.choices, Choice::barely_pays, Choice::open);
+    return posed;
+  };
+  std::optional<SolvedProblem> again;
+  if (std::ranges::count(problem.choices, Choice::barely_pays) > 0)
+    solved = &again.emplace(pose(horizon), tol, execution);
   probes = fill(*solved, power, probes, aim * target, result, execution);
   continuous::Tuning tuning;
   for (int round = 1; round < most_rounds && !probes.empty(); ++round) {
@@ -115,8 +126,7 @@ Sensitivities sensitivities(const Solution& solution, std::span<const double> t,
       while (part * horizon_share >= first->left) part *= horizon_share;
       const auto last = std::ranges::upper_bound(probes, part, {}, &Probe::left);
       // The values rise with the root of the time left, and their error must fall with them.
-      const SolvedProblem finer(continuous::selling_problem(model, part, power),
-                                tol * std::sqrt(part / horizon), execution, tuning);
+      const SolvedProblem finer(pose(part), tol * std::sqrt(part / horizon), execution, tuning);
       const std::vector<Probe> still =
           fill(finer, power, {first, last}, allowed, result, execution);
       missed.insert(missed.end(), still.begin(), still.end());

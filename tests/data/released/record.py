@@ -52,6 +52,8 @@ def objects():
         "extrapolation": um.extrapolate(model, 0.5, steps=64, side="buy"),
         "drawdown": um.max_drawdown(model, 0.5, [0.3, 0.7]),
         "sensitivities": um.solve(model, 0.5).sensitivities(0, [1, 1.1], 0),
+        "loss": um.Loss(lambda a: a + (a > 1.2)),
+        "chance": um.solve(model, 0.5, loss=um.Loss.miss(0.1)),
         "quadrature": um.quadrature(0.5, kink=0.2, order=4),
         "benchmark": um.benchmark(seconds=0.1),
     }
@@ -69,6 +71,8 @@ def numbers(thing):
         return [thing.mean(), thing.cdf(0.2), *thing.probabilities]
     if isinstance(thing, um.Sensitivities):
         return [*thing.drift.flat, *thing.volatility.flat, *thing.generator.flat, *thing.t]
+    if isinstance(thing, um.Loss):
+        return [*thing([1.2, 1.3]), *thing.breaks]
     if isinstance(thing, um.Quadrature):
         return [thing.weights @ thing.x, thing.weights @ thing.y]
     if isinstance(thing, um.Benchmark):
