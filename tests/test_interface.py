@@ -53,8 +53,8 @@ def test_the_public_names():
         ),
         (
             um.MaxDrawdown,
-            "cdf error_estimate horizon mean mean_log model plot ppf probabilities sf summary "
-            "to_dict",
+            "cdf error_estimate fall horizon mean mean_log model pdf plot ppf probabilities sf std "
+            "summary tail_mean to_dict",
         ),
         (um.Estimate, "sale_times shortfalls to_dict"),
         (

@@ -17,13 +17,16 @@ void bind_drawdown(py::module_& module) {
       .def("cdf", read_drawdown<&MaxDrawdown::cdf>)
       .def("sf", read_drawdown<&MaxDrawdown::sf>)
       .def("ppf", read_drawdown<&MaxDrawdown::ppf>)
+      .def("pdf", read_drawdown<&MaxDrawdown::pdf>)
+      .def("tail_mean", read_drawdown<&MaxDrawdown::tail_mean>)
+      .def("std", &MaxDrawdown::standard_deviation)
       .def("mean", &MaxDrawdown::mean)
       .def("mean_log", &MaxDrawdown::mean_log)
       .def("error_estimate", &MaxDrawdown::error_estimate);
-  module.def("max_drawdown", [](const Model& model, double horizon,
+  module.def("max_drawdown", [](const Model& model, double horizon, double fall,
                                 const std::vector<double>& probabilities, int threads) {
     return run_released(threads, [&](const Execution& execution) {
-      return MaxDrawdown(model, horizon, probabilities, execution);
+      return MaxDrawdown(model, horizon, fall, probabilities, execution);
     });
   });
 }

@@ -315,6 +315,10 @@ void drawdown_matches_its_reference() {
                         std::vector{1.0, 0.0});
   expect_near("drawdown's mean", law.mean(), 0.319331537, 1e-8);
   expect_near("drawdown's quantile", law.ppf(0.650002365), 0.35, 1e-8);
+  const MaxDrawdown fallen(Model({0.18, -0.18}, {0.11, 0.29}, {-3.1, 3.1, 5.7, -5.7}), 1, 0.1,
+                           std::vector{1.0, 0.0});
+  expect_near("drawdown from a fall", fallen.cdf(0.2), 0.50306624, 1e-8);
+  expect_near("its tail mean", fallen.tail_mean(0.95), 0.457381034, 1e-5);
   const MaxDrawdown steady(Model({-1}, {0.02}), 1, std::vector{1.0});
   expect_near("steady drawdown", steady.sf(steady.ppf(0.25)), 0.75, 1e-8);
 }

@@ -1,6 +1,7 @@
 """The law of the maximum drawdown, against reference values, other methods and simulation."""
 
 import functools
+import itertools
 import json
 import math
 import pickle
@@ -18,6 +19,7 @@ import ultimax as um
 from cases import CONSTANT, DATA, MIXED, generator_of, model_of, models
 
 CASES = json.loads((DATA / "drawdown.json").read_text())
+TAILS = json.loads((DATA / "drawdown_tail.json").read_text())
 CHANCES = np.array([0.001, 0.2, 0.6, 0.999])
 
 
@@ -35,6 +37,14 @@ def test_the_reference_values(case):
         assert law.mean_log() == pytest.approx(case["mean_log"][regime], abs=1e-8)
 
 
+@pytest.mark.parametrize("case", TAILS.values(), ids=TAILS)
+def test_the_reference_tails(case):
+    for regime, cdf in enumerate(case["cdf"]):
+        law = um.max_drawdown(model_of(case), case["horizon"], regime, fall=case["present_fall"])
+        assert_allclose(law.cdf(case["fall"]), cdf, rtol=0, atol=case["accuracy"])
+        assert law.tail_mean(0.95) == pytest.approx(case["tail_mean_95"][regime], abs=1e-5)
+
+
 @pytest.mark.parametrize("horizon", [1 / 252, 1, 30])
 @pytest.mark.parametrize("volatility", [1e-5, 0.2, 0.9])
 def test_the_mean_without_log_drift(volatility, horizon):
@@ -42,7 +52,7 @@ def test_the_mean_without_log_drift(volatility, horizon):
     assert law.mean_log() == pytest.approx(volatility * math.sqrt(math.pi * horizon / 2), rel=1e-8)
 
 
-def taylor_sf(log_drift, volatility, horizon, fall, digits):
+def taylor_sf(log_drift, volatility, horizon, fall, digits, present=0):
     """Talbot's inversion of the transform in Taylor (1975), with digits to spare for cancelling."""
     with mp.workdps(digits):
         depth, variance = -mp.log1p(-fall), mp.mpf(volatility) ** 2
@@ -50,12 +60,16 @@ def taylor_sf(log_drift, volatility, horizon, fall, digits):
 
         def transform(s):
             root = mp.sqrt(tilt**2 + 2 * s / variance)
-            below = mp.cosh(root * depth) - tilt / root * mp.sinh(root * depth)
-            return mp.exp(-tilt * depth) / below / s
+
+            def reflected(z):
+                return mp.exp(tilt * z) * (mp.cosh(root * z) - tilt / root * mp.sinh(root * z))
+
+            return reflected(-mp.log1p(-present)) / reflected(depth) / s
 
         return float(mp.invertlaplace(transform, horizon, method="talbot", degree=digits))
 
 
+@pytest.mark.parametrize("present", [0, 1e-300, 1e-7, 0.03, 0.6])
 @pytest.mark.parametrize(
     ("log_drift", "volatility", "horizon", "digits"),
     [
@@ -67,10 +81,38 @@ def taylor_sf(log_drift, volatility, horizon, fall, digits):
         (-0.2, 0.07, 10, 120),
     ],
 )
-def test_one_regime_against_the_closed_transform(log_drift, volatility, horizon, digits):
-    law = um.max_drawdown(of_log_drift(log_drift, volatility), horizon)
-    expected = [taylor_sf(log_drift, volatility, horizon, x, digits) for x in law.ppf(CHANCES)]
-    assert_allclose(expected, 1 - CHANCES, rtol=0, atol=2e-8)
+def test_one_regime_against_the_closed_transform(log_drift, volatility, horizon, digits, present):
+    law = um.max_drawdown(of_log_drift(log_drift, volatility), horizon, fall=present)
+    falls = law.ppf(CHANCES)
+    expected = [taylor_sf(log_drift, volatility, horizon, x, digits, present) for x in falls]
+    # Where the law is narrow, the rounding of a quantile moves its chance.
+    assert (np.abs(expected - (1 - CHANCES)) <= 2e-8 + law.pdf(falls) * np.spacing(falls)).all()
+
+
+def test_far_below_the_peak_the_law_is_that_of_the_low():
+    # Without log drift, the log of today's price over the low is half normal.
+    law, low = um.max_drawdown(of_log_drift(0, 0.05), 1, fall=0.7), stats.halfnorm(scale=0.05)
+    depths = np.linspace(0, 0.2, 41)
+    falls = 0.7 - 0.3 * np.expm1(-depths)
+    assert_allclose(law.cdf(falls), low.cdf(depths), rtol=0, atol=1e-8)
+    assert_allclose(law.pdf(falls), low.pdf(depths) / (1 - falls), rtol=0, atol=1e-5)
+    assert law.mean_log() == pytest.approx(low.mean() - math.log(0.3), abs=1e-9)
+    first, second = (low.expect(lambda x, k=k: math.exp(-k * x)) for k in (1, 2))
+    assert law.std() == pytest.approx(0.3 * math.sqrt(second - first**2), rel=1e-7)
+    for q in (0, 0.5, 0.99):
+        left = low.expect(lambda x: math.exp(-x), lb=low.ppf(q), conditional=True)
+        assert law.tail_mean(q) == pytest.approx(1 - 0.3 * left, abs=1e-8)
+
+
+@pytest.mark.parametrize("volatility", [1e-2, 1e-4])
+def test_a_steady_rise_leaves_no_atom_at_the_present_fall(volatility):
+    # The dip before the rise is exponential, however small.
+    law, dip = um.max_drawdown(of_log_drift(1, volatility), 1, fall=0.2), volatility**2 / 2
+    assert (law.cdf(0.2), law.sf(0.2), law.ppf(0), law.pdf(0.2 - 1e-16)) == (0, 1, 0.2, 0)
+    assert law.pdf(0.2) == pytest.approx(1 / (0.8 * dip), rel=1e-5)
+    assert law.mean() - 0.2 == pytest.approx(0.8 * dip / (1 + dip), rel=1e-4)
+    assert law.std() == pytest.approx(0.8 * dip, rel=1e-3)
+    assert law.tail_mean(0.95) - 0.2 == pytest.approx(0.8 * dip * (1 + math.log(20)), rel=1e-3)
 
 
 @pytest.mark.parametrize("volatility", [1e-2, 1e-3])
@@ -78,6 +120,7 @@ def test_a_steady_fall_is_nearly_normal(volatility):
     # The fall to the end, and at each end an exponential overshoot of mean σ² / 2|ν|.
     law = um.max_drawdown(of_log_drift(-1, volatility), 1)
     assert law.mean_log() == pytest.approx(1 + volatility**2, abs=1e-8)
+    assert law.std() == pytest.approx(volatility / math.e, rel=2 * volatility**2)
     depths = 1 + volatility**2 + volatility * np.linspace(-4, 4, 17)
     normal = stats.norm.cdf(np.linspace(-4, 4, 17))
     assert_allclose(law.cdf(-np.expm1(-depths)), normal, rtol=0, atol=volatility**2)
@@ -140,11 +183,11 @@ def test_copies_of_a_regime_change_nothing(copies):
     assert_allclose(um.max_drawdown(many, 0.5, 1).cdf(falls), CHANCES, rtol=0, atol=1e-8)
 
 
-def simulated_depths(model, horizon, paths=20_000, steps=150):
+def simulated_depths(model, horizon, fall, paths=20_000, steps=150):
     """From regime 0. A step ends at any switch, and draws its highest and lowest points."""
     rng = np.random.default_rng(1)
     regime, left = np.zeros(paths, int), np.full(paths, float(horizon))
-    z, deepest = np.zeros((2, paths))
+    z, deepest = np.full((2, paths), -math.log1p(-fall))
     exits = np.maximum(-model.generator.diagonal(), 1e-100)
     targets = np.cumsum(np.maximum(model.generator, 0) / exits[:, None], axis=1)
     while left.any():
@@ -162,9 +205,15 @@ def simulated_depths(model, horizon, paths=20_000, steps=150):
 
 
 @pytest.mark.parametrize("name", ["constant", "index", "band"])
-def test_simulation_agrees(name):
-    law, depths = um.max_drawdown(*um.example(name), 0), simulated_depths(*um.example(name))
+@pytest.mark.parametrize("fall", [0, 0.15])
+def test_simulation_agrees(name, fall):
+    law = um.max_drawdown(*um.example(name), 0, fall=fall)
+    depths = simulated_depths(*um.example(name), fall)
     falls = -np.expm1(-depths)
+    squares, excess = (falls - law.mean()) ** 2, np.maximum(falls - law.ppf(0.95), 0) / 0.05
+    assert law.std() ** 2 == pytest.approx(squares.mean(), abs=3.5 * stats.sem(squares))
+    tail = law.ppf(0.95) + excess.mean()
+    assert law.tail_mean(0.95) == pytest.approx(tail, abs=3.5 * stats.sem(excess))
     assert stats.kstest(falls, law.cdf).pvalue > 0.001
     assert law.mean() == pytest.approx(falls.mean(), abs=3.5 * stats.sem(falls))
     assert law.mean_log() == pytest.approx(depths.mean(), abs=3.5 * stats.sem(depths))
@@ -186,6 +235,28 @@ def test_it_is_a_law(model, horizon):
     assert (um.max_drawdown(lower, horizon, 0).cdf(falls) <= cdf + 1e-8).all()
 
 
+@settings(max_examples=20)
+@given(models(most_rate=50), st.floats(1 / 252, 2), st.floats(0, 0.9), st.floats(0.01, 0.99))
+def test_the_readings_agree_from_any_fall(model, horizon, fall, q):
+    law = um.max_drawdown(model, horizon, 0, fall=fall)
+    assert (law.cdf(fall), law.ppf(0), law.tail_mean(0)) == (0, fall, law.mean())
+
+    def integral(f, low):
+        edges = np.union1d(law.ppf(np.linspace(0, 1 - 1e-9, 40)), np.linspace(low, 1, 40))
+        pieces = itertools.pairwise(edges[edges >= low])
+        return sum(integrate.fixed_quad(lambda x: f(x) * law.pdf(x), *p, n=40)[0] for p in pieces)
+
+    assert integral(np.ones_like, fall) == pytest.approx(1, abs=1e-6)
+    assert integral(lambda x: x, fall) == pytest.approx(law.mean(), abs=1e-6)
+    assert integral(lambda x: (x - law.mean()) ** 2, fall) == pytest.approx(
+        law.std() ** 2, rel=1e-5
+    )
+    assert integral(lambda x: x, law.ppf(q)) / (1 - q) == pytest.approx(law.tail_mean(q), abs=1e-5)
+    # A deeper start deepens the largest fall.
+    falls, deeper = law.ppf(CHANCES), um.max_drawdown(model, horizon, 0, fall=fall + 0.01)
+    assert (deeper.cdf(falls) <= CHANCES + 1e-8).all()
+
+
 def test_closes_act_like_a_deeper_stop():
     # The manual's rule of thumb, from the shift of Broadie, Glasserman and Kou at each end.
     returns = np.random.default_rng(2).normal(0, 0.3 / math.sqrt(252), (20_000, 126))
@@ -204,10 +275,29 @@ def test_probabilities_mix_the_regimes():
     assert mixed.mean() == pytest.approx(0.3 * first.mean() + 0.7 * second.mean(), abs=1e-8)
 
 
+@pytest.mark.parametrize("start", [[0.3, 0.7], [1, 0]])
+def test_probabilities_may_still_be_passed_as_the_regime(start):
+    new, old = (um.max_drawdown(MIXED, 0.5, **{k: start}) for k in ("probabilities", "regime"))
+    assert new.to_dict() == old.to_dict()
+    assert new.probabilities.tolist() == start
+
+
+def test_tail_means_at_the_edges():
+    law = um.max_drawdown(CONSTANT, 1, fall=0.1)
+    q = np.array([0, 1e-300, 0.5, 1 - 1e-6, 1 - 1e-12, 1 - 1e-16, 1])
+    means = law.tail_mean(q[:, None])[:, 0]
+    assert (law.ppf(q) <= means).all()
+    assert np.diff(means).min() > -1e-9
+    assert means[-1] == 1
+    for bad in (95, -0.1, math.nan):
+        with pytest.raises(ValueError, match=r"give 0\.95"):
+            law.tail_mean(bad)
+
+
 def test_edges_and_shapes_are_as_in_scipy():
     law, beta = um.max_drawdown(CONSTANT, 1), stats.beta(2, 2)
     edges = [[-math.inf, -0.1, 0, 1], [1.5, 20, math.inf, math.nan]]
-    for method in ("cdf", "sf", "ppf"):
+    for method in ("cdf", "sf", "pdf", "ppf"):
         assert_array_equal(getattr(law, method)(edges), getattr(beta, method)(edges), strict=True)
         assert isinstance(getattr(law, method)(0.3), float)
         assert getattr(law, method)([]).shape == (0,)
@@ -235,6 +325,38 @@ def test_edges_and_shapes_are_as_in_scipy():
 def test_bad_input_is_refused(arguments, error, words):
     with pytest.raises(error, match=words):
         um.max_drawdown(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        *(({"regime": 0, "fall": x}, "1 - price / peak") for x in (10, 1, -0.1, math.nan)),
+        ({"regime": 0, "fall": [0.1, 0.2]}, "one number"),
+        ({"regime": 0, "probabilities": [1, 0]}, "not both"),
+        ({"probabilities": 1}, "one entry for each regime"),
+        ({"probabilities": [[0.3, 0.7]] * 3}, "the last row"),
+        ({"probabilities": [30, 70]}, "^probabilities must sum to 1"),
+    ],
+)
+def test_a_bad_start_is_refused(keywords, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        um.max_drawdown(MIXED, 1, **keywords)
+
+
+def test_a_present_fall_is_shown_and_stored():
+    law = um.max_drawdown(MIXED, 0.5, probabilities=[0.3, 0.7], fall=0.1)
+    data = json.loads(json.dumps(law.to_dict()))
+    assert data == pickle.loads(pickle.dumps(law)).to_dict()
+    assert (data["fall"], data["std"]) == (0.1, law.std())
+    assert data["tail_mean"] == law.tail_mean(data["q"]).tolist()
+    assert "fall=0.1" in repr(law)
+    assert "already 10.00% below its peak" in " ".join(law.summary().split())
+    assert f"{law.tail_mean(0.95):.2%}" in law.summary()
+    figure = law.plot()
+    falls, chances = figure.axes[0].lines[0].get_data()
+    assert falls[chances == 1].max() == 0.1
+    assert figure.axes[0].lines[-1].get_label() == "now: 10.00%"
+    plt.close(figure)
 
 
 def test_a_broken_promise_draws_a_warning(monkeypatch):

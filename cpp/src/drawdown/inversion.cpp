@@ -54,8 +54,7 @@ int finest_level(const Question& question, std::span<const Panel> panels) {
                   std::ranges::max_element(panels, {}, &Panel::level)->level + panel_levels);
 }
 
-NodeValues term_at_nodes(const Question& question, const Slabs& slabs, const Panel& panel, int k) {
-  Descent descent(question);
+NodeValues term_at_nodes(Descent descent, const Slabs& slabs, const Panel& panel, int k) {
   for (double left = panel.start; left > 0; left -= std::ldexp(1.0, std::ilogb(left)))
     descent.cross(slabs.of_level(-std::ilogb(left)));
   const double sign = k == 0 ? 0.5 : k % 2 ? -1 : 1;
@@ -92,10 +91,11 @@ void invert(const Question& question, std::span<Panel> panels, const Execution& 
     parallel_for(execution, team, count, [&](std::ptrdiff_t task, const Execution& own) {
       const int k = first + static_cast<int>(task);
       const Slabs slabs(question, abscissa(k), finest, own);
+      const Descent start(question, abscissa(k), finest, own);
       for (std::size_t p = 0; p < panels.size(); ++p) {
         if (k >= panels[p].terms) continue;
         own.report(0);
-        values[p * count + task] = term_at_nodes(question, slabs, panels[p], k);
+        values[p * count + task] = term_at_nodes(start, slabs, panels[p], k);
       }
     });
     for (std::size_t p = 0; p < panels.size(); ++p) {
@@ -112,7 +112,8 @@ void invert(const Question& question, std::span<Panel> panels, const Execution& 
 }
 
 double crossings(const Question& question, std::span<const Panel> panels) {
-  double count = 2.0 * most_terms(panels) * finest_level(question, panels);
+  const int towers = question.to_peak > 0 ? 2 : 1;  // the gap to the peak has its own doublings
+  double count = 2.0 * towers * most_terms(panels) * finest_level(question, panels);
   for (const Panel& panel : panels)
     count += panel.terms * (static_cast<double>(panel_nodes.size()) + 0.5 * panel.level);
   return count;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 namespace ultimax::drawdown {
@@ -99,12 +100,22 @@ Slabs::Slabs(const Question& question, Complex s, int finest, const Execution& e
   }
 }
 
-Descent::Descent(const Question& question)
+Descent::Descent(const Question& question, Complex s, int finest, const Execution& execution)
     : slope_(question.model.regimes(), question.model.regimes()),
       weights_(1, question.model.regimes()),
       factors_(slope_),
       passed_(slope_),
       killed_(slope_) {
+  // A gap that is lost in the rounding of one cell changes nothing, and its inverse may overflow.
+  if (question.to_peak > std::ldexp(std::numeric_limits<double>::epsilon(), -finest)) {
+    const int doublings = std::max(0, finest + std::ilogb(question.to_peak) + 1);
+    Slab gap = thin_slab(question, s, std::ldexp(question.to_peak, -doublings));
+    for (int k = 0; k < doublings; ++k) {
+      execution.report(0);
+      gap = doubled(gap);
+    }
+    cross(gap);
+  }
   std::ranges::copy(question.probabilities, weights_[0]);
 }
 

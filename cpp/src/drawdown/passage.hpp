@@ -20,11 +20,12 @@
 
 namespace ultimax::drawdown {
 
-// Times are shares of the horizon, and depths are shares of `deepest`.
+// Times are shares of the horizon, and depths are shares of `deepest`, counted from the start.
 struct Question {
   const Model& model;
   double horizon, deepest;
   std::span<const double> probabilities;
+  double to_peak = 0;    // from the start back to z = 0
   int extra_levels = 0;  // halvings of the mesh, to check it
 };
 
@@ -48,16 +49,17 @@ class Slabs {
 // The level of the slab to start from, for transforms up to this |s|.
 int finest_level(const Question& question, double largest_s);
 
-// Moves the depth down from 0, slab by slab (invariant imbedding).
+// Moves the depth down from the start, slab by slab (invariant imbedding).
 class Descent {
  public:
-  explicit Descent(const Question& question);
+  // At the start, having crossed from the peak in cells no wider than 2^-finest.
+  Descent(const Question& question, Complex s, int finest, const Execution& execution);
 
   void cross(const Slab& slab);
   Complex transform() const;
 
  private:
-  // At the depth reached, u' = slope u, and the start's mean of u(0) is weights u.
+  // At the depth reached, u' = slope u, and the start's mean of u is weights u.
   ComplexMatrix slope_, weights_;
   ComplexMatrix factors_, passed_, killed_;  // workspace
 };

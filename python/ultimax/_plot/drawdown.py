@@ -22,7 +22,7 @@ def plot(answer: dict[str, Any], sf: Reading, ppf: Reading, ax: Any) -> Figure:
         ax = new_figure(6.4, 3.8).subplots()
     if not isinstance(ax, Axes) or ax.name == "3d":
         raise TypeError(f"ax must be a two-dimensional Matplotlib Axes, not {ax!r:.60}")
-    # The quantiles put points where the curve is steep.
+    # The quantiles put points where the curve is steep, and on its corner at the present fall.
     quantiles = ppf(np.linspace(0, 0.999, 200))
     widest = min(1.05 * max(quantiles[-1], answer["mean"]), 1)
     falls = np.union1d(quantiles, np.linspace(0, widest, 200))
@@ -30,6 +30,8 @@ def plot(answer: dict[str, Any], sf: Reading, ppf: Reading, ax: Any) -> Figure:
     ax.axvline(
         answer["mean"], color=COLOURS[1], linestyle="--", label=f"mean: {percent(answer['mean'])}"
     )
+    if present := answer["fall"]:
+        ax.axvline(present, color="0.35", linestyle=":", label=f"now: {percent(present)}")
     ax.set(xlim=(0, widest), ylim=(0, 1.02))
     ax.set(xlabel="fall from a peak", ylabel="chance of a larger fall")
     ax.set_title(f"The largest fall {setting(answer)}", fontsize="medium")

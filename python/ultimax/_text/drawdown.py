@@ -7,9 +7,15 @@ from ultimax._text.layout import tabulate, wrap
 
 def summarise(answer: dict[str, Any]) -> str:
     """Return the text of `MaxDrawdown.summary`, from its `to_dict`."""
+    present = (
+        f"The price is already {percent(answer['fall'])} below its peak, and that counts. "
+        if answer["fall"]
+        else ""
+    )
     heading = wrap(
-        f"The largest fall from a peak {setting(answer)}, as a share of that peak. Its mean is "
-        f"{percent(answer['mean'])}. The price is watched continuously, and the estimated error "
+        f"The largest fall from a peak {setting(answer)}, as a share of that peak. {present}"
+        f"The mean is {percent(answer['mean'])}, and the standard deviation "
+        f"{percent(answer['std'])}. The price is watched continuously, and the estimated error "
         f"of a chance is {answer['error_estimate']:.0e}."
     )
     table = tabulate(
@@ -17,6 +23,7 @@ def summarise(answer: dict[str, Any]) -> str:
         [
             ["fall", *map(percent, answer["ppf"])],
             ["chance", *(f"{1 - q:.0%}" for q in answer["q"])],
+            ["mean if larger", *map(percent, answer["tail_mean"])],
         ],
     )
     return f"{heading}\n\n{table}"
