@@ -48,8 +48,8 @@ def test_the_public_names():
         (um.Greeks, "delta gamma rho theta to_dict vega"),
         (
             um.Lookback,
-            "american boundary error_estimate greeks horizon kind model plot price rate "
-            "stop_intervals strike summary to_dict tol",
+            "american boundary error_estimate fixed_strike greeks horizon kind model plot price "
+            "rate stop_intervals strike summary to_dict tol",
         ),
         (
             um.MaxDrawdown,

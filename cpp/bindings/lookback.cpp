@@ -1,5 +1,6 @@
 #include "ultimax/lookback.hpp"
 
+#include <optional>
 #include <utility>
 
 #include "bindings.hpp"
@@ -68,10 +69,11 @@ void bind_lookback(py::module_& module) {
         return pairs;
       });
   module.def("lookback", [](const Model& model, double horizon, std::vector<double> rates,
-                            bool is_put, double strike, bool is_american, double tol, int threads) {
+                            bool is_put, double strike, bool is_american,
+                            std::optional<double> fixed_strike, double tol, int threads) {
     return run_released(threads, [&](const Execution& execution) {
-      return Lookback(model, horizon, {std::move(rates), is_put, strike, is_american}, tol,
-                      execution);
+      return Lookback(model, horizon, {std::move(rates), is_put, strike, is_american, fixed_strike},
+                      tol, execution);
     });
   });
 }

@@ -342,6 +342,14 @@ void lookback_matches_its_reference() {
   const std::vector<Lookback::State> nag{{87, 100}};
   const Lookback put(Model({0.02}, {0.3}), 0.5, {.rates = {0.06}});
   expect_near("NAG's vega", put.greeks(nag)[0].vega, 45.5353, 5e-5);
+  // From QuantLib's AnalyticContinuousFixedLookbackEngine.
+  const Lookback fixed(Model({0.1}, {0.3}), 0.5,
+                       {.rates = {0.1}, .is_put = false, .fixed_strike = 105});
+  const std::vector<Lookback::State> at_100{{100, 100}};
+  expect_near("fixed-strike call", fixed.prices(at_100)[0], 15.8512, 1e-4);
+  expect_throw<std::invalid_argument>("two strikes", [] {
+    return Lookback(constant, 1, {.rates = {0.1}, .strike = 0.5, .fixed_strike = 105});
+  });
 }
 
 void powers_agree() {

@@ -144,6 +144,7 @@ def lookback(
     is_put: bool,
     strike: float,
     is_american: bool,
+    fixed_strike: float | None,
     tol: float,
     threads: int,
     /,

@@ -1,4 +1,4 @@
-"""Floating-strike lookback options, and Russian options.
+"""Lookback options with a floating or a fixed strike, and Russian options.
 
 `cpp/include/ultimax/lookback.hpp` states the equations.
 """
@@ -26,12 +26,12 @@ from ultimax._support.arguments import (
 from ultimax._support.categories import AccuracyWarning
 from ultimax._support.extras import require
 from ultimax._text.display import Displayed
-from ultimax._text.lookback import summarise
+from ultimax._text.lookback import payoff_of, summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_QUESTION = ("model", "horizon", "rate", "kind", "strike", "american", "tol")
+_QUESTION = ("model", "horizon", "rate", "kind", "strike", "american", "tol", "fixed_strike")
 
 
 def lookback(
@@ -39,13 +39,14 @@ def lookback(
     horizon: float,
     rate: ArrayLike,
     kind: str = "put",
-    strike: float = 1,
+    strike: float | None = None,
     american: bool = False,
     tol: float = 1e-6,
     *,
+    fixed_strike: float | None = None,
     threads: int | None = None,
 ) -> "Lookback":
-    """Price a floating-strike lookback option, whose extreme is watched continuously.
+    """Price a lookback option, whose extreme is watched continuously.
 
     Parameters
     ----------
@@ -56,15 +57,19 @@ def lookback(
     rate : float or sequence of float
         The continuously compounded interest rate, or one for each regime. It may be negative.
     kind : {"put", "call"}
-        A put pays maximum − strike × spot, and a call strike × spot − minimum.
-    strike : float
-        A multiple of the spot: from 0 to 1 for a put, and from 1 to 5 for a call. The American put
-        with a strike of 0 is the Russian option.
+        A put pays maximum − strike × spot, and a call strike × spot − minimum, unless there is a
+        `fixed_strike`.
+    strike : float, optional
+        A multiple of the spot, not a price: from 0 to 1 for a put, and from 1 to 5 for a call. The
+        default is 1. The American put with a strike of 0 is the Russian option.
     american : bool
         Whether it may be exercised before expiry.
     tol : float
-        The largest error of a price, over the larger of spot and extreme. Where it cannot be kept,
-        a warning gives the error reached.
+        The largest error of a price, over the largest of spot, extreme and any fixed strike. Where
+        it cannot be kept, a warning gives the error reached.
+    fixed_strike : float, optional
+        A price K, in place of `strike`. A call then pays max(maximum − K, 0), and a put
+        max(K − minimum, 0). The option must be European.
     threads : int, optional
         As for `solve`.
 
@@ -77,6 +82,14 @@ def lookback(
         raise ValueError(f'kind must be "put" or "call", not {kind!r:.60}')
     if not isinstance(american, bool | np.bool_):
         raise TypeError(f"american must be True or False, not {american!r:.60}")
+    if fixed_strike is None:
+        strike = 1.0 if strike is None else as_number("strike", strike)
+    elif strike is None:
+        fixed_strike = as_number("fixed_strike", fixed_strike)
+    else:
+        raise ValueError(
+            "give strike, a multiple of the spot, or fixed_strike, a price, but not both"
+        )
     rates = as_floats("rate", rate)
     if rates.ndim > 1:
         raise ValueError(
@@ -87,10 +100,11 @@ def lookback(
         as_number("horizon", horizon),
         rates.tolist() if rates.ndim else [float(rates)] * model.regimes,
         kind,
-        as_number("strike", strike),
+        strike,
         bool(american),
         as_number("tol", tol),
         as_threads(threads),
+        fixed_strike,
     )
     if not option._native.on_target():
         warnings.warn(
@@ -132,13 +146,14 @@ class Greeks(Displayed):
 class Lookback(Displayed):
     """What `lookback` returns: an option's price and exercise rule, at any time.
 
-    `extreme` is the highest price so far for a put, and the lowest for a call. `a` is the larger of
-    spot and extreme over the smaller. The methods broadcast like NumPy functions, and `regime` may
-    be left out when there is only one.
+    `extreme` is the highest price so far for a put, and the lowest for a call. With a fixed strike
+    it is the other way round. `a` is the larger of spot and extreme over the smaller. The methods
+    broadcast like NumPy functions, and `regime` may be left out when there is only one.
     """
 
     __slots__ = (
         "_american",
+        "_fixed_strike",
         "_horizon",
         "_kind",
         "_model",
@@ -155,14 +170,25 @@ class Lookback(Displayed):
         horizon: float,
         rate: list[float],
         kind: str,
-        strike: float,
+        strike: float | None,
         american: bool,
         tol: float,
         threads: int,
+        fixed_strike: float | None = None,
     ) -> None:
+        multiple = 1.0 if strike is None else strike
         self._native = _core.lookback(
-            model._native, horizon, rate, kind == "put", strike, american, tol, threads
+            model._native,
+            horizon,
+            rate,
+            kind == "put",
+            multiple,
+            american,
+            fixed_strike,
+            tol,
+            threads,
         )
+        self._fixed_strike = fixed_strike
         self._model, self._horizon, self._rate, self._kind = model, horizon, rate, kind
         self._strike, self._american, self._tol, self._threads = strike, american, tol, threads
 
@@ -187,9 +213,14 @@ class Lookback(Displayed):
         return self._kind
 
     @property
-    def strike(self) -> float:
-        """The multiple of the spot in the payoff."""
+    def strike(self) -> float | None:
+        """The multiple of the spot in the payoff, or None if the strike is fixed."""
         return self._strike
+
+    @property
+    def fixed_strike(self) -> float | None:
+        """The strike as a price, or None if it floats."""
+        return self._fixed_strike
 
     @property
     def american(self) -> bool:
@@ -198,7 +229,7 @@ class Lookback(Displayed):
 
     @property
     def tol(self) -> float:
-        """The error that was allowed in a price, over the larger of spot and extreme."""
+        """The error that was allowed in a price, over the largest of spot, extreme and strike."""
         return self._tol
 
     @property
@@ -238,7 +269,9 @@ class Lookback(Displayed):
 
     def summary(self) -> str:
         """The contract, when to exercise now, and a new option's price and Greeks."""
-        return summarise(self.to_dict(), self.greeks(1, 1, range(self.model.regimes)).to_dict())
+        answer = self.to_dict()
+        greeks = self.greeks(answer["spot"], answer["spot"], range(self.model.regimes))
+        return summarise(answer, greeks.to_dict())
 
     def plot(self) -> "Figure":
         """Draw today's price beside the payoff and, if there is any, the region of exercise."""
@@ -248,19 +281,26 @@ class Lookback(Displayed):
         return plot(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """The question, and each regime's rule and price at t = 0 and spot = extreme = 1."""
-        regimes = range(self.model.regimes)
+        """The question, and each regime's rule and price at t = 0.
+
+        The price is a new option's, at the `spot` given: the fixed strike if any, and otherwise 1.
+        """
+        regimes, spot = range(self.model.regimes), self.fixed_strike or 1.0
         return plain(
             **self._question() | {"model": self.model.to_dict()},
             error_estimate=self.error_estimate,
-            price=self.price(1, 1, regimes),
+            payoff=payoff_of(self.kind, self.strike, self.fixed_strike),
+            spot=spot,
+            price=self.price(spot, spot, regimes),
             boundary=self.boundary(0, regimes),
             stop_intervals=[self.stop_intervals(0, j) for j in regimes],
         )
 
     def __repr__(self) -> str:
-        terms = ", ".join(f"{name}={getattr(self, '_' + name)!r}" for name in _QUESTION[1:])
-        return f"<Lookback of {self.model!r}, {terms}>"
+        given = ((name, getattr(self, "_" + name)) for name in _QUESTION[1:])
+        terms = ", ".join(f"{name}={value!r}" for name, value in given if value is not None)
+        payoff = payoff_of(self.kind, self.strike, self.fixed_strike)
+        return f"<Lookback of {self.model!r}, {terms}, paying {payoff}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _solve_again, (self._question(), self._threads)

@@ -51,6 +51,14 @@ def test_an_exercised_option_is_its_payoff():
         ({"strike": 0.9, "kind": "call"}, "from 1 to 5 for a call"),
         ({"american": "no"}, "True or False"),
         ({"tol": 0}, "tol"),
+        ({"strike": 105, "kind": "call"}, "fixed_strike for a price"),
+        ({"fixed_strike": 105}, "leave out american"),
+        ({"fixed_strike": 105, "strike": 1, "american": False}, "not both"),
+        ({"fixed_strike": [95, 105], "american": False}, "one number"),
+        *(
+            ({"fixed_strike": strike, "american": False}, "fixed_strike must be a positive price")
+            for strike in (0, -1, math.inf, math.nan)
+        ),
     ],
 )
 def test_bad_terms_are_refused(change, message):
@@ -107,6 +115,49 @@ def test_the_summary_gives_the_rule_and_the_price():
     assert "0.121445" in text
     assert "Russian" in um.lookback(**TERMS, strike=0).summary()
     assert "exercise" not in um.lookback(MODEL, 0.5, 0.1, "call").summary()
+
+
+@pytest.mark.parametrize(
+    ("terms", "payoff"),
+    [
+        ({}, "the peak less the spot"),
+        ({"strike": 0, "american": True}, "the peak"),
+        ({"kind": "call", "strike": 1.1}, "1.1 times the spot less the low"),
+        ({"kind": "call", "fixed_strike": 1.1}, "the peak less 1.1, if that is positive"),
+        ({"fixed_strike": 10432.75}, "10432.75 less the low, if that is positive"),
+    ],
+)
+def test_every_option_states_its_payoff(terms, payoff):
+    option = um.lookback(MODEL, 0.5, 0.1, **terms)
+    assert f"It pays {payoff}." in " ".join(option.summary().split())
+    assert repr(option).endswith(f"paying {payoff}>")
+
+
+def test_a_fixed_strike_is_stored_and_shown_at_the_money():
+    call = um.lookback(MODEL, 0.5, [0.1, 0.05], "call", fixed_strike=105)
+    data = json.loads(json.dumps(call.to_dict()))
+    assert data == pickle.loads(pickle.dumps(call)).to_dict()
+    assert (data["strike"], data["fixed_strike"], data["spot"]) == (None, 105, 105)
+    assert data["price"] == call.price(105, 105, [0, 1]).tolist()
+    assert "the spot and the peak at 105" in call.summary()
+    (ax,) = call.plot().axes
+    spots, payoffs = ax.lines[-1].get_data()
+    assert payoffs == pytest.approx(np.maximum(spots - 105, 0))
+    assert ax.lines[1].get_ydata()[100] == pytest.approx(data["price"][1])
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    ("kind", "state", "message"),
+    [
+        ("call", (100, 90), "highest price so far for a fixed-strike call"),
+        ("put", (90, 100), "lowest price so far for a fixed-strike put"),
+        ("call", (1e-308, 1e-308), "spot and fixed_strike are too far apart"),
+    ],
+)
+def test_bad_states_of_a_fixed_strike_are_refused(kind, state, message):
+    with pytest.raises(ValueError, match=message):
+        um.lookback(MODEL, 0.5, 0.1, kind, fixed_strike=105).price(*state, 0)
 
 
 def test_the_plot_draws_prices_and_boundaries():

@@ -26,18 +26,32 @@ OPTIONS = {
     "high yield": ([0.2, 0.4], TWO, [0.2, 0.25], [0.25, 0.1], "put", 1),
     "low yield": ([0.3], None, [0.25], [0.2], "call", 1),
 }
+# The same with a fixed strike. An extreme of 1 has passed it in two of them.
+FIXED = {
+    "fixed call": ([0.2, 0.4], TWO, [0.2, 0.02], [0.1, 0.15], "call", 1.2),
+    "fixed call, passed": ([0.2, 0.4], TWO, [-0.02, 0.1], [0, 0.03], "call", 0.9),
+    "fixed put": ([0.2, 0.4], TWO, [0.02, 0.2], [0.1, 0.15], "put", 0.8),
+    "fixed put, passed": ([0.15, 0.3, 0.45], THREE, [0.05, -0.02, 0.1], [0, 0, 0.1], "put", 1.1),
+}
 
 
 def option_of(name, american=True, vol_shift=0, rate_shift=0, tol=1e-6):
-    volatility, generator, rate, dividend, kind, strike = OPTIONS[name]
+    volatility, generator, rate, dividend, kind, strike = (OPTIONS | FIXED)[name]
     rate = np.add(rate, rate_shift)
     model = um.Model(rate - dividend, np.add(volatility, vol_shift), generator)
+    if name in FIXED:
+        return um.lookback(model, 1, rate, kind, tol=tol, fixed_strike=strike)
     return um.lookback(model, 1, rate, kind, strike, american, tol)
+
+
+def eta_of(option):
+    """1 if the extreme is a maximum, and -1 if it is a minimum."""
+    return 1.0 if option.kind == ("call" if option.fixed_strike else "put") else -1.0
 
 
 def extreme_at(option, a):
     """For a spot of 1."""
-    return np.power(a, 1.0 if option.kind == "put" else -1.0)
+    return np.power(a, eta_of(option))
 
 
 @pytest.mark.parametrize("style", ["european", "american"])
@@ -67,7 +81,7 @@ def test_nag_example():
     assert option.greeks(87, 100).to_dict() == pytest.approx(printed, abs=5e-5)
 
 
-def quantlib_price(kind, spot, rate, dividend, volatility, days):
+def quantlib_price(kind, spot, rate, dividend, volatility, days, fixed_strike=None):
     today, day_count = ql.Settings.instance().evaluationDate, ql.Actual360()
     curves = [
         ql.YieldTermStructureHandle(ql.FlatForward(today, r, day_count)) for r in (dividend, rate)
@@ -76,9 +90,15 @@ def quantlib_price(kind, spot, rate, dividend, volatility, days):
     process = ql.BlackScholesMertonProcess(
         ql.QuoteHandle(ql.SimpleQuote(spot)), *curves, ql.BlackVolTermStructureHandle(surface)
     )
-    payoff = ql.FloatingTypePayoff(ql.Option.Put if kind == "put" else ql.Option.Call)
-    option = ql.ContinuousFloatingLookbackOption(1, payoff, ql.EuropeanExercise(today + days))
-    option.setPricingEngine(ql.AnalyticContinuousFloatingLookbackEngine(process))
+    side = ql.Option.Put if kind == "put" else ql.Option.Call
+    expiry = ql.EuropeanExercise(today + days)
+    if fixed_strike is None:
+        option = ql.ContinuousFloatingLookbackOption(1, ql.FloatingTypePayoff(side), expiry)
+        option.setPricingEngine(ql.AnalyticContinuousFloatingLookbackEngine(process))
+    else:
+        payoff = ql.PlainVanillaPayoff(side, fixed_strike)
+        option = ql.ContinuousFixedLookbackOption(1, payoff, expiry)
+        option.setPricingEngine(ql.AnalyticContinuousFixedLookbackEngine(process))
     return option.NPV()
 
 
@@ -97,8 +117,25 @@ def test_european_prices_agree_with_quantlib(kind, volatility):
             ), (rate, dividend, days, a, passed)
 
 
-@pytest.mark.parametrize("american", [False, True])
-@pytest.mark.parametrize("name", OPTIONS)
+@pytest.mark.parametrize("kind", ["put", "call"])
+@pytest.mark.parametrize("volatility", [0.05, 0.3, 0.9])
+def test_fixed_strikes_agree_with_quantlib(kind, volatility):
+    for rate, dividend, days, strike in itertools.product(
+        [-0.03, 0, 0.2], [-0.01, 0.04], [2, 180, 1800], [0.5, 0.95, 1, 1.05, 2]
+    ):
+        model = um.Model(rate - dividend, volatility)
+        option = um.lookback(model, days / 360, rate, kind, fixed_strike=strike)
+        for a, passed in itertools.product([1, 1.01, 1.2, 3], [0, days // 2]):
+            spot = 1 / extreme_at(option, a)
+            expected = quantlib_price(kind, spot, rate, dividend, volatility, days - passed, strike)
+            assert option.price(spot, 1, t=passed / 360) == pytest.approx(
+                expected, abs=1e-6 * max(spot, 1, strike)
+            ), (rate, dividend, days, strike, a, passed)
+
+
+@pytest.mark.parametrize(
+    ("name", "american"), [*itertools.product(OPTIONS, [False, True]), *((n, False) for n in FIXED)]
+)
 def test_greeks_agree_with_bumps(name, american):
     option, fine = option_of(name, american), option_of(name, american, tol=1e-8)
     spot, t = 1 / extreme_at(option, np.array([1, 1.03, 1.1, 2.5])), 0.2
@@ -111,7 +148,7 @@ def test_greeks_agree_with_bumps(name, american):
         return option_of(name, american, tol=1e-7, **shift).price(spot, 1, regime, t)
 
     # The spot can move only away from the extreme.
-    step = spot * (-2e-3 if option.kind == "put" else 2e-3)
+    step = -2e-3 * eta_of(option) * spot
     p = [fine.price(spot + k * step, 1, regime, t) for k in range(5)]
     expected = {
         "delta": np.tensordot([-25, 48, -36, 16, -3], p, 1) / (12 * step),
@@ -132,7 +169,7 @@ def simulate(option, a, paths=20_000, dates=120):
     Switches and extremes are exact, the latter by the law of a Brownian bridge's maximum. A rule
     that acts only on dates loses as their spacing, so two spacings are extrapolated to zero.
     """
-    rng, model, eta = np.random.default_rng(5), option.model, 1 if option.kind == "put" else -1
+    rng, model, eta = np.random.default_rng(5), option.model, eta_of(option)
     leaving = -model.generator.diagonal()
     targets = np.cumsum(model.generator + np.diag(leaving), axis=1)
     # Logs of the spot and the extreme, times eta.
@@ -151,7 +188,8 @@ def simulate(option, a, paths=20_000, dates=120):
             interest[k] += option.rate[j] * span
             k, j, left = (each[span < left] for each in (k, j, left - span))
             regime[k] = (targets[j] < (rng.random(k.size) * leaving[j])[:, None]).sum(axis=1)
-        payoff = eta * np.exp(-interest) * (np.exp(eta * top) - option.strike * np.exp(eta * x))
+        paid = option.fixed_strike or option.strike * np.exp(eta * x)
+        payoff = np.exp(-interest) * np.maximum(eta * (np.exp(eta * top) - paid), 0)
         ratio = np.exp(top - x)
         for j in range(model.regimes):
             for low, high in option.stop_intervals(t, j):
@@ -172,6 +210,31 @@ def test_simulation_returns_each_price(name):
     ):
         assert abs(payoffs.mean() - price) < 4 * payoffs.std() / math.sqrt(payoffs.size)
     assert (taken - held).mean() > 0
+
+
+@pytest.mark.parametrize("name", FIXED)
+def test_simulation_returns_a_fixed_strike_price(name):
+    option = option_of(name)
+    _, held = simulate(option, 1.1, paths=500_000, dates=1)
+    price = option.price(1, extreme_at(option, 1.1), 0)
+    assert abs(held.mean() - price) < 4 * held.std() / math.sqrt(held.size)
+
+
+@settings(max_examples=20)
+@given(models(), st.floats(-0.05, 0.2), st.floats(0.5, 2), st.sampled_from(["put", "call"]))
+def test_a_fixed_strike_locks_in_what_is_passed(model, rate, strike, kind):
+    option, at_1 = (um.lookback(model, 0.5, rate, kind, fixed_strike=k) for k in (strike, 1))
+    gain = eta_of(option) * (1 - strike)
+    spot = 1 / extreme_at(option, np.array([1, 1.2, 1e6]))
+    prices, base = option.price(spot, 1, 0), at_1.price(spot, 1, 0)
+    assert option.price(spot, 1, 0, 0.5) == pytest.approx(max(gain, 0))
+    assert base[-1] == pytest.approx(0, abs=1e-6)
+    if gain >= 0:
+        # The last of `base` may rest on its floor at zero, which hides the solver's error.
+        assert (prices - base)[:2] == pytest.approx(gain * math.exp(-0.5 * rate), abs=1e-12)
+    else:
+        assert (prices <= base + 2e-6 * max(strike, 1)).all()
+        assert (prices == option.price(spot, strike, 0)).all()
 
 
 def test_negative_rates_make_a_band():

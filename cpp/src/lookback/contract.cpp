@@ -36,10 +36,24 @@ void Contract::check() const {
       reject(rates[j] < yield(j) ? "rate" : "the dividend yield (rate - drift)", " * horizon is ",
              least, " in regime ", j, ", below the limit of ", -limits::price_growth,
              ": give the horizon in years, and the rate and drift as fractions, not in percent");
+  if (fixed_strike) {
+    if (!(*fixed_strike > 0) || std::isinf(*fixed_strike))
+      reject("fixed_strike must be a positive price, in the units of the spot, not ",
+             *fixed_strike);
+    if (strike != 1)
+      reject("give strike, a multiple of the spot, or fixed_strike, a price, but not both");
+    if (is_american)
+      reject(
+          "an American option with a fixed_strike is not priced, since early exercise breaks "
+          "the parity with a floating strike: leave out american for the European price, which "
+          "is a lower bound");
+  }
   if (is_put ? !(strike >= 0 && strike <= 1) : !(strike >= 1 && strike <= limits::call_strike))
     reject("strike is a multiple of the spot, not a price, and must be from ", is_put ? 0 : 1,
            " to ", is_put ? 1 : limits::call_strike, " for a ", is_put ? "put" : "call", ", not ",
-           strike, ": use 1 for the usual option. Payoffs that can be negative are not priced");
+           strike,
+           ": use 1 for the usual option, or fixed_strike for a price. Payoffs that can be "
+           "negative are not priced");
 }
 
 void Contract::check(const Lookback::State& state) const {
@@ -47,12 +61,26 @@ void Contract::check(const Lookback::State& state) const {
   for (const auto& [name, price] : {std::pair{"spot", state.spot}, {"extreme", state.extreme}})
     if (!(price > 0) || std::isinf(price)) reject(name, " must be a positive price, not ", price);
   if (eta() * difference(state.extreme, state.spot) < 0)
-    reject("extreme is the ", is_put ? "highest" : "lowest", " price so far for a ",
-           is_put ? "put" : "call", ", so ", state.extreme, " cannot be ",
-           is_put ? "below" : "above", " the spot of ", state.spot,
+    reject("extreme is the ", follows_maximum() ? "highest" : "lowest", " price so far for a ",
+           fixed_strike ? "fixed-strike " : "", is_put ? "put" : "call", ", so ", state.extreme,
+           " cannot be ", follows_maximum() ? "below" : "above", " the spot of ", state.spot,
            ": for a new option, give the spot as both");
   if (std::isinf(state.extreme / state.spot) || std::isinf(state.spot / state.extreme))
     reject("spot and extreme are too far apart for their ratio to be a float: check their units");
+  if (fixed_strike &&
+      (std::isinf(*fixed_strike / state.spot) || std::isinf(state.spot / *fixed_strike)))
+    reject(
+        "spot and fixed_strike are too far apart for their ratio to be a float: check their units");
+}
+
+double Contract::payoff(const Lookback::State& state) const {
+  const double paid = fixed_strike.value_or(strike * state.spot);
+  return follows_maximum() ? state.extreme - paid : paid - state.extreme;
+}
+
+Lookback::State Contract::struck(Lookback::State state) const {
+  if (fixed_strike && payoff(state) < 0) state.extreme = *fixed_strike;
+  return state;
 }
 
 double Contract::yield(int regime) const { return difference(rates[regime], model.drift(regime)); }
@@ -90,22 +118,24 @@ Problem Contract::american_problem() const {
   return problem;
 }
 
-// exp((Q - yield) tau) times ones. The least yield is taken out, so that no row sum is positive.
-std::vector<double> Contract::discounted_forwards(double time_left) const {
+// exp((Q - income) tau) times ones, where the asset earns its yield and money the rate. The least
+// income is taken out, so that no row sum is positive.
+std::vector<double> Contract::strike_discounts(double time_left) const {
   const int m = model.regimes();
-  double least = yield(0), shift = 0;
-  for (int j = 1; j < m; ++j) least = std::min(least, yield(j));
+  const auto income = [&](int j) { return fixed_strike ? rates[j] : yield(j); };
+  double least = income(0), shift = 0;
+  for (int j = 1; j < m; ++j) least = std::min(least, income(j));
   Matrix exponent(m * m);
   for (int j = 0; j < m; ++j) {
     for (int l = 0; l < m; ++l) exponent[j * m + l] = model.rate(j, l) * time_left;
-    exponent[j * m + j] -= (yield(j) - least) * time_left;
+    exponent[j * m + j] -= (income(j) - least) * time_left;
     shift = std::max(shift, -exponent[j * m + j]);
   }
   const Matrix growth = exponential(std::move(exponent), m, shift);
   const double common = std::exp(-least * time_left);
-  std::vector<double> forwards(m);
-  for (int k = 0; k < m * m; ++k) forwards[k / m] += common * growth[k];
-  return forwards;
+  std::vector<double> discounts(m);
+  for (int k = 0; k < m * m; ++k) discounts[k / m] += common * growth[k];
+  return discounts;
 }
 
 Contract Contract::shifted(double volatility, double rate) const {

@@ -15,11 +15,13 @@ struct Contract : Lookback::Terms {
   void check() const;
   void check(const Lookback::State& state) const;
 
-  double eta() const { return is_put ? 1 : -1; }
+  bool follows_maximum() const { return is_put != fixed_strike.has_value(); }
+  double eta() const { return follows_maximum() ? 1 : -1; }
   double yield(int regime) const;
-  double payoff(const Lookback::State& state) const {
-    return is_put ? state.extreme - strike * state.spot : strike * state.spot - state.extreme;
-  }
+  // Before its floor at zero.
+  double payoff(const Lookback::State& state) const;
+  // The state at which to read the field: a fixed strike that is not yet passed is the extreme.
+  Lookback::State struck(Lookback::State state) const;
   // False for an American option too, if waiting never loses.
   bool may_exercise_early() const;
 
@@ -27,8 +29,9 @@ struct Contract : Lookback::Terms {
   continuous::Problem extreme_problem() const;
   // The field is 1 plus the option's value above its payoff, over the larger of spot and extreme.
   continuous::Problem american_problem() const;
-  // The present value of the final price, over the spot, in each regime.
-  std::vector<double> discounted_forwards(double time_left) const;
+  // In each regime, the present value of the final price over the spot or, with a fixed strike, of
+  // one unit of money.
+  std::vector<double> strike_discounts(double time_left) const;
 
   // With these added in every regime, and the same yields. The variances move only by their first
   // order, so that the equations are linear in both.

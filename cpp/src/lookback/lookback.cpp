@@ -110,7 +110,8 @@ std::vector<double> Lookback::prices(std::span<const State> states,
         return Quote(contract, *solutions_->solved, date, execution);
       },
       [&](const std::optional<Quote>& quote, std::size_t k) {
-        result[k] = quote ? quote->price(states[k]) : std::max(contract.payoff(states[k]), 0.0);
+        result[k] = quote ? quote->price(contract.struck(states[k]))
+                          : std::max(contract.payoff(states[k]), 0.0);
       });
   return result;
 }
@@ -136,11 +137,12 @@ std::vector<Lookback::Greeks> Lookback::greeks(std::span<const State> states,
         return std::pair{std::move(quote), tangents.load(date, march, execution)};
       },
       [&](const auto& loaded, std::size_t k) {
-        const Slice::Place at = loaded.second[0].place(lookback::ratio(states[k]));
+        const State state = contract.struck(states[k]);
+        const Slice::Place at = loaded.second[0].place(lookback::ratio(state));
         const auto by = [&](Tangents::Parameter parameter) {
-          return loaded.second[parameter].best_field(at, states[k].regime);
+          return loaded.second[parameter].best_field(at, state.regime);
         };
-        result[k] = loaded.first.greeks(states[k], by(Tangents::volatility), by(Tangents::rate));
+        result[k] = loaded.first.greeks(state, by(Tangents::volatility), by(Tangents::rate));
       });
   return result;
 }

@@ -20,7 +20,7 @@ Quote::Quote(const Contract& contract, const continuous::SolvedProblem& solved, 
              const Execution& execution)
     : contract_(contract), is_above_payoff_(!solved.problem().stop) {
   solved.load(date, slice_, execution);
-  if (!is_above_payoff_) forwards_ = contract.discounted_forwards(contract.horizon - date);
+  if (!is_above_payoff_) discounts_ = contract.strike_discounts(contract.horizon - date);
 }
 
 double Quote::price(const Lookback::State& state) const {
@@ -28,9 +28,10 @@ double Quote::price(const Lookback::State& state) const {
   const double payoff = std::max(contract_.payoff(state), 0.0);
   if (is_above_payoff_)
     return payoff + std::max(state.spot, state.extreme) * std::max(field - 1, 0.0);
-  const double forward = contract_.strike * state.spot * forwards_[state.regime];
+  const double paid =
+      contract_.fixed_strike.value_or(contract_.strike * state.spot) * discounts_[state.regime];
   return std::max(contract_.is_american ? payoff : 0,
-                  contract_.eta() * (state.extreme * field - forward));
+                  contract_.eta() * (state.extreme * field - paid));
 }
 
 void Quote::drop_thin_cells() {
@@ -56,13 +57,13 @@ Lookback::Greeks Quote::greeks(const Lookback::State& state, double by_volatilit
   const Model& model = contract_.model;
   const int j = state.regime;
   const double spot = state.spot, eta = contract_.eta(), a = ratio(state);
-  const double of_payoff = 0 - eta * contract_.strike;
+  const double of_payoff = contract_.fixed_strike ? 0 : 0 - eta * contract_.strike;
   if (is_above_payoff_ && contains(slice_.stopping_sets[j], a)) return {of_payoff, 0, 0, 0, 0};
 
   // The price is scale * field, plus terms that are linear in spot and extreme.
   const auto [field, slope, curvature] = slice_.best_derivatives(slice_.place(a), j);
   const double scale = is_above_payoff_ ? std::max(spot, state.extreme) : eta * state.extreme;
-  double delta = of_payoff * (is_above_payoff_ ? 1 : forwards_[j]) - eta * scale / spot * slope;
+  double delta = of_payoff * (is_above_payoff_ ? 1 : discounts_[j]) - eta * scale / spot * slope;
   double spot_gamma = scale / spot * (curvature + eta * slope);
   if (is_above_payoff_ && !contract_.is_put) {
     // Here the scale is the spot, and moves with it.
@@ -75,7 +76,10 @@ Lookback::Greeks Quote::greeks(const Lookback::State& state, double by_volatilit
                  spot * (model.drift(j) * delta + model.variance(j) / 2 * spot_gamma);
   for (int l = 0; l < model.regimes(); ++l)
     theta -= model.rate(j, l) * price({spot, state.extreme, l, state.t});
-  return {delta, spot_gamma / spot, theta, scale * by_volatility, scale * by_rate};
+  // The yield is held fixed, so the rate moves what is paid only if that is money.
+  const double bonds = contract_.fixed_strike ? *contract_.fixed_strike * discounts_[j] : 0;
+  const double of_bonds = eta * bonds * (contract_.horizon - slice_.date);
+  return {delta, spot_gamma / spot, theta, scale * by_volatility, scale * by_rate + of_bonds};
 }
 
 }  // namespace ultimax::lookback

@@ -15,6 +15,7 @@ class Quote {
   Quote(const Contract& contract, const continuous::SolvedProblem& solved, double date,
         const Execution& execution);
 
+  // Both readings take the state from `Contract::struck`.
   double price(const Lookback::State& state) const;
 
   // Call this before `greeks`. The cells at the peak can be so thin that a second difference over
@@ -27,7 +28,7 @@ class Quote {
   const Contract& contract_;
   bool is_above_payoff_;  // which of the contract's two fields this is
   Slice slice_;
-  std::vector<double> forwards_;
+  std::vector<double> discounts_;
 };
 
 // The larger of spot and extreme over the smaller.

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ultimax._plot import frame
 from ultimax._plot.colours import COLOURS
 from ultimax._plot.figure import new_figure
-from ultimax._text.lookback import SIDE_OF_KIND, name_of
+from ultimax._text.lookback import name_of, side_of
 from ultimax._text.protocols import Option
 
 
@@ -28,7 +28,7 @@ def plot(option: Option) -> Figure:
     _draw_prices(figure.add_subplot(1, panels, 1), option, min(top, math.exp(3 * spread)))
     if any(regions):
         ax = figure.add_subplot(1, 2, 2)
-        frame.draw_frame(ax, SIDE_OF_KIND[option.kind], option.horizon, top)
+        frame.draw_frame(ax, side_of(option.kind, option.fixed_strike), option.horizon, top)
         for pieces, colour in zip(regions, itertools.cycle(COLOURS)):
             for times, low, high in pieces:
                 ceiling = np.minimum(high, 100 * max(top, low.max()))
@@ -50,13 +50,19 @@ def _regions(option: Option, regime: int) -> Iterator[frame.Region]:
 
 
 def _draw_prices(ax: Axes, option: Option, top: float) -> None:
-    side = SIDE_OF_KIND[option.kind]
-    spots = np.geomspace(1, top, 200) ** -side.sign
+    side = side_of(option.kind, option.fixed_strike)
+    if option.fixed_strike is None:
+        spots, extremes = np.geomspace(1, top, 200) ** -side.sign, np.ones(200)
+        ax.set(xlabel=f"spot / {side.extreme}", ylabel=f"option's price / {side.extreme}")
+    else:
+        # An odd count puts a point on the payoff's corner.
+        spots = extremes = option.fixed_strike * np.geomspace(1 / top, top, 201)
+        ax.set(xlabel=f"spot, which is also the {side.extreme} so far", ylabel="option's price")
     for regime, colour in zip(range(option.model.regimes), itertools.cycle(COLOURS)):
         label = frame.regime_label(option, regime) if option.model.regimes <= len(COLOURS) else None
-        ax.plot(spots, option.price(spots, 1, regime), color=colour, label=label)
-    ax.plot(spots, option.price(spots, 1, 0, option.horizon), "--", color="0.35", label="payoff")
-    ax.set(xlabel=f"spot / {side.extreme}", ylabel=f"option's price / {side.extreme}")
+        ax.plot(spots, option.price(spots, extremes, regime), color=colour, label=label)
+    payoffs = option.price(spots, extremes, 0, option.horizon)
+    ax.plot(spots, payoffs, "--", color="0.35", label="payoff")
     ax.set_title("price at $t = 0$", fontsize="medium")
     ax.margins(x=0)
     ax.legend(fontsize="small", frameon=False)

@@ -7,12 +7,28 @@ from ultimax._text.layout import tabulate, wrap
 from ultimax._text.protocols import StoppingSet
 from ultimax._text.sides import SIDES, Side
 
-# A put follows the peak, as a seller does, and a call the low.
-SIDE_OF_KIND = {"put": SIDES["sell"], "call": SIDES["buy"]}
+
+def side_of(kind: str, fixed_strike: float | None) -> Side:
+    """Return the seller's side if the option follows the peak, and the buyer's if the low."""
+    return SIDES["sell" if (kind == "put") == (fixed_strike is None) else "buy"]
 
 
-def name_of(kind: str, strike: float, american: bool) -> str:
+def payoff_of(kind: str, strike: float | None, fixed_strike: float | None) -> str:
+    """Return what the option pays, such as "the peak less 0.9 times the spot"."""
+    if strike == 0:
+        return "the peak"
+    if fixed_strike is None:
+        spot = "the spot" if strike == 1 else f"{strike:.12g} times the spot"
+        return f"the peak less {spot}" if kind == "put" else f"{spot} less the low"
+    price = f"{fixed_strike:.12g}"
+    gain = f"the peak less {price}" if kind == "call" else f"{price} less the low"
+    return f"{gain}, if that is positive"
+
+
+def name_of(kind: str, strike: float | None, american: bool) -> str:
     """Return what the option is called, such as "European lookback put"."""
+    if strike is None:
+        return f"European fixed-strike lookback {kind}"
     if american and strike == 0:
         return "Russian option"
     return f"{'American' if american else 'European'} lookback {kind}"
@@ -21,14 +37,13 @@ def name_of(kind: str, strike: float, american: bool) -> str:
 def summarise(answer: dict[str, Any], greeks: dict[str, list[float]]) -> str:
     """Return the text of `Lookback.summary`, from its `to_dict` and a new option's Greeks."""
     kind, strike, horizon = answer["kind"], answer["strike"], answer["horizon"]
-    side = SIDE_OF_KIND[kind]
-    spot = "the spot" if strike == 1 else f"{strike:g} times the spot"
-    payoff = f"the peak less {spot}" if kind == "put" else f"{spot} less the low"
+    side = side_of(kind, answer["fixed_strike"])
+    scale = "largest of the strike, the spot" if strike is None else "larger of the spot"
     parts = [
         wrap(
             f"{name_of(kind, strike, answer['american'])}, expiring in {horizon:.6g} "
-            f"year{'' if horizon == 1 else 's'}. It pays {payoff if strike else 'the peak'}. "
-            f"Prices are good to about {answer['error_estimate']:.0e} of the larger of the spot "
+            f"year{'' if horizon == 1 else 's'}. It pays {answer['payoff']}. "
+            f"Prices are good to about {answer['error_estimate']:.0e} of the {scale} "
             f"and the {side.extreme} so far."
         )
     ]
@@ -40,7 +55,7 @@ def summarise(answer: dict[str, Any], greeks: dict[str, list[float]]) -> str:
         [str(regime), f"{rate:.4g}", f"{price:.6f}", *(f"{x:.4f}" for x in derivatives)]
         for regime, (rate, price, *derivatives) in enumerate(columns)
     ]
-    caption = f"A new option, with the spot and the {side.extreme} at 1:"
+    caption = f"A new option, with the spot and the {side.extreme} at {answer['spot']:.12g}:"
     return "\n\n".join([*parts, tabulate(caption, [["regime", "rate", "price", *greeks], *rows])])
 
 
