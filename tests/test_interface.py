@@ -48,13 +48,13 @@ def test_the_public_names():
         (um.Greeks, "delta gamma rho theta to_dict vega"),
         (
             um.Lookback,
-            "american boundary error_estimate greeks horizon kind model plot price rate "
-            "stop_intervals strike summary to_dict tol",
+            "american boundary error_estimate fixed_strike greeks horizon kind model plot price "
+            "rate stop_intervals strike summary to_dict tol",
         ),
         (
             um.MaxDrawdown,
-            "cdf error_estimate horizon mean mean_log model plot ppf probabilities sf summary "
-            "to_dict",
+            "cdf error_estimate fall horizon mean mean_log model pdf plot ppf probabilities sf std "
+            "summary tail_mean to_dict",
         ),
         (um.Estimate, "sale_times shortfalls to_dict"),
         (

@@ -328,6 +328,10 @@ void drawdown_matches_its_reference() {
                         std::vector{1.0, 0.0});
   expect_near("drawdown's mean", law.mean(), 0.319331537, 1e-8);
   expect_near("drawdown's quantile", law.ppf(0.650002365), 0.35, 1e-8);
+  const MaxDrawdown fallen(Model({0.18, -0.18}, {0.11, 0.29}, {-3.1, 3.1, 5.7, -5.7}), 1, 0.1,
+                           std::vector{1.0, 0.0});
+  expect_near("drawdown from a fall", fallen.cdf(0.2), 0.50306624, 1e-8);
+  expect_near("its tail mean", fallen.tail_mean(0.95), 0.457381034, 1e-5);
   const MaxDrawdown steady(Model({-1}, {0.02}), 1, std::vector{1.0});
   expect_near("steady drawdown", steady.sf(steady.ppf(0.25)), 0.75, 1e-8);
 }
@@ -351,6 +355,14 @@ void lookback_matches_its_reference() {
   const std::vector<Lookback::State> nag{{87, 100}};
   const Lookback put(Model({0.02}, {0.3}), 0.5, {.rates = {0.06}});
   expect_near("NAG's vega", put.greeks(nag)[0].vega, 45.5353, 5e-5);
+  // From QuantLib's AnalyticContinuousFixedLookbackEngine.
+  const Lookback fixed(Model({0.1}, {0.3}), 0.5,
+                       {.rates = {0.1}, .is_put = false, .fixed_strike = 105});
+  const std::vector<Lookback::State> at_100{{100, 100}};
+  expect_near("fixed-strike call", fixed.prices(at_100)[0], 15.8512, 1e-4);
+  expect_throw<std::invalid_argument>("two strikes", [] {
+    return Lookback(constant, 1, {.rates = {0.1}, .strike = 0.5, .fixed_strike = 105});
+  });
 }
 
 void powers_agree() {
