@@ -15,7 +15,6 @@ import ultimax as um
 from cases import DATA, generator_of
 from sweep import log_uniform
 
-
 # Each takes a place in log a, and a size.
 LOSSES = {
     "log power": lambda _, size: lambda a: np.log(a) ** np.ceil(size),

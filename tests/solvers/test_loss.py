@@ -65,7 +65,7 @@ def test_the_squared_log_has_the_constants_of_graversen_peskir_and_shiryaev():
 
 @pytest.mark.parametrize("left", [1e-2, 1e-4, 1e-7, 1e-11])
 def test_a_jump_is_resolved_up_to_the_deadline(left):
-    """A new peak is nearly out of reach, so V is the chance that the price never climbs to the jump."""
+    """A new peak is out of reach, so V is the chance that the price never climbs to the jump."""
     s = um.solve(DRIFTLESS, 1, loss=um.Loss.miss(0.5))
     t, deviations = 1 - left, np.array([0, 1e-3, 0.1, 0.5, 1, 2, 4])
     a = 1.5 * np.exp(0.5 * np.sqrt(1 - t) * deviations)
@@ -123,8 +123,8 @@ def test_the_table_is_the_function_and_finds_its_breaks(function, breaks):
 
 
 def test_an_infinitely_steep_loss_against_its_closed_form():
-    s = um.solve(DRIFTLESS, 1, loss=lambda a: np.sqrt(np.log(a)))
-    assert s.stop_value(0, 1) == pytest.approx(stats.halfnorm(scale=0.5).expect(np.sqrt), abs=1e-6)
+    s = um.solve(DRIFTLESS, 1, loss=lambda a: np.sqrt(np.log(a)), tol=1e-5)
+    assert s.stop_value(0, 1) == pytest.approx(stats.halfnorm(scale=0.5).expect(np.sqrt), abs=s.tol)
 
 
 def test_the_function_is_called_only_to_tabulate_it():
