@@ -149,6 +149,12 @@ class Comparison {
       raise(errors_.in_stop_at_peak, share * std::abs(distance(k, &Level::stop, j, 0)));
       compare(Row(rough, std::size_t{1} * j * n_), n_, 0);
       if (stride_ == 2) compare(Row(read_middles(rough, exact, j), 0), n_ - 1, 1);
+      // Beside an edge the error depends on its place within a cell, in either march by chance.
+      for (const FreeBoundary& edge : rough.edges_of(j))
+        for (int i = std::max(edge.contact - 1, 0);
+             i < std::min(edge.contact + 2, n_) && is_free(edge); ++i)
+          raise(errors_.values[i], tuning_.event_share * std::abs(distance(k, &Level::best, j, i) -
+                                                                  distance(k, &Level::stop, j, i)));
     }
   }
 

@@ -10,47 +10,47 @@ namespace ultimax::continuous {
 
 // X(name, value, least, most)
 // clang-format off
-#define ULTIMAX_TUNING(X)                                                                         \
-  /* The share of a pair's distance that corrects the fine march: 1/15 at order 4, 1/7 at 3. */   \
-  X(correction, 0.09, 0.066, 0.14)                                                                \
-  /* The error that is then left, as a share of that distance: where the values are smooth; in */ \
-  /* the first steps, and in what decisions add to V; in that, at an event; in an edge's place. */\
-  X(smooth_share, 0.11, 0.08, 0.17)                                                               \
-  X(rough_share, 0.33, 0.25, 0.5)                                                                 \
-  X(event_share, 0.7, 0.5, 1)                                                                     \
-  X(edge_share, 0.2, 0.15, 0.5)                                                                   \
-  /* The share of the promised shift in time that an edge may use. */                             \
-  X(shift_share, 0.4, 0.1, 1)                                                                     \
-  /* A new round aims this far below the tolerance, in the cells and in the steps alike. */       \
-  X(aim, 0.45, 0.15, 0.7)                                                                         \
-  /* A cell's width over the scale that it must resolve, per tol^(1/4), and the power of */       \
-  /* `swing` that divides it. Those scales: the peak, its layers of drift and switching, afar. */ \
-  X(fineness, 4.2, 2, 8)                                                                          \
-  X(swing_power, 0.28, 0.1, 0.5)                                                                  \
-  X(peak_scale, 1.3, 0.4, 2)                                                                      \
-  X(drift_scale, 1.3, 0.4, 3)                                                                     \
-  X(switch_scale, 3, 1, 4)                                                                        \
-  X(far_scale, 2.2, 0.5, 4)                                                                       \
-  /* The most that a cell may be wider than its neighbour, per unit of fineness. */               \
-  X(cell_grading, 3, 1, 4)                                                                        \
-  /* Cells along an edge: see `Spacing::follow_edges`. */                                         \
-  X(cell_for_value, 12, 6, 50)                                                                    \
-  X(cell_for_place, 12, 4, 64)                                                                    \
-  X(bend_of_speed, 0.6, 0.02, 4)                                                                  \
-  X(cells_below_edge, 3, 1.5, 6)                                                                  \
-  /* The pilot march: its cells over the coarse march's, and the tolerance of its steps. */       \
-  X(pilot_fineness, 1.5, 1, 3)                                                                    \
-  X(pilot_tolerance, 3e-4, 3e-5, 3e-3)                                                            \
-  /* The coarse march's tolerance over tol, and that of its first step over that of the rest. */  \
-  X(step_tolerance, 5, 1, 10)                                                                     \
-  X(first_step, 0.5, 0.2, 1.5)                                                                    \
-  /* Steps over s: the shortest per tolerance^(1/2), that which ends on an event per */           \
-  /* tolerance^(1/3), and the longest per tolerance^(1/5). Below the last, a step is brief. */    \
-  X(shortest_step, 0.3, 0.1, 4)                                                                   \
-  X(event_step, 0.6, 0.2, 1)                                                                      \
-  X(longest_step, 1.6, 1, 2.5)                                                                    \
-  X(brief_step, 0.1, 0.02, 0.3)                                                                   \
-  /* The longest step behind a moving edge: see `step_for_edges`. */                              \
+#define ULTIMAX_TUNING(X)                                                                          \
+  /* The share of a pair's distance that corrects the fine march: 1/15 at order 4, 1/7 at 3. */    \
+  X(correction, 0.09, 0.066, 0.14)                                                                 \
+  /* The error that is then left, as a share of that distance: where the values are smooth; in */  \
+  /* the first steps, and in what decisions add to V; at an event or an edge; in an edge's place. */\
+  X(smooth_share, 0.11, 0.08, 0.17)                                                                \
+  X(rough_share, 0.33, 0.25, 0.5)                                                                  \
+  X(event_share, 0.7, 0.5, 1)                                                                      \
+  X(edge_share, 0.2, 0.15, 0.5)                                                                    \
+  /* The share of the promised shift in time that an edge may use. */                              \
+  X(shift_share, 0.4, 0.1, 1)                                                                      \
+  /* A new round aims this far below the tolerance, in the cells and in the steps alike. */        \
+  X(aim, 0.45, 0.15, 0.7)                                                                          \
+  /* A cell's width over the scale that it must resolve, per tol^(1/4), and the power of */        \
+  /* `swing` that divides it. Those scales: the peak, its layers of drift and switching, afar. */  \
+  X(fineness, 4.2, 2, 8)                                                                           \
+  X(swing_power, 0.28, 0.1, 0.5)                                                                   \
+  X(peak_scale, 1.3, 0.4, 2)                                                                       \
+  X(drift_scale, 1.3, 0.4, 3)                                                                      \
+  X(switch_scale, 4, 1, 6)                                                                         \
+  X(far_scale, 2.2, 0.5, 4)                                                                        \
+  /* The most that a cell may be wider than its neighbour, per unit of fineness. */                \
+  X(cell_grading, 3, 1, 4)                                                                         \
+  /* Cells along an edge: see `Spacing::follow_edges`. */                                          \
+  X(cell_for_value, 12, 6, 50)                                                                     \
+  X(cell_for_place, 12, 4, 64)                                                                     \
+  X(bend_of_speed, 0.6, 0.02, 4)                                                                   \
+  X(cells_below_edge, 3, 1.5, 6)                                                                   \
+  /* The pilot march: its cells over the coarse march's, and the tolerance of its steps. */        \
+  X(pilot_fineness, 1.5, 1, 3)                                                                     \
+  X(pilot_tolerance, 3e-4, 3e-5, 3e-3)                                                             \
+  /* The coarse march's tolerance over tol, and that of its first step over that of the rest. */   \
+  X(step_tolerance, 5, 1, 10)                                                                      \
+  X(first_step, 0.5, 0.2, 1.5)                                                                     \
+  /* Steps over s: the shortest per tolerance^(1/2), that which ends on an event per */            \
+  /* tolerance^(1/3), and the longest per tolerance^(1/5). Below the last, a step is brief. */     \
+  X(shortest_step, 0.3, 0.1, 4)                                                                    \
+  X(event_step, 0.6, 0.2, 1)                                                                       \
+  X(longest_step, 1.6, 1, 2.5)                                                                     \
+  X(brief_step, 0.1, 0.02, 0.3)                                                                    \
+  /* The longest step behind a moving edge: see `step_for_edges`. */                               \
   X(edge_step, 6, 2, 30)
 // clang-format on
 
