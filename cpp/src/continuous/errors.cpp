@@ -134,7 +134,7 @@ class Comparison {
     if (stride_ == 2 && !rough.edges.empty()) rough.fill(slice_, coarse_.nodes);
     for (int j = 0; j < regimes_; ++j) {
       // What decisions add to the error of V falls more slowly and less evenly.
-      const double of_gap = is_event ? tuning_.event_share : tuning_.rough_share;
+      const double of_gap = is_event ? 1 : tuning_.rough_share;
       const Shares shares{share, has_decided_ ? of_gap : 0,
                           has_decided_ ? smoothed_width(rough, j) : infinity,
                           problem_.loss.has_value()};
@@ -149,12 +149,13 @@ class Comparison {
       raise(errors_.in_stop_at_peak, share * std::abs(distance(k, &Level::stop, j, 0)));
       compare(Row(rough, std::size_t{1} * j * n_), n_, 0);
       if (stride_ == 2) compare(Row(read_middles(rough, exact, j), 0), n_ - 1, 1);
-      // Beside an edge the error depends on its place within a cell, in either march by chance.
+      // Beside an edge the error depends on its place within a cell, by chance in either march,
+      // so their distance counts in full.
       for (const FreeBoundary& edge : rough.edges_of(j))
         for (int i = std::max(edge.contact - 1, 0);
              i < std::min(edge.contact + 2, n_) && is_free(edge); ++i)
-          raise(errors_.values[i], tuning_.event_share * std::abs(distance(k, &Level::best, j, i) -
-                                                                  distance(k, &Level::stop, j, i)));
+          raise(errors_.values[i],
+                std::abs(distance(k, &Level::best, j, i) - distance(k, &Level::stop, j, i)));
     }
   }
 

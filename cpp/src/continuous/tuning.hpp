@@ -13,11 +13,10 @@ namespace ultimax::continuous {
 #define ULTIMAX_TUNING(X)                                                                          \
   /* The share of a pair's distance that corrects the fine march: 1/15 at order 4, 1/7 at 3. */    \
   X(correction, 0.09, 0.066, 0.14)                                                                 \
-  /* The error that is then left, as a share of that distance: where the values are smooth; in */  \
-  /* the first steps, and in what decisions add to V; at an event or an edge; in an edge's place. */\
-  X(smooth_share, 0.11, 0.08, 0.17)                                                                \
-  X(rough_share, 0.33, 0.25, 0.5)                                                                  \
-  X(event_share, 0.7, 0.5, 1)                                                                      \
+  /* The error that is then left, as a share of that distance: where the values are smooth; */     \
+  /* in the first steps, and in what decisions add to V; and in the place of an edge. */           \
+  X(smooth_share, 0.15, 0.12, 0.2)                                                                 \
+  X(rough_share, 0.45, 0.4, 0.6)                                                                   \
   X(edge_share, 0.2, 0.15, 0.5)                                                                    \
   /* The share of the promised shift in time that an edge may use. */                              \
   X(shift_share, 0.4, 0.1, 1)                                                                      \
