@@ -68,7 +68,8 @@ void bind_simulate(py::module_& module) {
   py::class_<RuleTable>(module, "RuleTable")
       .def_static("of_solution", &table_of_solution)
       .def_static("of_thresholds", &table_of_thresholds)
-      .def_static("of_function", &table_of_function);
+      .def_static("of_function", &table_of_function)
+      .def_property_readonly("has_point", &RuleTable::has_point);
   module.def("dates_from", [](double t, double horizon, int steps) {
     return to_array(dates_from(t, horizon, steps));
   });

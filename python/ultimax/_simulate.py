@@ -114,8 +114,9 @@ def simulate(
     rule : str, float, sequence of float or callable
         "optimal" follows the solution, "now" sells at once and "hold" at the deadline. A number,
         or one for each regime, sells when `a` is at least that. A function of (t, regime) returns
-        such a threshold, or a list of (low, high) intervals of `a` in which to sell. A
-        `HiddenSolution` takes the names or one number, and a ladder also a number for each part.
+        such a threshold, or a list of (low, high) intervals of `a` in which to sell. In
+        continuous time it sells on touching an interval, which may be one point, such as (1, 1).
+        A `HiddenSolution` takes the names or one number, and a ladder also one for each part.
         No rule sells at a close that is `shut`, and each sells all by the last open one.
     versus : optional
         A second rule. The estimate is then of `rule` minus `versus` on the same paths, and is
@@ -181,6 +182,8 @@ def simulate(
             dates = _core.dates_from(t, solution.horizon, as_count("steps", steps))
         table = _tabulate("rule", rule, solution, dates)
         other = None if versus is None else _tabulate("versus", versus, solution, dates)
+        if steps is not None:
+            _warn_of_points(steps, rule=table, versus=other)
         model = as_sold(solution.model, solution.side)
         mean, standard_error = _core.simulate(
             model,
@@ -261,6 +264,18 @@ def _hidden_rule(name: str, rule: Rule, each: tuple[int, ...]) -> list[float]:
         f'{name} must be "optimal", "now", "hold" or {allowed}, since the regime is hidden, '
         f"not {rule!r:.60}"
     )
+
+
+def _warn_of_points(steps: int, **tables: _core.RuleTable | None) -> None:
+    for name, table in tables.items():
+        if table is not None and table.has_point:
+            warnings.warn(
+                f"{name} stops at a single value of a, but with steps={steps} it decides only on "
+                "dates, when a is almost never exactly there. To stop on touching it, leave steps "
+                "out of both solve and simulate; or else widen it to an interval",
+                AccuracyWarning,
+                stacklevel=3,
+            )
 
 
 def _warn_of_heavy_tail(model: Model, left: float, a: float, power: float, paths: int) -> None:

@@ -46,6 +46,15 @@ class RuleTable {
     return false;
   }
 
+  // On one date, the nearest z at or below this one that sells, and the nearest at or above it.
+  // Where there is none, it is infinite.
+  Interval gap_around(int date, int regime, double z) const;
+
+  // Whether some interval has an upper end, so that a path could leave it before the next date.
+  bool has_band() const { return has_band_; }
+  // Whether, after the first date, some interval is a single point.
+  bool has_point() const { return has_point_; }
+
  private:
   // Sets of log a, indexed [block of dates][regime] and stored end to end.
   struct Level {
@@ -58,6 +67,7 @@ class RuleTable {
 
   std::vector<double> dates_;
   int regimes_;
+  bool has_band_ = false, has_point_ = false;
   std::vector<Level> levels_;  // level l covers the stopping sets of 2^l dates at a time
 };
 

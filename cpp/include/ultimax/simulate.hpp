@@ -25,7 +25,8 @@ struct Simulation {
   std::int64_t paths = 1'000'000;
   std::uint64_t seed = 0;
 
-  // Also decide at each switch of regime, by the latest date's sets. For rules in continuous time.
+  // For rules in continuous time: also decide at each switch of regime, by the latest date's sets.
+  // A rule with a band or a point then sells between the dates too, on touching those sets.
   bool decide_at_switches = false;
 
   PathRecords records = {};

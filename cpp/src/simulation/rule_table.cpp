@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "support/checks.hpp"
 #include "ultimax/limits.hpp"
@@ -91,6 +92,10 @@ RuleTable::RuleTable(std::vector<double> dates, int regimes, const Source& sourc
         interval = {std::log(interval.low), std::log(interval.high)};
       }
       make_disjoint(sets[j]);
+      for (const auto [low, high] : sets[j]) {
+        has_band_ |= std::isfinite(high);
+        has_point_ |= std::isfinite(high) && low == high && k > 0;
+      }
       levels_[0].append(sets[j]);
     }
   }
@@ -103,6 +108,19 @@ RuleTable::RuleTable(const std::vector<double>& dates, const Solution& solution,
     : RuleTable(
           dates, solution.model().regimes(),
           [&](int index) { return solution.stopping_sets(dates[index]); }, execution) {}
+
+Interval RuleTable::gap_around(int date, int regime, double z) const {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  const Level& sets = levels_[0];
+  const int set = date * regimes_ + regime;
+  double below = -infinity;
+  for (auto i = sets.starts[set]; i < sets.starts[set + 1]; ++i) {
+    const auto [low, high] = sets.intervals[i];
+    if (z <= high) return z < low ? Interval{below, low} : Interval{z, z};
+    below = high;
+  }
+  return {below, infinity};
+}
 
 void RuleTable::Level::append(const StoppingSet& set) {
   check_count("the number of a rule's intervals", std::ssize(intervals) + std::ssize(set), 0,
