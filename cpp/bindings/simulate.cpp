@@ -49,12 +49,14 @@ RuleTable table_of_function(const Array<double>& dates, int regimes,
 }
 
 std::pair<double, double> mean_and_error(const Model& model, const RuleTable& rule,
-                                         const RuleTable* versus, double power, double a,
-                                         int regime, std::int64_t paths, std::uint64_t seed,
-                                         bool decide_at_switches, Array<double> sale_times,
-                                         Array<double> shortfalls, int threads) {
+                                         const RuleTable* versus, double power, const Loss* loss,
+                                         double a, int regime, std::int64_t paths,
+                                         std::uint64_t seed, bool decide_at_switches,
+                                         Array<double> sale_times, Array<double> shortfalls,
+                                         int threads) {
   const PathRecords records{mutable_view(sale_times), mutable_view(shortfalls)};
-  const Simulation simulation{a, regime, paths, seed, decide_at_switches, records, Power(power)};
+  Simulation simulation{a, regime, paths, seed, decide_at_switches, records, Power(power)};
+  if (loss) simulation.loss = *loss;
   const Estimate estimate = run_released(threads, [&](const Execution& execution) {
     return versus ? simulate_difference(model, rule, *versus, simulation, execution)
                   : simulate(model, rule, simulation, execution);

@@ -207,6 +207,7 @@ def simulate(
     rule: RuleTable,
     versus: RuleTable | None,
     power: float,
+    loss: Loss | None,
     a: float,
     regime: int,
     paths: int,

@@ -14,6 +14,7 @@ from ultimax import _core
 from ultimax._belief_solution import BeliefSolution
 from ultimax._hidden import HiddenSolution
 from ultimax._ladder import LadderSolution
+from ultimax._loss import Function, Loss, as_loss
 from ultimax._model import Model, as_sold
 from ultimax._solution import Solution
 from ultimax._support.arguments import (
@@ -35,6 +36,8 @@ Rule: TypeAlias = str | ArrayLike | RuleFunction
 
 _NAMED_THRESHOLDS = {"now": 1.0, "hold": math.inf}
 _HEAVY_DEVIATION = 2
+# Of a ratio whose fifth power is still finite.
+_LARGEST_LOG = 100
 # Sale times in 800 MB.
 _MOST_RECORDS = 10**8
 # Bars to draw for a ladder's mean shortfall. A quarter's then has a relative error of 0.5%.
@@ -49,14 +52,16 @@ class Estimate(Displayed):
     ----------
     mean : float
         The mean of the peak over the sale price or, with `versus`, of the difference in it. With
-        a power, the mean is the power mean. For a ladder, it is the mean squared log shortfall.
+        a power, the mean is the power mean, and with a loss it is the mean loss. For a ladder, it
+        is the mean squared log shortfall.
     standard_error : float
         The standard error of that mean. That of a power mean is by the delta method.
     paths : int
         The number of independent paths.
     sale_times, shortfalls : array or None
         With `per_path`: the time of each path's sale, and its peak over the sale price, less 1. A
-        ladder has a time for each part, and its sale price is their geometric mean.
+        ladder has a time for each part, and its sale price is their geometric mean. A sale on
+        touching a ratio is there only to rounding, which `loss(1 + shortfalls)` allows for.
     """
 
     mean: float
@@ -85,12 +90,13 @@ def simulate(
     rule: Rule = "optimal",
     versus: Rule | None = None,
     power: float | None = None,
+    loss: Loss | Function | None = None,
     t: float = 0,
     steps: int | None = None,
     per_path: bool = False,
     threads: int | None = None,
 ) -> Estimate:
-    """Estimate a rule's expected ratio of the period's peak to the sale price.
+    """Estimate a rule's expected ratio of the period's peak to the sale price, or its loss.
 
     Switch times and the peak are drawn exactly, so there is no time-step error. For a
     `HiddenSolution` or a ladder, the peak is the highest close, and the rule sees only the closes.
@@ -124,6 +130,9 @@ def simulate(
     power : float, optional
         Estimate (E[ratio^power])^(1/power). The default is the solution's own power. Another one
         judges the same rule by another objective. Hidden regimes and ladders take none.
+    loss : Loss or callable, optional
+        Estimate E[loss(ratio)] instead. The default is the solution's own loss, unless `power` is
+        given. Hidden regimes and ladders take none.
     t : float
         The time of the start. With steps, a time between two dates means the next date.
     steps : int, optional
@@ -148,9 +157,7 @@ def simulate(
     paths = as_count("paths", paths, least=2, most=10**12)
     seed = as_count("seed", seed, least=0, most=2**64 - 1)
     threads = as_threads(threads)
-    if power is None:
-        power = solution.power if isinstance(solution, Solution) else 1
-    power = as_number("power", power)
+    power, loss = _objective(solution, power, loss)
     if per_path and versus is not None:
         raise ValueError("per_path gives the paths of one rule: leave out versus")
     each = (solution.parts,) if isinstance(solution, LadderSolution) else ()
@@ -159,8 +166,9 @@ def simulate(
     if isinstance(solution, BeliefSolution):
         if steps is not None and as_count("steps", steps) != solution.steps:
             raise ValueError("steps is set by a hidden solution's bars: leave it out")
-        if power != 1:
-            raise ValueError("power needs a solution from solve or solve_volterra: leave it out")
+        if power != 1 or loss is not None:
+            name = "power" if loss is None else "loss"
+            raise ValueError(f"{name} needs a solution from solve or solve_volterra: leave it out")
         rules = [_hidden_rule("rule", rule, each)]
         if versus is not None:
             rules.append(_hidden_rule("versus", versus, each))
@@ -190,6 +198,7 @@ def simulate(
             table,
             other,
             power,
+            None if loss is None else loss._native,
             a,
             regime,
             paths,
@@ -201,7 +210,7 @@ def simulate(
         )
     left = solution.horizon - float(dates[0])
     if not each:
-        _warn_of_heavy_tail(solution.model, left, a, power, paths)
+        _warn_of_heavy_tail(solution.model, left, a, power, loss, paths)
     return Estimate(mean, standard_error, paths, *((sale_times, shortfalls) if per_path else ()))
 
 
@@ -222,6 +231,18 @@ def ladder_shortfall(
         rules, 0, a, start, paths, 0, *records, sold, waits, as_threads(threads)
     )
     return float(records[1].mean())
+
+
+def _objective(
+    solution: object, power: float | None, loss: Loss | Function | None
+) -> tuple[float, Loss | None]:
+    """Return the power and the loss to judge by: the one that is given, or the solution's."""
+    if power is None and loss is None:
+        return (solution.power, solution.loss) if isinstance(solution, Solution) else (1, None)
+    power = 1 if power is None else as_number("power", power)
+    if loss is not None and power != 1:
+        raise ValueError("give power or loss, not both: a loss can be a power, as in a**2")
+    return power, None if loss is None else as_loss(loss)
 
 
 def _room_for_paths(paths: int, each: tuple[int, ...]) -> tuple[Floats, Floats]:
@@ -278,8 +299,22 @@ def _warn_of_points(steps: int, **tables: _core.RuleTable | None) -> None:
             )
 
 
-def _warn_of_heavy_tail(model: Model, left: float, a: float, power: float, paths: int) -> None:
+def _power_like(loss: Loss, a: float, spread: float) -> float:
+    """Return the power that grows as the loss does, from four deviations out to eight."""
+    far = np.minimum(math.log(a) + spread * np.array([4, 8]), _LARGEST_LOG)
+    near_rise, far_rise = loss(np.exp(far)) - loss(1)
+    if not 0 < near_rise < far_rise < math.inf:
+        return 0
+    return math.log(far_rise / near_rise) / float(far[1] - far[0])
+
+
+def _warn_of_heavy_tail(
+    model: Model, left: float, a: float, power: float, loss: Loss | None, paths: int
+) -> None:
     spreads = model.volatility * math.sqrt(left)
+    given = "" if power == 1 else f"power={power:g} and "
+    if loss is not None:
+        power, given = _power_like(loss, a, float(spreads.max())), "this loss and "
     deviations = abs(power) * spreads
     if power < 0 and left > 0:
         # The payoff is at most 1, so its tail ends with the paths that regain the peak.
@@ -289,7 +324,6 @@ def _warn_of_heavy_tail(model: Model, left: float, a: float, power: float, paths
     # A lognormal's variance comes from draws 2 * deviation out, which the sample must reach.
     needed = math.exp(2 * deviation**2)
     if deviation > _HEAVY_DEVIATION and paths < needed:
-        given = "" if power == 1 else f"power={power:g} and "
         warnings.warn(
             f"paths={paths} is too few for {given}volatility * sqrt(time left) = "
             f"{spreads.max():.3g}: rare paths carry the mean, so it and its standard error may be "

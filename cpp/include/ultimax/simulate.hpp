@@ -3,9 +3,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "ultimax/execution.hpp"
+#include "ultimax/loss.hpp"
 #include "ultimax/model.hpp"
 #include "ultimax/rule_table.hpp"
 
@@ -33,6 +35,9 @@ struct Simulation {
 
   // Estimate this power mean, with a standard error by the delta method. Take the solution's.
   Power power = {};
+
+  // Or estimate the mean of this loss. A rule in continuous time then always sells on touching.
+  std::optional<Loss> loss = {};
 };
 
 struct Estimate {

@@ -30,8 +30,10 @@ class PathSampler {
         first_log_price_(-std::log(simulation.a)),
         random_(random) {
     // The dates alone serve a threshold, since a path that passes one tends to stay beyond it.
+    // But a loss may jump there, and then the least overshoot counts in full.
     for (std::size_t rule = 0; rule < RuleCount; ++rule)
-      if (simulation.decide_at_switches && rules[rule]->has_band()) watched_ |= 1u << rule;
+      if (simulation.decide_at_switches && (simulation.loss || rules[rule]->has_band()))
+        watched_ |= 1u << rule;
   }
 
   // Draws a path. Returns, for each rule, the log of the peak over the sale price, less that of the
@@ -241,7 +243,7 @@ class PathSampler {
 
   const Model& model_;
   const Rules rules_;
-  const Simulation simulation_;
+  const Simulation& simulation_;
   const double* const dates_;
   const int steps_;
   const double first_log_price_;
