@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from ultimax._cli.parsing import number, window
+from ultimax._cli.parsing import number, share, window
 
 
 def _flag(metavar: str, meaning: str, **more: Any) -> dict[str, Any]:
@@ -76,6 +76,9 @@ _FLAGS: dict[str, dict[str, Any]] = READING | {
         "help": "near the peak (the default), or the low",
     },
     "power": _number("P", "minimise the mean of (peak / sale price)^P, to the 1/P (default: 1)"),
+    "within": _flag(
+        "SHARE", "maximise the chance of selling this near the peak: 10%% or 0.1", type=share
+    ),
     "threads": _number("N", "the most threads to use on each problem"),
 }
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import re
 from typing import Any, NoReturn, TypeAlias
 
@@ -44,6 +45,21 @@ def number(text: str) -> float:
         hint = ": write a fraction, such as 0.3 for 30%" if "%" in text else ""
         hint = hint or ": write it with no comma, as in 1200 or 0.3" * ("," in text)
         raise argparse.ArgumentTypeError(f"{text!r:.40} is not a number{hint}") from None
+
+
+def share(text: str) -> float:
+    """Read a positive share, as 10% or as 0.1."""
+    digits = text.strip().removesuffix("%")
+    value, is_percent = number(digits), digits != text.strip()
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r:.40} must be above 0 and finite, such as 10%")
+    if value >= 1 and not is_percent:
+        raise argparse.ArgumentTypeError(
+            f"{text!r:.40} would mean {100 * value:g}%: write {value:g}% with its sign, or the "
+            f"fraction {value / 100:g}"
+        )
+    # Dividing by 100 would turn 0.7% into 0.006999999999999999.
+    return float(f"{value / 100:.15g}") if is_percent else value
 
 
 def numbers(text: str) -> list[float]:

@@ -7,7 +7,7 @@ from typing import get_args, get_type_hints
 
 import numpy as np
 
-from ultimax import Model, Solution, example, solve
+from ultimax import Loss, Model, Solution, example, solve
 from ultimax._cli import flags, output
 from ultimax._cli.parsing import Commands, UsageError, matrix, number, numbers
 from ultimax._support import progress
@@ -35,7 +35,7 @@ def add_to(commands: Commands) -> None:
 
     add = (problem := parser.add_argument_group("problem")).add_argument
     add("--horizon", type=number, metavar="YEARS", help="the deadline; an example has its own")
-    flags.add(problem, ("side", "power", "threads", "steps|tol"))
+    flags.add(problem, ("side", "power|within", "threads", "steps|tol"))
 
     output.add_flags(parser, table="the rule at every date", picture="the solution")
 
@@ -45,12 +45,18 @@ def _run(arguments: argparse.Namespace) -> None:
     output.check_flags(arguments, {"the model file": arguments.file})
     # --drift is part of the model here.
     options = {k: value for k, value in flags.options(arguments).items() if k != "drift"}
+    if "within" in options:
+        if "steps" in options:
+            raise UsageError("--within is solved in continuous time: leave out --steps")
+        options["loss"] = Loss.miss(options.pop("within"))
     with progress.shown("solving") as listen:
         solution = solve(model, horizon, **options, on_progress=listen)
 
     if arguments.csv:
         with progress.shown("writing the table"):
             objective = {} if solution.power == 1 else {"power": solution.power}
+            if arguments.within:
+                objective = {"within": arguments.within}
             rows = ((*row, *objective.values()) for row in _rows(solution))
             output.write_csv(arguments.csv, (*_COLUMNS, *objective), rows)
     if arguments.plot:

@@ -18,12 +18,13 @@ from matplotlib.ticker import MaxNLocator
 from ultimax._plot import frame
 from ultimax._plot.colours import COLOURS, STOP_COLOUR, WAIT_COLOUR
 from ultimax._support.arguments import Floats
-from ultimax._text.objective import power_of
+from ultimax._text.objective import loss_of, power_of, within_of
 from ultimax._text.phases import Phase, find_phases, sample_times
 from ultimax._text.protocols import Solved
 from ultimax._text.sides import SIDES
 
 _WIRE_COLOUR = "0.25"
+_WIRE_STYLE = {"rstride": 4, "cstride": 4, "color": _WIRE_COLOUR, "linewidth": 0.5, "zorder": 3}
 _MESH = 41
 
 
@@ -71,7 +72,9 @@ def _regions(phases: list[Phase], horizon: float) -> Iterator[frame.Region]:
             yield times, np.append(low, 1 if end == horizon else low[-1]), np.append(high, high[-1])
 
 
-def _with_power(solution: Solved, label: str, joint: str = "\n") -> str:
+def _with_objective(solution: Solved, label: str, joint: str = "\n") -> str:
+    if within := within_of(solution):
+        return f"{label}{joint}for the best chance {within}"
     power = power_of(solution)
     return label if power == 1 else f"{label}{joint}power $p = {power:g}$"
 
@@ -91,15 +94,35 @@ def _plot_rule(
     for regime, ax in zip(shown, axes, strict=True):
         frame.shade(ax, solution, regions[regime], top, COLOURS[0], opacity=0.2)
         frame.name_areas(ax, side)
+        _name_points(ax, side.verb, regions[regime])
         alike = len(shown) < count and not any(regions)
         name = "every regime" if alike else frame.regime_label(solution, regime)
-        ax.set_title(_with_power(solution, name), fontsize="medium" if count <= 4 else "small")
+        ax.set_title(_with_objective(solution, name), fontsize="medium" if count <= 4 else "small")
     if given is None:
         _keep_outer_labels(axes)
     if any(regions) and (idle := [str(j) for j in range(count) if j not in shown]):
         where = f"regime{'s' * (len(idle) > 1)} {', '.join(idle)}"
         frame.footnote(axes[0], f"In {where}, {side.idle} until the deadline at any price.")
     return axes
+
+
+def _points(regions: list[frame.Region]) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the times and ratios of each stretch in which a piece is one point, and so a line."""
+    for times, low, high in regions:
+        for is_point, run in itertools.groupby(range(times.size), key=(low == high).item):
+            stretch = list(run)
+            if is_point and np.ptp(times[stretch]) > 1e-3 * times[-1]:
+                yield times[stretch], low[stretch]
+
+
+def _name_points(ax: Any, verb: str, regions: list[frame.Region]) -> None:
+    start, end = ax.get_xlim()
+    for times, ratios in _points(regions):
+        if np.ptp(times) > (end - start) / 4:
+            middle = (times[0] + times[-1]) / 2
+            spot = middle, np.interp(middle, times, ratios)
+            style = {"color": COLOURS[0], "ha": "center", "textcoords": "offset points"}
+            ax.annotate(f"{verb} on touching", spot, (0, 4), **style)
 
 
 def _keep_outer_labels(axes: list[Any]) -> None:
@@ -119,7 +142,8 @@ def _keep_outer_labels(axes: list[Any]) -> None:
 def _overlay(ax: Any, solution: Solved, regions: list[list[frame.Region]], top: float) -> None:
     """Draw every regime on one axes, with a legend or, for many, a colour bar."""
     count, verb = len(regions), SIDES[solution.side].verb
-    meaning = _with_power(solution, f"{verb} where shaded", ", ")
+    lines = " or on touching a line" * any(list(_points(pieces)) for pieces in regions)
+    meaning = _with_objective(solution, f"{verb} where shaded{lines}", "\n" if lines else ", ")
     few = count <= len(COLOURS)
     colours = COLOURS[:count] if few else colormaps["viridis"](np.linspace(0, 0.9, count))
     opacity = 0.3 / count
@@ -150,23 +174,28 @@ def _plot_values(
 ) -> list[Any]:
     side, count = SIDES[solution.side], len(regions)
     axes = given or frame.make_panels(count, 5.2, 4.6, projection="3d")
-    t, a = np.meshgrid(sample_times(solution, _MESH), np.linspace(1, top, _MESH), indexing="ij")
+    ratios, sheets = _ratios_between_breaks(solution, top)
+    t, a = np.meshgrid(sample_times(solution, _MESH), ratios, indexing="ij")
     # One call for all regimes, since the cost is in reaching each date.
     regimes = np.arange(count)[:, None, None]
     stop, best = solution.stop_value(t, a, regimes), solution.value(t, a, regimes)
     height = "expected ratio" if power_of(solution) == 1 else "power mean of the ratio"
+    limits = 1, stop.max()
+    if loss_of(solution) is not None:
+        height = "chance of a miss" if within_of(solution) else "expected loss"
+        # A loss may be constant over the whole view.
+        limits = best.min(), stop.max() if stop.max() > best.min() else best.min() + 1
     for regime, ax in enumerate(axes):
         # V lies under G and touches it, which Matplotlib's own depth order cannot show.
         ax.computed_zorder = False
-        _surface(ax, t, a, best[regime], WAIT_COLOUR)
+        for sheet in sheets:
+            _surface(ax, t[sheet], a[sheet], best[regime][sheet], WAIT_COLOUR)
+            ax.plot_wireframe(t[sheet], a[sheet], stop[regime][sheet], **_WIRE_STYLE)
         for region in regions[regime]:
             _drape(ax, solution, regime, region, top)
-        ax.plot_wireframe(
-            t, a, stop[regime], rstride=4, cstride=4, color=_WIRE_COLOUR, linewidth=0.5, zorder=3
-        )
-        ax.set(xlim=(0, solution.horizon), ylim=(1, top), zlim=(1, stop.max()))
+        ax.set(xlim=(0, solution.horizon), ylim=(1, top), zlim=limits)
         ax.set(xlabel=frame.TIME_LABEL, ylabel=f"$a$ = {side.ratio}", zlabel=height)
-        title = _with_power(solution, frame.regime_label(solution, regime))
+        title = _with_objective(solution, frame.regime_label(solution, regime))
         ax.set_title(title, fontsize="medium", y=1)
         ax.view_init(elev=22, azim=-128)
         ax.set_box_aspect((1, 1, 0.75), zoom=0.85)
@@ -192,6 +221,19 @@ def _plot_values(
         style |= {"fontsize": "x-small", "borderpad": 0, "borderaxespad": 0, "labelspacing": 0.1}
         axes[0].legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, **style)
     return axes
+
+
+def _ratios_between_breaks(solution: Solved, top: float) -> tuple[Floats, list[Any]]:
+    """Return the mesh's ratios, and an index for each sheet, so that none bridges a jump."""
+    loss = loss_of(solution)
+    ends = [1, *(a for a in (loss.breaks if loss else ()) if 1 < a < top), top]
+    pieces = []
+    for low, high in itertools.pairwise(ends):
+        wires = math.ceil((_MESH // 4) * ((high - low) / (top - 1)))
+        # A break itself belongs to the sheet below it.
+        pieces.append(np.linspace(low if low == 1 else low * (1 + 1e-9), high, 4 * wires + 1))
+    starts = np.cumsum([0, *map(len, pieces)])
+    return np.hstack(pieces), [np.s_[:, k:end] for k, end in itertools.pairwise(starts)]
 
 
 def _surface(ax: Any, t: Floats, a: Floats, values: Floats, colour: str, zorder: int = 1) -> None:

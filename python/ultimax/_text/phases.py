@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -11,6 +12,16 @@ from ultimax._text.protocols import Solved, StoppingSet
 
 _SAMPLES = 160
 _STEPS_OF_CONTINUOUS_TIME = 100_000
+
+
+class Shape(Enum):
+    """The kinds of interval in a stopping set. The peak alone counts as next to the peak."""
+
+    EVERYWHERE = auto()
+    BEYOND_A_MOVE = auto()
+    NEXT_TO_THE_PEAK = auto()
+    BAND = auto()
+    POINT = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,9 +78,17 @@ def date_at(solution: Solved, index: int) -> float:
     return solution.horizon * (index / count_steps(solution))
 
 
-def shape_of(stopping_set: StoppingSet) -> list[tuple[bool, bool]]:
-    """Tell, for each interval, whether it starts at 1 and whether it runs to infinity."""
-    return [(bool(low == 1), math.isinf(high)) for low, high in stopping_set]
+def shape_of(stopping_set: StoppingSet) -> list[Shape]:
+    """Tell what kind each interval is."""
+    return [_shape(low, high) for low, high in stopping_set]
+
+
+def _shape(low: float, high: float) -> Shape:
+    if low == 1:
+        return Shape.EVERYWHERE if math.isinf(high) else Shape.NEXT_TO_THE_PEAK
+    if math.isinf(high):
+        return Shape.BEYOND_A_MOVE
+    return Shape.POINT if low == high else Shape.BAND
 
 
 def _sample_indices(solution: Solved, count: int) -> list[int]:

@@ -24,6 +24,15 @@ class Posed(Protocol):
     def steps(self) -> int | None: ...
 
 
+class Objective(Protocol):
+    """A loss other than a power."""
+
+    @property
+    def within(self) -> float | None: ...
+    @property
+    def breaks(self) -> Sequence[float]: ...
+
+
 class Solved(Posed, Protocol):
     """The question and its answer, for regimes that are seen."""
 

@@ -2,13 +2,14 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import astuple
 
 import numpy as np
 
 from ultimax._text.layout import counted, tabulate, wrap
-from ultimax._text.objective import objective_sentence, power_of
-from ultimax._text.phases import Phase, count_steps, date_at, find_phases, shape_of
+from ultimax._text.objective import loss_of, loss_sentence, objective_sentence, power_of, within_of
+from ultimax._text.phases import Phase, Shape, count_steps, date_at, find_phases, shape_of
 from ultimax._text.protocols import Solved, StoppingSet
 from ultimax._text.sides import SIDES, Side
 
@@ -16,10 +17,10 @@ _BRIEFEST_SHARE = 1e-4
 # A relative gain from waiting that the default tol cannot tell from none.
 _TIE = 1e-6
 # Shapes of a stopping set, as `shape_of` gives them.
-_EVERYWHERE = [(True, True)]
-_BEYOND_A_MOVE = [(False, True)]
-_NEXT_TO_THE_PEAK = [(True, False)]
-_BAND = [(False, False)]
+_EVERYWHERE = [Shape.EVERYWHERE]
+_BEYOND_A_MOVE = [Shape.BEYOND_A_MOVE]
+_NEXT_TO_THE_PEAK = [Shape.NEXT_TO_THE_PEAK]
+_BAND = [Shape.BAND]
 _TABLE_SHARES = (0, 0.25, 0.5, 0.75, 0.9, 0.98)
 
 
@@ -30,25 +31,31 @@ def summarise(solution: Solved, method: str | None = None) -> str:
         _heading(solution, side, method or _method(solution)),
         *(_regime_in_words(solution, side, j) for j in range(solution.model.regimes)),
         _rule_table(solution, side),
-        _shortfall_table(solution, side),
+        (_shortfall_table if loss_of(solution) is None else _loss_table)(solution, side),
     ]
     return "\n\n".join(sections)
 
 
 def _method(solution: Solved) -> str:
     if solution.steps is None:
+        error = "relative error" if loss_of(solution) is None else "error"
         return (
-            f"Solved in continuous time, with tol = {solution.tol:g}: the estimated relative "
-            f"error is {solution.error_estimate:.1e}."
+            f"Solved in continuous time, with tol = {solution.tol:g}: the estimated "
+            f"{error} is {solution.error_estimate:.1e}."
         )
     return f"Solved on {counted(solution.steps, 'step')}."
 
 
 def _heading(solution: Solved, side: Side, method: str) -> str:
     years = f"{solution.horizon:.6g} year{'' if solution.horizon == 1 else 's'}"
+    aim, loss = f"to come closest to the {side.extreme}", loss_of(solution)
+    if within := within_of(solution):
+        aim = f"for the best chance of {side.gerund} {within}"
+    detail = (
+        objective_sentence(side, power_of(solution)) if loss is None else loss_sentence(side, loss)
+    )
     return wrap(
-        f"When to {side.verb}, to come closest to the {side.extreme} of a period of {years}. "
-        f"{objective_sentence(side, power_of(solution))}"
+        f"When to {side.verb}, {aim} of a period of {years}. {detail}"
         f"{method} Times t are in years from the start, and a {side.move} is measured from the "
         f"{side.extreme} so far. If you are still waiting at the deadline, {side.verb} then."
     )
@@ -92,7 +99,8 @@ def _join_ties_at_the_peak(solution: Solved, regime: int, phases: list[Phase]) -
 
     def is_tie(phase: Phase) -> bool:
         point = phase.times, 1, regime
-        gain = solution.stop_value(*point) / solution.value(*point) - 1
+        value = solution.value(*point)
+        gain = (solution.stop_value(*point) - value) / np.maximum(np.abs(value), 1)
         return bool(np.isfinite(phase.highs).all() and gain.max() < _TIE)
 
     joined = phases[:1]
@@ -166,18 +174,27 @@ def _time(solution: Solved, t: float) -> str:
 def _action(side: Side, stopping_set: StoppingSet) -> str:
     moves = " or ".join(_range(side, *interval) for interval in stopping_set)
     match shape_of(stopping_set):
-        case [(True, True)]:
+        case [Shape.EVERYWHERE]:
             return f"{side.verb} at once"
-        case [(False, True)]:
+        case [Shape.BEYOND_A_MOVE]:
             threshold = _move(side, stopping_set[0][0])
             return f"{side.verb} on a {side.move} of {threshold} from the {side.extreme}"
-        case [(True, False)] if stopping_set[0][1] == 1:
+        case [Shape.NEXT_TO_THE_PEAK] if stopping_set[0][1] == 1:
             return f"{side.verb} only at the {side.extreme} itself; otherwise {side.idle}"
+        case shapes if Shape.POINT in shapes:
+            return f"{side.verb} {_touches(side, stopping_set)}; otherwise {side.idle}"
         case _:
             return (
                 f"{side.verb} only while the {side.move} from the {side.extreme} is {moves}; "
                 f"otherwise {side.idle}"
             )
+
+
+def _touches(side: Side, stopping_set: StoppingSet) -> str:
+    points = " or ".join(_move(side, low) for low, high in stopping_set if low == high)
+    ranges = " or ".join(_range(side, low, high) for low, high in stopping_set if low < high)
+    touch = f"on touching a {side.move} of {points} from the {side.extreme}, from either side"
+    return touch + f", or while the {side.move} is {ranges}" * bool(ranges)
 
 
 def _trend(solution: Solved, side: Side, phase: Phase, ending: str | None = None) -> str:
@@ -217,6 +234,8 @@ def _percentage(percent: float) -> str:
 def _range(side: Side, low: float, high: float) -> str:
     if high == math.inf:
         return f"at least {_move(side, low)}"
+    if low == high:
+        return f"exactly {_move(side, low)}"
     if low == 1:
         return f"at most {_move(side, high)}"
     return f"between {_move(side, low)} and {_move(side, high)}"
@@ -226,7 +245,9 @@ def _cell(side: Side, stopping_set: StoppingSet) -> str:
     if shape_of(stopping_set) == _EVERYWHERE:
         return "at once"
     ranges = [
-        _move(side, low) + ("" if high == math.inf else f"-{_move(side, high)}")
+        f"touch {_move(side, low)}"
+        if low == high
+        else _move(side, low) + ("" if high == math.inf else f"-{_move(side, high)}")
         for low, high in stopping_set
     ]
     return ", ".join(ranges) or side.idle
@@ -246,15 +267,26 @@ def _rule_table(solution: Solved, side: Side) -> str:
 
 
 def _shortfall_table(solution: Solved, side: Side) -> str:
-    regimes = np.arange(solution.model.regimes)
-    values = np.transpose([solution.value(0, 1, regimes), solution.stop_value(0, 1, regimes)])
-    rows = [[str(j), *map(_percentage, 100 * (values[j] - 1))] for j in regimes]
     above, below = f"the period's {side.extreme}", f"the {side.price}"
     if side.verb == "buy":
         above, below = below, above
     claim = f"{above} is expected to exceed {below} by this share of {below}"
     if (power := power_of(solution)) != 1:
         claim = f"the power mean (p = {power:g}) of {above} over {below} exceeds 1 by this much"
+    return _value_table(solution, side, claim, lambda value: _percentage(100 * (value - 1)))
+
+
+def _loss_table(solution: Solved, side: Side) -> str:
+    if within := within_of(solution):
+        claim = f"the chance of {side.gerund} {within}"
+        return _value_table(solution, side, claim, lambda value: _percentage(100 * (1 - value)))
+    return _value_table(solution, side, "the expected loss", "{:.5g}".format)
+
+
+def _value_table(solution: Solved, side: Side, claim: str, cell: Callable[[float], str]) -> str:
+    regimes = np.arange(solution.model.regimes)
+    values = np.transpose([solution.value(0, 1, regimes), solution.stop_value(0, 1, regimes)])
+    rows = [[str(j), *map(cell, values[j])] for j in regimes]
     return tabulate(
         f"Starting at t = 0 with the price at its {side.extreme}, {claim}:",
         [["regime", "by this rule", f"{side.gerund} now"], *rows],
