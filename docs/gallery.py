@@ -1,21 +1,30 @@
-"""Draw the pictures of gallery.md."""
+"""Draw the pictures of gallery.md and losses.md."""
 
 import argparse
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.figure import Figure
 from paper_figures import save
 
 import ultimax as um
 
-NAMES = ("crossing", "leaves_one", "runs_to_infinity", "band", "powers")
+NAMES = ("crossing", "leaves_one", "runs_to_infinity", "band", "powers", "losses")
 POWERS = (-1, 1, 3)
+LOSSES = {
+    "$a$, the paper's loss": lambda a: a,
+    r"$(\log a)^2$": lambda a: np.log(a) ** 2,
+    r"$\max(a - 1.2, 0)$": lambda a: np.maximum(a - 1.2, 0),
+    "a miss by over 10%": um.Loss.miss(0.1),
+}
 
 
 def draw(name: str) -> Figure:
     if name == "powers":
         return draw_powers()
+    if name == "losses":
+        return draw_losses()
     solution = um.solve(*um.example(name))
     if name != "crossing":
         return solution.plot()
@@ -43,6 +52,22 @@ def draw_powers() -> Figure:
                 legend.set_title("sell where shaded")
             for word in list(ax.texts):
                 word.remove()
+    return figure
+
+
+def draw_losses() -> Figure:
+    figure, rows = plt.subplots(2, len(LOSSES), figsize=(11.5, 5.6), layout="constrained")
+    for column, (title, loss) in zip(rows.T, LOSSES.items(), strict=True):
+        um.solve(*um.example("paper"), loss=loss).plot(ax=column)
+        for regime, ax in enumerate(column):
+            ax.child_axes[0].set_visible(False)
+            label = f"{('rising', 'falling')[regime]} regime {regime}\n{ax.get_ylabel()}"
+            ax.set(ylim=(0.99, (2, 1.4)[regime]), ylabel=label if ax in rows[:, 0] else "")
+            ax.set(title="" if regime else title, xlabel=ax.get_xlabel() if regime else "")
+            # These words were placed for the old limits.
+            for word in [word for word in ax.texts if word.get_text() in ("sell", "hold")]:
+                word.remove()
+    figure.supxlabel("Sell where shaded, and hold elsewhere.", fontsize="medium", color="0.35")
     return figure
 
 

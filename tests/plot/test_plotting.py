@@ -171,10 +171,9 @@ def test_the_gallery_draws_the_pictures_of_its_page(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(docs)
     monkeypatch.setattr(sys, "argv", ["gallery.py", "--folder", str(tmp_path)])
     runpy.run_path(str(docs / "gallery.py"), run_name="__main__")
-    shown = re.findall(
-        r"figures/(gallery-\S+\.png)", (docs / "guides/gallery.md").read_text("utf-8")
-    )
-    assert len(shown) == 5
+    pages = "".join((docs / f"guides/{n}.md").read_text("utf-8") for n in ("gallery", "losses"))
+    shown = re.findall(r"figures/(gallery-\S+\.png)", pages)
+    assert len(shown) == 6
     assert {path.name for path in tmp_path.iterdir()} == set(shown)
 
 
