@@ -57,7 +57,7 @@ class Section {
 }  // namespace
 
 double distance(const Tables& coarse, const Tables& fine, const Execution& execution) {
-  const bool is_ratio = fine.loss == Loss::ratio;
+  const bool is_ratio = fine.loss == Objective::ratio;
   std::vector<PerRegime> beliefs;
   for (int node = 0; node < fine.beliefs.size(); ++node) beliefs.push_back(fine.beliefs[node]);
   Section rough(coarse, fine.beliefs), exact(fine, fine.beliefs);

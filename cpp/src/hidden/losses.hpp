@@ -34,7 +34,7 @@ inline BarTerms terms_at(const Problem& problem, const Bar& bar, double z,
   BarTerms terms;
   for (int j = 0; j < bar.regimes; ++j) {
     const double f = expected.f[j][lane], moment = expected.change_times_f[j][lane];
-    if (problem.loss == Loss::ratio) {
+    if (problem.loss == Objective::ratio) {
       terms.f[j] = f + moment;
       // G' falls as x rises, so without a positive drift any gain is rounding.
       terms.reward[j] = problem.model.drift(j) <= 0 ? std::min(moment, 0.0) : moment;

@@ -8,13 +8,13 @@
 namespace ultimax::hidden {
 
 // Of the peak over the sale price, or the square of its log.
-enum class Loss { ratio, squared_log };
+enum class Objective { ratio, squared_log };
 
 struct Problem {
   Model model;
   double horizon;
   int steps;
-  Loss loss = Loss::ratio;
+  Objective loss = Objective::ratio;
   int parts = 1;
   std::vector<int> shut = {};  // the closes at which nothing can be sold
 };

@@ -98,7 +98,7 @@ Estimate HiddenSolution::simulate_parts(std::span<const Thresholds> rules,
   const std::array logs{checked_logs(rules[0], tables.parts),
                         checked_logs(rules.back(), tables.parts)};
 
-  const bool squared = tables.loss == hidden::Loss::squared_log;
+  const bool squared = tables.loss == hidden::Objective::squared_log;
   const double unit = squared ? 1 : simulation.a, log_unit = std::log(unit);
   const auto draw = [&](Random random, std::int64_t path, std::span<double> payoffs) {
     for (double& payoff : payoffs) {

@@ -12,7 +12,7 @@
 namespace ultimax {
 namespace {
 
-using hidden::Loss;
+using hidden::Objective;
 using hidden::PerRegime;
 using hidden::Tables;
 
@@ -48,7 +48,7 @@ double evaluate_one(const Tables& tables, Quantity quantity, int date, double a,
         more > tables.tie || quantity == Quantity::continuation_value)
       gain += more / tables.parts;
   const double stored = tables.stop_value(date, z, p);
-  if (tables.loss == Loss::squared_log) return std::max(0.0, z * z + stored - gain);
+  if (tables.loss == Objective::squared_log) return std::max(0.0, z * z + stored - gain);
   // Only a sale that has to wait can do better than today's ratio.
   const double least = tables.is_open[date] ? 1 : 0;
   return std::max(1.0, a * ((date == tables.steps ? 1 : std::max(stored, least)) - gain));
@@ -141,14 +141,14 @@ HiddenSolution solve_hidden(const Model& model, double horizon, int steps, doubl
 HiddenSolution solve_hidden_within(const Model& model, double horizon, int steps,
                                    const HiddenAccuracy& accuracy, const Execution& execution,
                                    const ShutCloses& shut) {
-  return solve({model, horizon, steps, Loss::ratio, 1, shut}, accuracy, execution);
+  return solve({model, horizon, steps, Objective::ratio, 1, shut}, accuracy, execution);
 }
 
 HiddenSolution solve_ladder(const Model& model, double horizon, int steps, int parts,
                             const HiddenAccuracy& accuracy, const Execution& execution,
                             const ShutCloses& shut) {
-  return solve({model.with_log_drift(0), horizon, steps, Loss::squared_log, parts, shut}, accuracy,
-               execution);
+  return solve({model.with_log_drift(0), horizon, steps, Objective::squared_log, parts, shut},
+               accuracy, execution);
 }
 
 }  // namespace ultimax

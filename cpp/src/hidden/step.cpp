@@ -46,7 +46,7 @@ std::vector<Panel> panels_of(const Bar& bar, double fineness) {
 // and may vary faster than the density. So it is not sampled at the points, but integrated, cell by
 // cell, against their Lagrange polynomials.
 std::array<Shift, order> shifts_of(Panel panel, const QuadratureRule& rule, const RatioAxis& ratios,
-                                   int block, Loss loss) {
+                                   int block, Objective loss) {
   const int begin = block * lanes, end = std::min(begin + lanes, ratios.size());
   const int first = ratios.stencil(std::max(ratios[begin] - panel.high, 0.0)).first;
   const int last = ratios.stencil(std::max(ratios[end - 1] - panel.low, 0.0)).first;
@@ -69,7 +69,7 @@ std::array<Shift, order> shifts_of(Panel panel, const QuadratureRule& rule, cons
         const double x = std::min(panel.low + width * share, panel.high);
         const double moved = std::max(z - x, 0.0);
         const double mass =
-            length * rule.weights[g] * (loss == Loss::ratio ? std::exp(moved - z) : 1);
+            length * rule.weights[g] * (loss == Objective::ratio ? std::exp(moved - z) : 1);
         const auto stencil = ratios.stencil(moved);
         const auto basis = points.stencil(share).weights;
         for (int l = 0; l < order; ++l) {
@@ -194,9 +194,9 @@ int Columns::extent() const {
   return static_cast<int>((values_.rend() - last + width_ - 1) / width_);
 }
 
-Step::Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, Loss loss,
+Step::Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, Objective loss,
            double fineness, const Execution& execution)
-    : beliefs_(beliefs), regimes_(bar.regimes), has_g_(loss == Loss::squared_log) {
+    : beliefs_(beliefs), regimes_(bar.regimes), has_g_(loss == Objective::squared_log) {
   const QuadratureRule& rule = gauss_legendre(order);
   std::vector<double> nodes;
   for (const Panel panel : panels_of(bar, fineness)) {
@@ -206,7 +206,7 @@ Step::Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, Loss
       const double x = nodes.emplace_back(panel.low + width * rule.nodes[l]);
       PerRegime chances = bar.densities(x);
       for (double& chance : chances) chance *= width * rule.weights[l];
-      returns_.push_back({loss == Loss::ratio ? std::expm1(x) : x, chances, {}, {}});
+      returns_.push_back({loss == Objective::ratio ? std::expm1(x) : x, chances, {}, {}});
     }
     for (int block = 0; block * lanes < ratios.size(); ++block) {
       auto point = returns_.end() - order;

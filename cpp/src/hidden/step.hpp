@@ -62,8 +62,8 @@ struct LinearExpectations {
 // For the ratio, the values that a step takes and gives are over a.
 class Step {
  public:
-  Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, Loss loss, double fineness,
-       const Execution& execution);
+  Step(const Bar& bar, const RatioAxis& ratios, const Beliefs& beliefs, Objective loss,
+       double fineness, const Execution& execution);
 
   int blocks() const { return static_cast<int>(returns_[0].shifts.size()); }
   int returns() const { return static_cast<int>(returns_.size()); }

@@ -17,7 +17,8 @@ constexpr double work_a_thread = 1e4;
 // What the step before needs of one close.
 struct Close {
   explicit Close(const Tables& tables)
-      : linear(tables.ratios.size(), (tables.loss == Loss::ratio ? 1 : 2) * tables.bar.regimes),
+      : linear(tables.ratios.size(),
+               (tables.loss == Objective::ratio ? 1 : 2) * tables.bar.regimes),
         carried(linear),
         gains(tables.parts, Columns(tables.ratios.size(), tables.beliefs.size())),
         extents(tables.parts) {}
@@ -48,7 +49,7 @@ void carry(const Tables& tables, BarTerms& terms, double* carried, PerRegime& st
   const int regimes = tables.bar.regimes;
   for (int j = 0; j < regimes; ++j) {
     stop_value[j] -= carried[j] = dot(tables.bar.transition[j], terms.reward);
-    if (tables.loss == Loss::ratio) continue;
+    if (tables.loss == Objective::ratio) continue;
     carried[regimes + j] = dot(tables.bar.transition[j], terms.cost);
     stop_value[j] += 0.5 * carried[regimes + j];  // the mean slice
   }
@@ -67,7 +68,7 @@ void step_block(Tables& tables, const Step& step, const std::vector<PerRegime>& 
     double* row = earlier.linear.row(first + lane);
     for (int j = 0; j < regimes; ++j) {
       double stored = row[j] = dot(tables.bar.transition[j], terms[lane].f);
-      if (tables.loss == Loss::squared_log)
+      if (tables.loss == Objective::squared_log)
         stored = row[regimes + j] = dot(tables.bar.transition[j], terms[lane].g);
       tables.stop_values[tables.row(date, first + lane)][j] = stored;
     }
@@ -128,7 +129,7 @@ Tables::Tables(const Problem& problem, const Resolution& chosen, const Execution
       parts > 1 ? "use fewer steps, parts or regimes" : "use fewer steps, or fewer regimes");
   const double calmest = *std::min_element(&bar.deviation[0], &bar.deviation[0] + bar.regimes);
   tie = 1e-8 * calmest * calmest;
-  const double at_deadline = loss == Loss::ratio ? 1 : 0;
+  const double at_deadline = loss == Objective::ratio ? 1 : 0;
   stop_values = filled(rows, PerRegime{at_deadline, at_deadline, at_deadline}, execution);
   gains = filled(rows * columns, 0.0f, execution);
 
