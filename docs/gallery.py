@@ -62,12 +62,18 @@ def draw_losses() -> Figure:
         for regime, ax in enumerate(column):
             ax.child_axes[0].set_visible(False)
             label = f"{('rising', 'falling')[regime]} regime {regime}\n{ax.get_ylabel()}"
+            ax.set_yscale("linear")
+            ax.locator_params(axis="y", nbins=5)
             ax.set(ylim=(0.99, (2, 1.4)[regime]), ylabel=label if ax in rows[:, 0] else "")
             ax.set(title="" if regime else title, xlabel=ax.get_xlabel() if regime else "")
             # These words were placed for the old limits.
             for word in [word for word in ax.texts if word.get_text() in ("sell", "hold")]:
                 word.remove()
-    figure.supxlabel("Sell where shaded, and hold elsewhere.", fontsize="medium", color="0.35")
+    figure.supxlabel(
+        "Sell where shaded or on touching a line, and hold elsewhere.",
+        fontsize="medium",
+        color="0.35",
+    )
     return figure
 
 

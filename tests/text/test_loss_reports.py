@@ -39,6 +39,21 @@ def test_the_summary_speaks_in_chances(near):
     assert "sell on touching" in near._repr_html_()
 
 
+def test_ties_before_the_deadline_are_not_told_as_changes(near):
+    assert words(near).count("From t") == 1
+    text = words(um.solve(MIXED, 0.5, loss=lambda a: np.maximum(a - 1.2, 0)))
+    assert "Now: sell on a fall of 16.7% from the peak. The fall from the peak at which" in text
+    assert "at once" not in text
+
+
+def test_an_edge_is_said_to_vanish_only_if_it_does():
+    def story(loss):
+        return words(um.solve(um.Model(-0.05, 0.3), 1, loss=loss, tol=1e-4))
+
+    assert "shrinks to nothing at the deadline" in story(lambda a: np.log(a) ** 2)
+    assert "shrinks to nothing" not in story(lambda a: np.maximum(a - 1.2, 0))
+
+
 def test_a_buyer_is_told_of_the_low():
     text = words(um.solve(MIXED, 0.5, loss=um.Loss.miss(0.1), side="buy", tol=1e-3))
     assert "the chance of buying within 10% of the low" in text
@@ -46,12 +61,16 @@ def test_a_buyer_is_told_of_the_low():
     assert "buy on touching a rise of 10.0% from the low" in text
 
 
-@pytest.mark.parametrize("loss", [lambda a: np.log(a) - 1, lambda a: 0 * a], ids=["below", "zero"])
+@pytest.mark.parametrize(
+    "loss", [lambda a: a - 2, lambda a: np.maximum(a - 50, 0)], ids=["below", "zero"]
+)
 def test_values_may_be_zero_or_negative(loss):
     solution = um.solve(MIXED, 0.5, loss=loss, tol=1e-3)
     text, values = words(solution), solution.value(0, 1, [0, 1])
     assert "minimises the expected loss, a function of peak / sale price" in text
-    assert [float(word) for word in text.split()[-5::3]] == pytest.approx(values, rel=1e-4)
+    assert [float(word) for word in text.split()[-5::3]] == pytest.approx(
+        values, rel=1e-4, abs=1e-12
+    )
     ax = solution.plot("values").axes[0]
     assert ax.get_zlabel() == "expected loss"
     assert ax.get_zlim()[0] <= values[0] < ax.get_zlim()[1] <= 1

@@ -1,6 +1,7 @@
 """Axes of time and ratio, and stopping sets on them. Importing this module needs Matplotlib."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -115,8 +116,8 @@ def hatch_shut(ax: Axes, solution: SolvedHidden, lead: float = 0.5) -> None:
         ax.axvspan(*span, **SHUT_STYLE, zorder=2.2, label=label)
 
 
-def name_areas(ax: Axes, side: Side) -> None:
-    """Write the action in the roomiest spot of the shaded area, and of the blank one."""
+def name_areas(ax: Axes, side: Side, lines: Sequence[tuple[Floats, Floats]] = ()) -> None:
+    """Write the action in the roomiest spot of the shaded area and the blank one, off `lines`."""
     shares = (np.arange(24) + 0.5) / 24
     spots = np.stack(np.meshgrid(shares, shares), axis=-1).reshape(-1, 2)
     points = ax.transData.inverted().transform(ax.transAxes.transform(spots))
@@ -124,6 +125,9 @@ def name_areas(ax: Axes, side: Side) -> None:
     for area in ax.collections:
         shaded |= area.get_paths()[0].contains_points(points)
     to_frame = np.minimum(spots, 1 - spots).min(axis=1)
+    for line in lines:
+        dots = ax.transAxes.inverted().transform(ax.transData.transform(np.transpose(line)))
+        to_frame = np.minimum(to_frame, np.linalg.norm(spots[:, None] - dots, axis=2).min(axis=1))
     for word, inside, colour in ((side.verb, shaded, COLOURS[0]), (side.idle, ~shaded, "0.35")):
         to_outside = np.linalg.norm(spots[:, None] - spots[~inside], axis=2).min(axis=1, initial=1)
         room = np.minimum(to_frame, to_outside)

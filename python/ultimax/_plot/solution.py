@@ -93,8 +93,9 @@ def _plot_rule(
         return axes
     for regime, ax in zip(shown, axes, strict=True):
         frame.shade(ax, solution, regions[regime], top, COLOURS[0], opacity=0.2)
-        frame.name_areas(ax, side)
-        _name_points(ax, side.verb, regions[regime])
+        lines = list(_points(regions[regime]))
+        frame.name_areas(ax, side, lines)
+        _name_points(ax, side.verb, lines)
         alike = len(shown) < count and not any(regions)
         name = "every regime" if alike else frame.regime_label(solution, regime)
         ax.set_title(_with_objective(solution, name), fontsize="medium" if count <= 4 else "small")
@@ -115,14 +116,16 @@ def _points(regions: list[frame.Region]) -> Iterator[tuple[Floats, Floats]]:
                 yield times[stretch], low[stretch]
 
 
-def _name_points(ax: Any, verb: str, regions: list[frame.Region]) -> None:
+def _name_points(ax: Any, verb: str, lines: list[tuple[Floats, Floats]]) -> None:
     start, end = ax.get_xlim()
-    for times, ratios in _points(regions):
+    for times, ratios in lines:
         if np.ptp(times) > (end - start) / 4:
             middle = (times[0] + times[-1]) / 2
             spot = middle, np.interp(middle, times, ratios)
             style = {"color": COLOURS[0], "ha": "center", "textcoords": "offset points"}
-            ax.annotate(f"{verb} on touching", spot, (0, 4), **style)
+            # A threshold comes down on a point from above, so below is clearer if there is room.
+            below = ax.transLimits.transform(ax.transScale.transform(spot))[1] > 0.1
+            ax.annotate(f"{verb} on touching", spot, (0, -12 if below else 4), **style)
 
 
 def _keep_outer_labels(axes: list[Any]) -> None:

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import astuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ultimax._support.arguments import Floats
 from ultimax._text.layout import counted, tabulate, wrap
 from ultimax._text.objective import loss_of, loss_sentence, objective_sentence, power_of, within_of
 from ultimax._text.phases import Phase, Shape, count_steps, date_at, find_phases, shape_of
@@ -16,6 +18,8 @@ from ultimax._text.sides import SIDES, Side
 _BRIEFEST_SHARE = 1e-4
 # A relative gain from waiting that the default tol cannot tell from none.
 _TIE = 1e-6
+# An edge this many of the period's deviations from the peak has as good as reached it.
+_VANISHED = 0.05
 # Shapes of a stopping set, as `shape_of` gives them.
 _EVERYWHERE = [Shape.EVERYWHERE]
 _BEYOND_A_MOVE = [Shape.BEYOND_A_MOVE]
@@ -84,7 +88,8 @@ def _lasting_phases(solution: Solved, regime: int) -> list[Phase]:
     phases = find_phases(solution, regime)
     if solution.steps is not None:
         return phases
-    phases = _join_ties_at_the_peak(solution, regime, phases)
+    settle = _join_ties_at_the_peak if loss_of(solution) is None else _drop_late_ties
+    phases = settle(solution, regime, phases)
     return [
         phase
         for phase in phases
@@ -94,14 +99,48 @@ def _lasting_phases(solution: Solved, regime: int) -> list[Phase]:
     ]
 
 
+def _ties(solution: Solved, regime: int, times: Floats) -> NDArray[np.bool_]:
+    """Tell at which times waiting at the peak gains nothing to speak of."""
+    value = solution.value(times, 1, regime)
+    gain = solution.stop_value(times, 1, regime) - value
+    return np.asarray(gain < _TIE * np.maximum(np.abs(value), 1))
+
+
+def _drop_late_ties(solution: Solved, regime: int, phases: list[Phase]) -> list[Phase]:
+    """Where a loss is flat, waiting and stopping tie once the rest of it is out of reach.
+
+    Rounding then moves the stopping set's lowest edge about, and the rule before is still as good.
+    """
+
+    def above_lowest_edge(phase: Phase) -> tuple[list[bool], list[Shape]]:
+        return np.isinf(phase.highs[:1, 0]).tolist(), shape_of(phase.opening_set)[1:]
+
+    kept = phases[:1]
+    for phase in phases[1:]:
+        # A real change comes as the gain runs out, and not long after.
+        earlier = max(solution.horizon - 1.5 * (solution.horizon - phase.times[0]), 0)
+        alike = above_lowest_edge(phase) == above_lowest_edge(kept[-1])
+        if not (alike and _ties(solution, regime, np.append(earlier, phase.times)).all()):
+            kept.append(phase)
+    last = kept[-1]
+    if (clear := np.flatnonzero(~_ties(solution, regime, last.times))).size:
+        kept[-1] = Phase(*(part[..., : clear[-1] + 1] for part in astuple(last)))
+    return kept
+
+
+def _at_the_deadline(solution: Solved, edge: float) -> str | None:
+    """Say that an edge ends at the peak. That of a loss may end elsewhere, such as at a break."""
+    spread = solution.model.volatility.max() * math.sqrt(solution.horizon)
+    if loss_of(solution) is not None and math.log(edge) > _VANISHED * spread:
+        return None
+    return "shrinks to nothing at the deadline"
+
+
 def _join_ties_at_the_peak(solution: Solved, regime: int, phases: list[Phase]) -> list[Phase]:
     """A set next to the peak comes and goes by chance while waiting there gains nothing."""
 
     def is_tie(phase: Phase) -> bool:
-        point = phase.times, 1, regime
-        value = solution.value(*point)
-        gain = (solution.stop_value(*point) - value) / np.maximum(np.abs(value), 1)
-        return bool(np.isfinite(phase.highs).all() and gain.max() < _TIE)
+        return bool(np.isfinite(phase.highs).all() and _ties(solution, regime, phase.times).all())
 
     joined = phases[:1]
     for phase in phases[1:]:
@@ -128,7 +167,7 @@ def _describe(solution: Solved, side: Side, phases: list[Phase], index: int) -> 
     # dates sampled next to those ends is an accident of the sampling.
     ending = None
     if not following:
-        ending = "shrinks to nothing at the deadline"
+        ending = _at_the_deadline(solution, phase.lows[0, -1])
     elif next_shape == _EVERYWHERE:
         ending = f"shrinks to nothing by t = {_time(solution, following[0].times[0])}"
     opening = _action(side, phase.opening_set)
@@ -143,7 +182,8 @@ def _describe_next_to_the_peak(
     solution: Solved, side: Side, phases: list[Phase], index: int
 ) -> str:
     """Tell a phase in continuous time that stops only below a limit, which may come and go."""
-    phase, ending = phases[index], "shrinks to nothing at the deadline"
+    phase = phases[index]
+    ending = _at_the_deadline(solution, phase.highs[0, -1])
     if phase.highs.max() == 1:
         return f"{_action(side, phase.opening_set)}."
     if following := phases[index + 1 : index + 2]:
@@ -238,16 +278,20 @@ def _range(side: Side, low: float, high: float) -> str:
         return f"exactly {_move(side, low)}"
     if low == 1:
         return f"at most {_move(side, high)}"
+    if _move(side, low) == _move(side, high):
+        return f"about {_move(side, low)}"
     return f"between {_move(side, low)} and {_move(side, high)}"
 
 
 def _cell(side: Side, stopping_set: StoppingSet) -> str:
     if shape_of(stopping_set) == _EVERYWHERE:
         return "at once"
+    # After a point, a bare threshold would read as another point.
+    onward = "+" * any(low == high for low, high in stopping_set)
     ranges = [
         f"touch {_move(side, low)}"
         if low == high
-        else _move(side, low) + ("" if high == math.inf else f"-{_move(side, high)}")
+        else _move(side, low) + (onward if high == math.inf else f"-{_move(side, high)}")
         for low, high in stopping_set
     ]
     return ", ".join(ranges) or side.idle
