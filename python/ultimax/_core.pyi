@@ -225,6 +225,8 @@ class RuleTable:
     def of_function(
         dates: Floats, regimes: int, intervals: Callable[[float, int], list[tuple[float, float]]]
     ) -> RuleTable: ...
+    @property
+    def has_point(self) -> bool: ...
 
 def dates_from(t: float, horizon: float, steps: int) -> Floats: ...
 def dates_between(t: float, horizon: float, steps: int) -> Floats: ...
@@ -233,6 +235,7 @@ def simulate(
     rule: RuleTable,
     versus: RuleTable | None,
     power: float,
+    loss: Loss | None,
     a: float,
     regime: int,
     paths: int,

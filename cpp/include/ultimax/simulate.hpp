@@ -3,9 +3,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "ultimax/execution.hpp"
+#include "ultimax/loss.hpp"
 #include "ultimax/model.hpp"
 #include "ultimax/rule_table.hpp"
 
@@ -25,13 +27,17 @@ struct Simulation {
   std::int64_t paths = 1'000'000;
   std::uint64_t seed = 0;
 
-  // Also decide at each switch of regime, by the latest date's sets. For rules in continuous time.
+  // For rules in continuous time: also decide at each switch of regime, by the latest date's sets.
+  // A rule with a band or a point then sells between the dates too, on touching those sets.
   bool decide_at_switches = false;
 
   PathRecords records = {};
 
   // Estimate this power mean, with a standard error by the delta method. Take the solution's.
   Power power = {};
+
+  // Or estimate the mean of this loss. A rule in continuous time then always sells on touching.
+  std::optional<Loss> loss = {};
 };
 
 struct Estimate {
