@@ -122,7 +122,14 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
       const bool has_past = k > 2 && level.same_edges(before, j);
       const auto earlier = has_past ? before.edges_of(j) : edges;
       for (std::size_t e = 0; e < edges.size(); ++e) {
-        if (!is_followed(problem_, edges[e])) continue;
+        if (!is_followed(problem_, edges[e])) {
+          // Its place does not matter, but the gain across one of its cells must be within tol.
+          const int last = static_cast<int>(march.nodes.size()) - 1, contact = edges[e].contact;
+          if (!edges[e].on_break)
+            narrow(march.nodes[std::max(contact - 1, 0)], march.nodes[std::min(contact + 1, last)],
+                   std::sqrt(tol / edges[e].curvature));
+          continue;
+        }
         const double xi = edges[e].position;
         const double speed = has_past ? level.speed(edges[e], before, earlier[e]) : 0;
         // One over the length in which W departs from a parabola. A moving edge has a thin layer.
