@@ -96,7 +96,8 @@ def _sample(function: Function, a: Floats) -> Floats:
     """Return the function at each a, some of which are large enough to make it overflow."""
     with np.errstate(all="ignore"):
         try:
-            values = np.asarray(function(a))
+            # It may change its argument, and then fail.
+            values = np.asarray(function(a.copy()))
         except (TypeError, ValueError):
             values = np.empty(0)
         if values.shape != a.shape:

@@ -122,6 +122,14 @@ def test_the_table_is_the_function_and_finds_its_breaks(function, breaks):
     assert loss(a) == pytest.approx([function(one) for one in a], rel=1e-8, abs=1e-8)
 
 
+def test_a_function_may_change_its_argument_and_then_need_one_at_a_time():
+    def capped(a):
+        a -= 1
+        return min(a, 0.3)
+
+    assert um.Loss(capped)([1, 1.2, 2]) == pytest.approx([0, 0.2, 0.3], abs=1e-9)
+
+
 def test_an_infinitely_steep_loss_against_its_closed_form():
     s = um.solve(DRIFTLESS, 1, loss=lambda a: np.sqrt(np.log(a)), tol=1e-5)
     assert s.stop_value(0, 1) == pytest.approx(stats.halfnorm(scale=0.5).expect(np.sqrt), abs=s.tol)
