@@ -82,6 +82,13 @@ def test_a_stopping_set_can_be_one_point():
     assert s.value(0.5, [1.1, 1.1001], 0).tolist() == [0, 1]
 
 
+def test_ties_leave_no_slivers_of_waiting_in_a_stopping_set():
+    model = um.Model([0.1, -0.1], [0.15, 0.3], [[-0.5, 0.5], [1, -1]])
+    s = um.solve(model, 30, loss=um.Loss.miss(0.1), side="buy")
+    assert s.stop_intervals(0, 0) == [(1, 1.1)]
+    assert all(len(s.stop_intervals(t, 0)) == 1 for t in range(30))
+
+
 @pytest.mark.parametrize("family", ["smooth loss", "kinked loss", "jumping loss"])
 @pytest.mark.parametrize("index", [0, 1, 4, 13])
 def test_tol_holds_on_random_losses(family, index):

@@ -213,6 +213,15 @@ void Obstacle::stop_more(const double* stop, const double* best, std::uint8_t* s
       is_clear |= best[end] - stop[end] > ties_[end];
     if (is_clear || (end < n && stopped[end])) std::fill(stopped + begin, stopped + end, caught);
   }
+  // But ties must not leave slivers of waiting between such a set and the peak or a break.
+  for (int begin = 0, end; problem_.loss && begin < n; begin = end + 1) {
+    bool all_would = true;
+    for (end = begin; end < n && !stopped[end]; ++end)
+      all_would &= is_flat_[end] && would_stop(stop[end], best[end]);
+    const bool adjoins_a_set =
+        (begin > 1 && stopped[begin - 2]) || (end + 1 < n && stopped[end + 1]);
+    if (all_would && end < n && adjoins_a_set) std::fill(stopped + begin, stopped + end, caught);
+  }
 }
 
 // Moves each edge from its node to its place between nodes, through the right side of the
