@@ -89,6 +89,18 @@ def test_ties_leave_no_slivers_of_waiting_in_a_stopping_set():
     assert all(len(s.stop_intervals(t, 0)) == 1 for t in range(30))
 
 
+@pytest.mark.parametrize(
+    "loss",
+    [
+        lambda a: stats.norm.cdf(a, 1.2, 0.05),
+        lambda a: np.interp(a, [1, 1.05, 1.2, 1.5, 2], [0, 0.1, 0.2, 0.8, 1]),
+    ],
+)
+def test_tol_is_reached_where_a_band_closes(loss):
+    s = um.solve(um.Model(0.03, 0.3), 1, loss=loss)
+    assert s.error_estimate <= s.tol
+
+
 @pytest.mark.parametrize("family", ["smooth loss", "kinked loss", "jumping loss"])
 @pytest.mark.parametrize("index", [0, 1, 4, 13])
 def test_tol_holds_on_random_losses(family, index):

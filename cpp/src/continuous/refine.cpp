@@ -16,6 +16,8 @@ namespace {
 using namespace safeguards;
 
 constexpr double bytes_a_point = 17;  // G, V and the decision
+// A round that leaves more than this share of the error has stalled.
+constexpr double stalled_share = 0.5;
 
 // The most cells * steps in the coarse march of a pair. Each node inverts a block of regimes.
 double most_points(const Problem& problem) {
@@ -136,7 +138,7 @@ ExtrapolatedMarch refine(const Problem& problem, double tol, const Tuning& tunin
     best.work += pilot.work;
   }
 
-  double steps = std::sqrt(budget) / 2;
+  double steps = std::sqrt(budget) / 2, last_error = infinity;
   for (int round = 0;; ++round) {
     spacing.settle(static_cast<int>(budget / std::min(steps, std::sqrt(budget))));
     control.most_steps = static_cast<int>(budget / spacing.cells());
@@ -158,7 +160,16 @@ ExtrapolatedMarch refine(const Problem& problem, double tol, const Tuning& tunin
     const bool ripples = errors.ripple > std::max(target.values, ripple_share * largest);
     const bool stabilises = ripples && stabilise(problem, coarse, budget, spacing, control);
     const bool ends = passes || round + 1 == most_rounds || (is_dear && !stabilises);
-    if (!ends && !stabilises) {
+    // Once steps are very short, an edge's error changes with them but does not fall, and they get
+    // the blame without end. So after such a round with a loss, the next only narrows the cells.
+    const bool stalls = problem.loss && error > stalled_share * last_error;
+    last_error = stalls ? infinity : error;
+    if (!ends && !stabilises && stalls) {
+      Errors of_cells = errors;
+      blame_the_tail(problem, coarse.nodes, of_cells);
+      narrow_cells(spacing, coarse, target.excess(std::move(of_cells), round), tuning.aim);
+      spacing.follow_edges(fine, target.values, target.edges);
+    } else if (!ends && !stabilises) {
       // A third march tells the error of the steps from that of the cells.
       const March between = march_in_half_steps(problem, coarse, coarse.nodes, execution);
       best.work += between.work;
