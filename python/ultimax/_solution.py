@@ -163,7 +163,7 @@ class Solution(RegimeSolution[int | None]):
         return _solve_again, (self._question(), self._threads)
 
     def _method(self) -> str:
-        loss = self.loss and f"loss={self.loss!r}"
+        loss = None if self.loss is None else f"loss={self.loss!r}"
         return ", ".join(filter(None, [super()._method(), self._problem.given_settings(), loss]))
 
     def _question(self) -> dict[str, Any]:
