@@ -82,6 +82,25 @@ def test_a_stopping_set_can_be_one_point():
     assert s.value(0.5, [1.1, 1.1001], 0).tolist() == [0, 1]
 
 
+def test_ties_leave_no_slivers_of_waiting_in_a_stopping_set():
+    model = um.Model([0.1, -0.1], [0.15, 0.3], [[-0.5, 0.5], [1, -1]])
+    s = um.solve(model, 30, loss=um.Loss.miss(0.1), side="buy")
+    assert s.stop_intervals(0, 0) == [(1, 1.1)]
+    assert all(len(s.stop_intervals(t, 0)) == 1 for t in range(30))
+
+
+@pytest.mark.parametrize(
+    "loss",
+    [
+        lambda a: stats.norm.cdf(a, 1.2, 0.05),
+        lambda a: np.interp(a, [1, 1.05, 1.2, 1.5, 2], [0, 0.1, 0.2, 0.8, 1]),
+    ],
+)
+def test_tol_is_reached_where_a_band_closes(loss):
+    s = um.solve(um.Model(0.03, 0.3), 1, loss=loss)
+    assert s.error_estimate <= s.tol
+
+
 @pytest.mark.parametrize("family", ["smooth loss", "kinked loss", "jumping loss"])
 @pytest.mark.parametrize("index", [0, 1, 4, 13])
 def test_tol_holds_on_random_losses(family, index):
@@ -120,6 +139,14 @@ def test_the_table_is_the_function_and_finds_its_breaks(function, breaks):
     assert loss.breaks == pytest.approx(breaks, rel=1e-7)
     a = np.exp(np.geomspace(1e-7, 50, 500))
     assert loss(a) == pytest.approx([function(one) for one in a], rel=1e-8, abs=1e-8)
+
+
+def test_a_function_may_change_its_argument_and_then_need_one_at_a_time():
+    def capped(a):
+        a -= 1
+        return min(a, 0.3)
+
+    assert um.Loss(capped)([1, 1.2, 2]) == pytest.approx([0, 0.2, 0.3], abs=1e-9)
 
 
 def test_an_infinitely_steep_loss_against_its_closed_form():
