@@ -73,7 +73,8 @@ def test_values_may_be_zero_or_negative(loss):
     )
     ax = solution.plot("values").axes[0]
     assert ax.get_zlabel() == "expected loss"
-    assert ax.get_zlim()[0] <= values[0] < ax.get_zlim()[1] <= 1
+    highest = solution.stop_value(0, ax.get_ylim()[1], 0)
+    assert ax.get_zlim() == pytest.approx((solution.loss(1), highest), abs=1e-9)
 
 
 def test_a_point_is_drawn_as_a_named_line(near):
