@@ -198,7 +198,7 @@ def _warn_if_off_target(solution: Solution, name: str) -> None:
     else:
         message = (
             f"{name} cannot be solved to a tolerance of {target} within the limit on work: the "
-            f"relative error reached is about {error}"
+            f"{'' if solution.loss else 'relative '}error reached is about {error}"
         )
     warnings.warn(message, AccuracyWarning, stacklevel=3)
 
