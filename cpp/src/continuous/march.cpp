@@ -122,12 +122,12 @@ March march_adaptively(const Problem& problem, std::vector<double> nodes,
     if (is_resolved && changes_shape(problem, levels.back(), next)) {
       // The local error cannot see an event, so it is located by bisection. The step that ends on
       // it is short, and those after it start again from that length.
-      // It is shortest where a set lets go of a break, since V has a kink there.
+      // It is shortest where a set takes or leaves a break, since V then kinks there.
       const auto on_breaks = [](const Level& level) {
         return std::ranges::count_if(level.edges,
                                      [](const FreeBoundary& edge) { return edge.on_break > 0; });
       };
-      const bool is_sharp = on_breaks(next) < on_breaks(levels.back());
+      const bool is_sharp = on_breaks(next) != on_breaks(levels.back());
       const bool is_located = (step <= to_event * s && !is_sharp) || !may_shorten;
       event_by = is_located ? infinity : next.s;
       if (!is_located) {
