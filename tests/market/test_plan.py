@@ -231,8 +231,11 @@ def test_shares_change_no_decision_unless_there_are_too_few():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"shares": 0}, "at least 1"),
-        ({"shares": 10.5}, "whole number"),
+        ({"shares": 0}, "above 0"),
+        ({"shares": -0.5}, "above 0"),
+        ({"shares": np.nan}, "finite"),
+        ({"shares": np.inf}, "finite"),
+        ({"shares": 1e-300}, "at least 1e-12"),
         ({"shares": 2, "parts": 4, "sold": 2}, "none of the 2 parts"),
         ({"shares": 1200, "parts": 4, "sold": 300}, "not the shares"),
     ],

@@ -50,7 +50,7 @@ _FLAGS: dict[str, dict[str, Any]] = READING | {
     "as_of": _flag("DATE", "take this as today, and ignore later rows"),
     "calendar": _flag("NAME", "the exchange, such as XNYS (default: guessed from the dates)"),
     "bars_left": _number("N", "the closes after today's, up to the deadline"),
-    "shares": _number("N", "the whole position, with any parts that have gone"),
+    "shares": _number("N", "the whole position, such as 1200 or 0.75, with any parts gone"),
     "parts": _number("N", "sell in this many equal parts, up to 20 (default: 1)"),
     "sold": _number("N", "how many of the parts have gone (default: 0)"),
     "drift": _flag(

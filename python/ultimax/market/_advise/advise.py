@@ -54,7 +54,7 @@ class Advice(Findings, Displayed):
     ----------
     action : {"sell", "hold", "buy", "wait"}
     side, shares, parts, sold
-        As they were given, except that there are never more parts than shares.
+        As they were given, except that there are never more parts than whole shares.
     parts_today, shares_today, holding
         How many parts and shares today's close says to sell, and the fraction that is then left.
     date, price
@@ -106,6 +106,8 @@ class Advice(Findings, Displayed):
         are its size. `price` is the last close for a sale that is due, and otherwise the stop,
         rounded as the file's prices are, or NaN if there is none. `amount` is shares times price.
         Whatever is left goes by `last_day`. Without `shares`, that column and `amount` are empty.
+        `fall` is how far `price` is below the peak, as a fraction of it, or above a buyer's low.
+        The stops are prices for alerts, and not for orders: trade only after a close beyond one.
         """
         return table(self)
 
@@ -142,7 +144,7 @@ def advise(
     deadline: Moment | None = None,
     *,
     as_of: Moment | None = None,
-    shares: int | None = None,
+    shares: float | None = None,
     parts: int = 1,
     sold: int = 0,
     blackouts: Blackouts | None = None,
@@ -169,9 +171,10 @@ def advise(
         day when you ask again. With `bars_left`, the deadline may be left out.
     as_of : date or str, optional
         Take this as today, and use only the dates of later rows. The default is the last row.
-    shares : int, optional
-        The whole position, with any parts that have gone. It is split into whole shares, and the
-        first parts take the odd ones. With fewer shares than parts, each share is a part.
+    shares : int or float, optional
+        The whole position, with any parts that have gone. A whole number is split into whole
+        shares, and the first parts take the odd ones. With fewer shares than parts, each share is
+        a part. Any other number, such as 0.75 of a coin, is split into fractions.
     parts, sold : int
         Sell in this many equal parts, from 1 to 20, of which `sold` have gone. Several parts follow
         `solve_ladder`, which takes the log drift as zero.

@@ -52,7 +52,7 @@ class Findings:
     _parts_today: int | None = None
     blackouts: tuple[tuple[Any, Any], ...] = ()
     _open: NDArray[np.bool_] | None = None
-    shares: int | None = None
+    shares: float | None = None
 
     @property
     def side(self) -> str:
@@ -67,7 +67,7 @@ class Findings:
         return int(self.action == "sell") if self._parts_today is None else self._parts_today
 
     @property
-    def shares_today(self) -> int | None:
+    def shares_today(self) -> float | None:
         end = self.sold + self.parts_today
         return self.shares and shares_in(self.sold, end, self.parts, self.shares)
 

@@ -23,7 +23,7 @@ class Sale(NamedTuple):
     part: int
     parts: int
     date: Any
-    shares: int | None
+    shares: float | None
     price: float
 
     @property
@@ -54,7 +54,7 @@ def sales(advice: Findings) -> list[Sale]:
 
 def table(advice: Findings) -> pd.DataFrame:
     """Return `Advice.plan`."""
-    rows = sales(advice)
+    rows, is_fractional = sales(advice), isinstance(advice.shares, float)
     when = {
         NOW: "at the next chance" if is_open_next(advice) else "now",
         AT_STOP: f"if the close is {beyond(advice)} the price",
@@ -66,12 +66,21 @@ def table(advice: Findings) -> pd.DataFrame:
             "when": [when[row.kind] for row in rows],
             "date": [row.date for row in rows],
             "parts": [row.parts for row in rows],
-            "shares": pd.array([row.shares for row in rows], "Int64"),
+            "shares": pd.array(
+                [row.shares for row in rows], "Float64" if is_fractional else "Int64"
+            ),
             "price": [row.price for row in rows],
             "amount": [round(row.amount, max(2, advice._decimals)) for row in rows],
             "last_day": advice.last_chance,
+            "fall": [fall_to(advice, row.price) for row in rows],
         }
     )
+
+
+def fall_to(advice: Findings, price: float) -> float:
+    """Return the fall from the peak to a price, or a buyer's rise from the low, as a fraction."""
+    # Adding 0 turns a buyer's -0.0 into 0.0.
+    return SIDES[advice.side].sign * (1 - price / rounded(advice, advice.peak)) + 0.0
 
 
 def next_stops(advice: Findings) -> list[float]:

@@ -10,6 +10,7 @@ from ultimax.market._advise import plan
 from ultimax.market._advise.cautions import cut_to_fit
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.plan import Sale, quoted
+from ultimax.market._advise.position import shares_in, shares_text
 from ultimax.market._labels import label
 
 _MOST_LINES = 20
@@ -64,8 +65,8 @@ def headline(advice: Findings) -> str:
     count = "all" if parts == advice.parts else f"{parts} of"
     size = f"{count} {advice.parts} parts" if advice.parts > 1 else ""
     if advice.shares is not None:
-        shares = advice.shares_today or sum(sale.shares or 0 for sale in plan.sales(advice))
-        size = counted(shares, "share") + (f" ({size})" if size else "")
+        shares = shares_in(advice.sold, advice.sold + parts, advice.parts, advice.shares)
+        size = shares_text(shares) + (f" ({size})" if size else "")
     if advice.action == "wait":
         return f"wait to buy {size}".strip()
     return f"{advice.action} {size or 'everything'}"
@@ -142,7 +143,7 @@ def _stops(advice: Findings, left: list[Sale], whole: bool) -> str:
         for price, same in groupby(group, lambda sale: _price(advice, sale)):
             count = len([*same])
             prices.append(f"{price} ({count} parts)" if count > 1 else price)
-        each = f"{counted(shares, 'share')} each: " if shares else ""
+        each = f"{shares_text(shares)} each: " if shares else ""
         lines.append(wrap(each + "; ".join(prices), "  ", "  "))
     return "\n".join(lines)
 
@@ -168,7 +169,7 @@ def _row(advice: Findings, sale: Sale) -> list[str]:
     if sale.shares is None:
         return [f"part {sale.part}", _price(advice, sale)]
     worth = f"about {_money(sale.amount)}" if sale.kind == plan.AT_STOP else "-"
-    return [f"part {sale.part}", counted(sale.shares, "share"), _price(advice, sale), worth]
+    return [f"part {sale.part}", shares_text(sale.shares), _price(advice, sale), worth]
 
 
 def _price(advice: Findings, sale: Sale) -> str:
