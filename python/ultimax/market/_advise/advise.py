@@ -21,10 +21,11 @@ from ultimax.market._advise.doubts import find_doubts
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.orders import Tomorrow, schedule
 from ultimax.market._advise.plan import quoted, table
-from ultimax.market._advise.position import check_position
+from ultimax.market._advise.position import check_position, restarted
 from ultimax.market._advise.summary import headline, summarise
+from ultimax.market._audit import today
 from ultimax.market._audit.audit import audit_period
-from ultimax.market._labels import label
+from ultimax.market._labels import exact_label, label
 from ultimax.market._reading.options import Returns
 from ultimax.market._reading.prices import read_prices
 from ultimax.market._rule.belief import form_belief, window_before
@@ -91,7 +92,8 @@ class Advice(Findings, Displayed):
     doubts : tuple of str
         The changes to the assumptions that would change the advice.
     cautions : tuple of str
-        What else is doubtful in the prices, the dates or the model.
+        What else is doubtful in the prices, the dates or the model. Those about today's date come
+        first: a deadline that has passed, a blackout that is in force, and old prices.
     model : Model
         The one that was acted on.
     fit : Fit or None
@@ -115,9 +117,9 @@ class Advice(Findings, Displayed):
         """The attributes but for `fit`, and what was read, as plain Python data."""
         names = [name for name in self.__dataclass_fields__ if name[0] != "_" and name != "fit"]
         data = {name: getattr(self, name) for name in (*names, *_DERIVED)}
-        data |= {name: label(data[name]) for name in _DATES}
+        data |= {name: exact_label(data[name]) for name in _DATES}
         data |= {name: self._prices.attrs.get(name) for name in ("column", "dropped")}
-        data["blackouts"] = [[label(start), label(end)] for start, end in self.blackouts]
+        data["blackouts"] = [list(map(exact_label, window)) for window in self.blackouts]
         data |= {"shares_today": self.shares_today, "plan": records(self.plan)}
         rows = [] if self.schedule is None else records(self.schedule.reset_index())
         return plain(**data | {"model": self.model.to_dict(), "schedule": rows})
@@ -170,14 +172,15 @@ def advise(
         are row numbers. The peak counts from `since`, which by default is today: give that same
         day when you ask again. With `bars_left`, the deadline may be left out.
     as_of : date or str, optional
-        Take this as today, and use only the dates of later rows. The default is the last row.
+        Take this as today, and use only the dates of later rows. The default is the last row,
+        and then the deadline and the blackouts are checked against the clock too.
     shares : int or float, optional
         The whole position, with any parts that have gone. A whole number is split into whole
         shares, and the first parts take the odd ones. With fewer shares than parts, each share is
         a part. Any other number, such as 0.75 of a coin, is split into fractions.
     parts, sold : int
         Sell in this many equal parts, from 1 to 20, of which `sold` have gone. Several parts follow
-        `solve_ladder`, which takes the log drift as zero.
+        `solve_ladder`, which takes the log drift as zero. With `sold`, give `since` too.
     blackouts : list of (from, to), optional
         Dates, both ends included, on which nothing can be traded, while the peak still counts.
         All goes by the last close that is open. Beside intraday bars, they may have times.
@@ -219,7 +222,8 @@ def advise(
     has_choice = is_open[0] and is_open[1:].any()
     rows, left = period.today + 1, len(period.closes)
     window = slice(0, rows) if train is None else window_before(period.first, train, strategy)
-    cautions = audit_period(prices, period, window.start)
+    known = [*today.cautions(prices, period, windows), *restarted(strategy, sold, since)]
+    cautions = audit_period(prices, period, window.start, known)
     prices = prices.iloc[:rows]
     belief = form_belief(prices, window, strategy, bars_per_year, threads)
 
@@ -252,7 +256,7 @@ def advise(
         shortfall_if_sold=if_sold,
         shortfall_if_held=if_held,
         doubts=tuple(find_doubts(belief, strategy, differs)) if has_choice else (),
-        cautions=(*cautions, *fewer_parts, *belief.cautions),
+        cautions=(*(caution.text for caution in cautions), *fewer_parts, *belief.cautions),
         model=belief.model,
         fit=belief.fit,
         sold=sold,
@@ -268,6 +272,7 @@ def advise(
         _parts_today=held - keep,
         blackouts=windows,
         _open=is_open,
+        _overtaken_by=tuple(x.overtaken_by for x in cautions if x.overtaken_by),
     )
 
 

@@ -4,17 +4,18 @@ from collections.abc import Sequence
 
 
 def cut_to_fit(cautions: Sequence[str], room: int) -> list[str]:
-    """Return at most `room` lines of these wrapped cautions.
+    """Return these wrapped cautions, cut to `room` lines in all.
 
-    Doubts about the prices come first, and keep their remedies longest: the last is cut first.
+    The first matter most, and keep their remedies longest: the last is cut first.
     """
     if len(cautions) > room:
         rest = f"Caution: there are {len(cautions) - room + 1} more, in the details."
         return [*cut_to_fit(cautions[: room - 1], room - 1), rest]
-    lines: list[str] = []
+    blocks: list[str] = []
     for k, caution in enumerate(cautions, 1):
-        block, fits = caution.splitlines(), room - len(lines) - (len(cautions) - k)
+        block, fits = caution.splitlines(), room - (len(cautions) - k)
         if len(block) > fits:
             block = [*block[: fits - 1], f"{block[fits - 1].rsplit(' ', 1)[0][:75]} ..."]
-        lines += block
-    return lines
+        blocks.append("\n".join(block))
+        room -= len(block)
+    return blocks

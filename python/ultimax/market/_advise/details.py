@@ -35,9 +35,9 @@ def details(advice: Findings) -> str:
         wrap(_firmness(advice)),
         wrap(
             f"The gap to the {side.extreme} is how far {above} exceeds {below}. A stop is the "
-            "price for a part. Every stop is judged on closes: an order left with a broker would "
-            f"{side.verb} on moves within a bar too. The figures hold only as far as the model "
-            "does."
+            "price for a part. Every stop is judged on closes, so leave no order with a broker: a "
+            f"limit order would fill at once, and a stop order would {side.verb} on moves within a "
+            "bar too. The figures hold only as far as the model does."
         ),
         f"{advice._prices.attrs.get('name') or 'Prices'}: {describe(advice._prices)}",
     ]

@@ -53,6 +53,8 @@ class Findings:
     blackouts: tuple[tuple[Any, Any], ...] = ()
     _open: NDArray[np.bool_] | None = None
     shares: float | None = None
+    # For each of the first cautions, what has happened since the last close.
+    _overtaken_by: tuple[str, ...] = ()
 
     @property
     def side(self) -> str:

@@ -2,11 +2,15 @@
 
 import math
 import numbers
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
 from ultimax._support.arguments import as_count, as_number
+from ultimax._support.categories import CalendarWarning
 from ultimax._text.layout import counted
+from ultimax._text.sides import SIDES
+from ultimax.market._audit.caution import Caution
 from ultimax.market._rule.strategy import Strategy
 
 # A float holds every whole number up to here, so an amount is as good as its price.
@@ -22,7 +26,7 @@ _MOST_DECIMALS = 8
 def check_position(
     strategy: Strategy, sold: int, shares: float | None
 ) -> tuple[Strategy, int, float | None, list[str]]:
-    """Return the strategy with no more parts than whole shares, `sold`, `shares`, and any caution."""
+    """Return the strategy, cut to the whole shares there are, `sold`, `shares`, and any caution."""
     cautions, whole = [], f"the {counted(strategy.parts, 'part')}"
     if shares is not None:
         shares = _as_holding(shares)
@@ -41,6 +45,16 @@ def check_position(
             "the shares, and parts is how many there were at the start"
         )
     return strategy, sold, shares, cautions
+
+
+def restarted(strategy: Strategy, sold: int, since: object) -> Iterator[Caution]:
+    """Yield a caution if parts have gone, but the period is taken to begin today."""
+    if sold and since is None:
+        yield Caution(
+            f"sold is given without since, so the {SIDES[strategy.side].extreme} so far is "
+            "forgotten and the plan starts afresh: give the day that it began (--since)",
+            CalendarWarning,
+        )
 
 
 def shares_in(first: int, end: int, parts: int, shares: float) -> float:

@@ -2,23 +2,23 @@
 
 import math
 import shlex
-from itertools import groupby
 
-from ultimax._text.layout import counted, tabulate, wrap
+from ultimax._text.layout import counted, wrap
 from ultimax._text.sides import SIDES
 from ultimax.market._advise import plan
+from ultimax.market._advise.alerts import alerts, money
 from ultimax.market._advise.cautions import cut_to_fit
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.plan import Sale, quoted
 from ultimax.market._advise.position import shares_in, shares_text
+from ultimax.market._audit.caution import BLACKOUT, DEADLINE
 from ultimax.market._labels import label
 
 _MOST_LINES = 20
-# More parts than this are listed across the page.
-_MOST_ROWS = 5
 _MOST_BLACKOUTS = 2
 # Keeps flags on one line, so that they can be copied.
 _NO_BREAK = "\N{NO-BREAK SPACE}"
+_KEEPING = "To keep a plan, use ultimax plan start PLAN PRICES ... or market.Plan.start."
 _FOOTER = "This is a model's output and promises no profit."
 
 
@@ -26,14 +26,13 @@ def summarise(advice: Findings, whole: bool = False) -> str:
     """Return the plan. Unless it is to be `whole`, it is cut to fit."""
     left = [sale for sale in plan.sales(advice) if sale.kind != plan.NOW]
     opening, dates = [wrap(_order(advice)), wrap(_standing(advice))], [wrap(_last_day(advice))]
-    stops = [_stops(advice, left, whole)]
-    footer = [_FOOTER if whole else f"{_FOOTER} For more, use --details."]
+    stops = [alerts(advice, left, whole)]
+    footer = [_KEEPING * bool(left), _FOOTER if whole else f"{_FOOTER} For more, use --details."]
     is_unsure = bool(advice.doubts)
-    # Each takes what room is left, in this order. All but the first three give way to cautions.
+    # Each takes what room is left, in this order. All but the first two give way to cautions.
     notes = [
         (dates, _blackouts(advice)),
         (dates, _next_time(advice)),
-        (stops, _just_ahead(advice, left)),
         (stops, _stop_in_reach(advice, left)),
         (stops, _other_triggers(advice)),
         (
@@ -51,10 +50,14 @@ def summarise(advice: Findings, whole: bool = False) -> str:
     in_full = [wrap(f"Caution: {caution}.") for caution in advice.cautions]
     needed = sum(len(text.splitlines()) for text in in_full)
     for rank, (section, note) in enumerate(notes):
-        kept = min(needed, 3) if rank < 3 else needed
+        kept = min(needed, 3) if rank < 2 else needed
         if len(wrap(note).splitlines()) <= room() - kept:
             section.append(wrap(note).replace(_NO_BREAK, " "))
-    cautions += in_full if whole else cut_to_fit(in_full, room())
+    shown = in_full if whole else cut_to_fit(in_full, max(room(), 1))
+    # Scripts read the first word, so even these come after the first sentence.
+    urgent = len(advice._overtaken_by)
+    opening[1:1] = shown[:urgent]
+    cautions += shown[urgent:]
     blocks = [text for part in sections if (text := "\n".join(filter(None, part)))]
     return ("\n\n" if room() >= len(blocks) - 1 else "\n").join(blocks)
 
@@ -72,19 +75,18 @@ def headline(advice: Findings) -> str:
     return f"{advice.action} {size or 'everything'}"
 
 
-def _money(amount: float) -> str:
-    """Return an amount, which has the file's currency."""
-    return format(amount, ",.0f" if amount >= 1000 else ".2f" if amount >= 1 else ".2g")
-
-
 def _order(advice: Findings) -> str:
     action, _, size = headline(advice).partition(" ")
     text, reopens = f"{action.upper()} {size}", plan.next_open_close(advice)
+    if DEADLINE in advice._overtaken_by:
+        return f"{text} was the advice, but the deadline has passed."
+    if BLACKOUT in advice._overtaken_by and (advice.parts_today or plan.is_open_next(advice)):
+        return f"{text} was the advice, but there is a blackout today."
     if not advice.parts_today:
         if plan.is_open_next(advice):
             return f"{text}{_for_how_long(advice)}."
         return f"{text}: a blackout allows no {SIDES[advice.side].trade} before {label(reopens)}."
-    worth = f", for about {_money(plan.sales(advice)[0].amount)}" if advice.shares else ""
+    worth = f", for about {money(plan.sales(advice)[0].amount)}" if advice.shares else ""
     if plan.is_open_next(advice):
         return f"{text} at the next chance to trade{worth}."
     if not advice.bars_left:
@@ -119,64 +121,6 @@ def _standing(advice: Findings) -> str:
     )
 
 
-def _stops(advice: Findings, left: list[Sale], whole: bool) -> str:
-    if not left:
-        return ""
-    side, way, date = SIDES[advice.side], plan.beyond(advice), plan.next_open_close(advice)
-    verb = f"Of the rest, {side.verb}" if advice.parts_today else side.verb.capitalize()
-    close = "the next close" if plan.is_open_next(advice) else f"the close of {label(date)}"
-    kinds = {sale.kind for sale in left}
-    everything = f"{side.verb.capitalize()} {'the rest' if advice.holding < 1 else 'it all'}"
-    if kinds == {plan.AT_THE_END}:
-        return wrap(_first_stop(advice))
-    if kinds == {plan.AT_ANY_PRICE}:
-        return wrap(f"{everything} by {close}, at any price.")
-    if advice.parts == 1:
-        worth = f", for about {_money(left[0].amount)}" if advice.shares else ""
-        return wrap(f"{everything} if {close} is {way} {quoted(advice, left[0].price)}{worth}.")
-    caption = f"{verb} each part if {close} is {way} its price:"
-    if whole or len(left) <= _MOST_ROWS:
-        return tabulate(caption, [_row(advice, sale) for sale in left])
-    lines = [wrap(caption)]
-    for shares, group in groupby(left, lambda sale: sale.shares):
-        prices = []
-        for price, same in groupby(group, lambda sale: _price(advice, sale)):
-            count = len([*same])
-            prices.append(f"{price} ({count} parts)" if count > 1 else price)
-        each = f"{shares_text(shares)} each: " if shares else ""
-        lines.append(wrap(each + "; ".join(prices), "  ", "  "))
-    return "\n".join(lines)
-
-
-def _first_stop(advice: Findings) -> str:
-    """What would call for a trade, for someone who has no stop at the next open close."""
-    side, (date, price) = SIDES[advice.side], plan.first_stop(advice)
-    text = f"As things stand, no price calls for a {side.trade} before"
-    if date == advice.last_chance:
-        return f"{text} the last day."
-    at = f"a close {plan.beyond(advice)} {quoted(advice, price)}" if 0 < price < math.inf else None
-    return f"{text} {label(date)}. On that date, {at or 'any close'} would."
-
-
-def _just_ahead(advice: Findings, left: list[Sale]) -> str:
-    """A stop is judged on a close, and there may be no chance to trade after that one."""
-    if plan.AT_STOP not in {sale.kind for sale in left} or not plan.is_before_blackout(advice):
-        return ""
-    return "A blackout follows that close, so go by the price just before it."
-
-
-def _row(advice: Findings, sale: Sale) -> list[str]:
-    if sale.shares is None:
-        return [f"part {sale.part}", _price(advice, sale)]
-    worth = f"about {_money(sale.amount)}" if sale.kind == plan.AT_STOP else "-"
-    return [f"part {sale.part}", shares_text(sale.shares), _price(advice, sale), worth]
-
-
-def _price(advice: Findings, sale: Sale) -> str:
-    words = {plan.AT_ANY_PRICE: "any price", plan.AT_THE_END: "none yet"}
-    return words.get(sale.kind) or quoted(advice, sale.price)
-
-
 def _stop_in_reach(advice: Findings, left: list[Sale]) -> str:
     """Why a part is kept today, although today's close is beyond its stop."""
     side = SIDES[advice.side]
@@ -209,7 +153,7 @@ def _next_time(advice: Findings) -> str:
         return ""
     side, words, flags = SIDES[advice.side], [], []
     # Without these, the next answer would start the plan afresh.
-    if advice._first == len(advice._prices) - 1:
+    if advice._first == len(advice._prices) - 1 and not advice.sold:
         words += [f"the {side.extreme} counted since {label(advice.date)}"]
         flags += ["--since", label(advice.date).removeprefix("row ")]
     if advice.parts_today and not plan.is_open_next(advice):

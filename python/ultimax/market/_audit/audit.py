@@ -11,10 +11,15 @@ from ultimax.market._time.period import Period
 from ultimax.market._time.sessions import Sessions
 
 
-def audit_period(prices: pd.DataFrame, period: Period, seen_from: int) -> tuple[str, ...]:
-    """Warn of each doubt, and return them. The decision reads the rows from `seen_from` on."""
+def audit_period(
+    prices: pd.DataFrame, period: Period, seen_from: int, known: Iterable[Caution] = ()
+) -> list[Caution]:
+    """Warn of each doubt, and return them, with those about today's date first.
+
+    The decision reads the rows from `seen_from` on. `known` are the caller's own doubts.
+    """
     seen = prices.iloc[seen_from : period.today + 1]
-    found = [*jumps.cautions(seen, period.first - seen_from)]
+    found = [*known, *jumps.cautions(seen, period.first - seen_from)]
     if (sessions := period.sessions) is not None:
         index = pd.DatetimeIndex(prices.index)
         wrong = [*bars_left.contradicted_calendar(sessions)]
@@ -26,7 +31,8 @@ def audit_period(prices: pd.DataFrame, period: Period, seen_from: int) -> tuple[
         found += [*wrong, *bars_left.cautions(index, period, sessions)]
     else:
         found += price.out_of_date(prices.index, period, None)
-    return _warn([*found, *bars_left.disputed_count(prices.index, period)])
+    found += bars_left.disputed_count(prices.index, period)
+    return _warn(sorted(found, key=lambda caution: not caution.overtaken_by))
 
 
 def audit_history(prices: pd.DataFrame, first: int, last: int) -> None:
@@ -38,8 +44,9 @@ def audit_history(prices: pd.DataFrame, first: int, last: int) -> None:
     _warn(found)
 
 
-def _warn(cautions: Iterable[Caution]) -> tuple[str, ...]:
-    for text, category in (distinct := dict(cautions)).items():
+def _warn(cautions: Iterable[Caution]) -> list[Caution]:
+    distinct = list({caution.text: caution for caution in cautions}.values())
+    for text, category, _ in distinct:
         if category:
             warnings.warn(text, category, stacklevel=4)
-    return tuple(distinct)
+    return distinct

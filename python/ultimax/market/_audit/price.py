@@ -7,7 +7,7 @@ import pandas as pd
 
 from ultimax._support.categories import CalendarWarning, PriceWarning
 from ultimax._text.layout import counted
-from ultimax.market._audit.caution import Caution
+from ultimax.market._audit.caution import DEADLINE, NEWER_PRICES, Caution
 from ultimax.market._labels import label
 from ultimax.market._time.guess import USUAL_CLOSE
 from ultimax.market._time.moments import DAY, Span
@@ -33,6 +33,7 @@ def out_of_date(
             f"as_of, {label(now.start)}, is after the deadline, {label(end.start)}, and the advice "
             f"is for the close of {label(last)}: check both dates",
             CalendarWarning,
+            DEADLINE,
         )
     elif now and len(period.closes):
         missed = len(sessions.bars(last, now.end)) if sessions else now.end - last
@@ -43,6 +44,7 @@ def out_of_date(
                 f"{counted(missed, 'close')} before, and the advice is for that close: bring the "
                 "prices up to date",
                 PriceWarning,
+                NEWER_PRICES,
             )
     elif sessions and len(period.closes) and period.deadline >= (today := current_date()):
         passed = pd.DatetimeIndex(period.closes[period.closes < today]).normalize().nunique()
@@ -51,6 +53,7 @@ def out_of_date(
                 f"the prices end on {label(last)}, {(today - last.normalize()).days:,} days before "
                 "today, so the price and the closes left are out of date: add the newer prices",
                 PriceWarning,
+                NEWER_PRICES,
             )
 
 

@@ -111,8 +111,10 @@ def _check_order(
         )
     if start > last:
         raise ValueError(
-            f"since, {label(start)}, is after the last price, of {label(last)}: give the date "
-            "from which the peak counts, such as that of the purchase"
+            f"since, {label(start)}, is after the last price, of {label(last)}: if you may not "
+            "trade until then, start now and give the days before it as a blackout (--blackout), "
+            "or keep a plan with that later start (ultimax plan start, or market.Plan.start). If "
+            "that day has come, add the newer prices"
         )
     if sessions and start < oldest - max(sessions.bar, _LONG_WEEKEND):
         raise ValueError(
