@@ -33,7 +33,8 @@ def cautions_of(closes: pd.Series, calendar: object) -> list[set[str]]:
         known = prices.iloc[first - TRAIN : first + BARS + 1]
         period = find_period(known, *prices.index[[first, first + BARS]], calendar=calendar)
         # As if there were closes to guess, which would take most of the time.
-        texts = audit_period(known, replace(period, is_guessed=calendar is None), 0)
+        cautions = audit_period(known, replace(period, is_guessed=calendar is None), 0)
+        texts = [caution.text for caution in cautions]
         found.append({next((KINDS[k] for k in KINDS if k in text), "other") for text in texts})
     return found
 

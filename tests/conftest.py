@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -11,3 +12,13 @@ def pytest_configure(config):
     if config.getoption("numprocesses", None):
         os.environ.setdefault("OMP_WAIT_POLICY", "passive")
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="module")
+def early_clock():
+    """Today is before any test's prices, so that no deadline has passed."""
+    import pandas as pd
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("ultimax.market._audit.price.current_date", lambda: pd.Timestamp(1900, 1, 1))
+        yield

@@ -14,6 +14,8 @@ from cases import VALUES, model_of
 from ultimax import market
 from ultimax._cli import main
 
+pytestmark = pytest.mark.usefixtures("early_clock")
+
 INDEX = model_of(VALUES["continuous"]["index"])
 PERIOD = {"since": "2024-10-01", "deadline": "2025-02-28"}
 MONTH_ENDS = pd.date_range(end="2024-05-31", periods=60, freq="ME")

@@ -15,6 +15,8 @@ from numpy.testing import assert_allclose
 import ultimax as um
 from ultimax import market
 
+pytestmark = pytest.mark.usefixtures("early_clock")
+
 MODEL = um.Model(0.05, 0.3)
 NEW_YORK = exchange_calendars.get_calendar("XNYS", "2015-01-01", "2019-12-31")
 REAL = sp500.load()["Close"]["2016":"2018-06-15"]
@@ -31,16 +33,16 @@ def hours(first, last, times):
     return pd.DatetimeIndex([day + pd.Timedelta(hours=h) for day in days for h in times])
 
 
-def said(prices, *period, function=market.advise, **options):
+def said(prices, *period, function=market.advise, unwarned=0, **options):
     """The warnings of a call, having checked that advice holds each of them."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = function(prices, *period, model=MODEL, **options)
     assert all(warning.filename == __file__ for warning in caught if "jumps" not in str(warning))
     if function is market.advise:
-        assert len(result.cautions) == len(caught)
+        assert len(result.cautions) == len(caught) + unwarned
         assert tuple(result.to_dict()["cautions"]) == result.cautions
-        assert result.summary().count("Caution:") == len(caught)
+        assert result.summary().count("Caution:") == len(caught) + unwarned
     return [(warning.category, str(warning.message)) for warning in caught]
 
 
@@ -114,7 +116,9 @@ def test_a_yearly_closure_is_not_missing():
 def test_an_old_file_matters_only_before_the_deadline(monkeypatch, function, today, is_old):
     now = pd.Timestamp(f"2018-{today}")
     monkeypatch.setattr("ultimax.market._audit.price.current_date", lambda: now)
-    found = said(REAL, *PERIOD, function=function)
+    # A deadline that has passed is a caution of `advise`, but no warning.
+    is_late = function is market.advise and today == "06-30"
+    found = said(REAL, *PERIOD, function=function, unwarned=is_late)
     assert [(kind, "out of date" in text) for kind, text in found] == is_old * [
         (um.PriceWarning, 1)
     ]

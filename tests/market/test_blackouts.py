@@ -12,6 +12,8 @@ from ultimax import market
 from ultimax._cli import main
 from ultimax._cli.parsing import window
 
+pytestmark = pytest.mark.usefixtures("early_clock")
+
 MODEL = um.Model(0.025, 0.2)
 DAYS = pd.bdate_range("2023-01-02", "2024-03-28")
 CLOSES = 100 * np.exp(np.random.default_rng(3).normal(0, 0.2 / 252**0.5, len(DAYS)).cumsum())

@@ -12,6 +12,8 @@ import ultimax as um
 from ultimax import market
 from ultimax.market._fit.estimation import filter_probabilities
 
+pytestmark = pytest.mark.usefixtures("early_clock")
+
 CRASH = sp500.load()["Close"][:"2008-10-10"]
 MODEL = um.Model([0.18, -0.18], [0.11, 0.29], [[-3.1, 3.1], [5.7, -5.7]])
 PERIOD = {"since": "2008-09-02", "deadline": "2008-12-31"}

@@ -18,6 +18,8 @@ import ultimax as um
 from ultimax import market
 from ultimax._cli import main
 
+pytestmark = pytest.mark.usefixtures("early_clock")
+
 MODEL = um.Model([0.18, -0.18], [0.11, 0.29], [[-3, 3], [6, -6]])
 MODELS = [MODEL, um.Model(0.02, 0.3), um.Model([0.06, 0.09], [0.11, 0.29], MODEL.generator)]
 DAYS = pd.bdate_range(end="2023-06-15", periods=60)
@@ -51,15 +53,16 @@ def pieces_of_advice(draw):
         draw(st.sampled_from([0.002, 100, 700_000])),
         draw(st.sampled_from([0, 0.01, 0.03, 0.06, -0.03])),
     )
+    sold = draw(st.integers(0, min(parts, shares or parts) - 1))
     advice = market.advise(
         prices,
-        draw(st.sampled_from([DAYS[30], None])),
+        draw(st.sampled_from([DAYS[30], DAYS[-1] if sold else None])),
         AHEAD[left],
         model=draw(st.sampled_from(MODELS)),
         side=draw(st.sampled_from(["sell", "buy"])),
         shares=shares,
         parts=parts,
-        sold=draw(st.integers(0, min(parts, shares or parts) - 1)),
+        sold=sold,
         blackouts=[(AHEAD[k], AHEAD[k]) for k in shut],
     )
     more = draw(st.lists(st.sampled_from(CAUTIONS), max_size=9))
@@ -216,7 +219,7 @@ def test_a_stop_that_only_the_next_close_has_is_given_once():
 def test_stops_are_rounded_as_the_files_prices_are(prices, decimals):
     advice = advise(io.StringIO(prices.to_csv()), parts=4)
     assert advice.plan["price"].iloc[-1] == round(advice.stops[-1], decimals) != advice.stops[-1]
-    assert f" {advice.stops[-1]:,.{decimals}f}\n" in advice.summary()
+    assert f" {advice.stops[-1]:,.{decimals}f} " in advice.summary()
 
 
 @pytest.mark.slow

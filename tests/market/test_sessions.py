@@ -14,6 +14,8 @@ import ultimax as um
 from ultimax import market
 from ultimax.market._time.period import find_period
 
+pytestmark = pytest.mark.usefixtures("early_clock")
+
 DAY = pd.Timedelta(days=1)
 NAMES = exchange_calendars.get_calendar_names(include_aliases=False)
 # An early close, a lunch break, an evening open, and a session across midnight in UTC.

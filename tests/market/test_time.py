@@ -16,6 +16,8 @@ from ultimax import market
 from ultimax.market._time.holidays import likely_days
 from ultimax.market._time.period import find_period
 
+pytestmark = pytest.mark.usefixtures("early_clock")
+
 CLOSES = sp500.load()["Close"]
 MONTHS = CLOSES.groupby(CLOSES.index.to_period("M")).tail(1)
 MODEL = um.Model(0.1, 0.2)
