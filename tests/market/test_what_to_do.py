@@ -172,3 +172,12 @@ def test_sold_without_since_is_a_caution():
 def test_a_later_start_is_told_its_remedies():
     with pytest.raises(ValueError, match=r"blackout.*ultimax plan start.*newer prices"):
         advise(since="2023-07-03")
+
+
+def test_a_crowded_summary_keeps_todays_cautions_whole(set_today):
+    set_today("2023-06-27")
+    with pytest.warns(um.UltimaxWarning):
+        advice = advise(parts=20, shares=1234.567, blackouts=[("2023-06-26", "2023-06-30")])
+    assert len(advice.summary().splitlines()) <= 20
+    blackout, old = advice.cautions
+    assert f"today. Caution: {blackout}. Caution: {old}. The last close" in words(advice)

@@ -49,13 +49,14 @@ def summarise(advice: Findings, whole: bool = False) -> str:
 
     in_full = [wrap(f"Caution: {caution}.") for caution in advice.cautions]
     needed = sum(len(text.splitlines()) for text in in_full)
+    urgent = len(advice._overtaken_by)
+    least = sum(len(text.splitlines()) for text in in_full[:urgent]) + bool(in_full[urgent:])
     for rank, (section, note) in enumerate(notes):
-        kept = min(needed, 3) if rank < 2 else needed
+        kept = max(min(needed, 3), least) if rank < 2 else needed
         if len(wrap(note).splitlines()) <= room() - kept:
             section.append(wrap(note).replace(_NO_BREAK, " "))
     shown = in_full if whole else cut_to_fit(in_full, max(room(), 1))
     # Scripts read the first word, so even these come after the first sentence.
-    urgent = len(advice._overtaken_by)
     opening[1:1] = shown[:urgent]
     cautions += shown[urgent:]
     blocks = [text for part in sections if (text := "\n".join(filter(None, part)))]
