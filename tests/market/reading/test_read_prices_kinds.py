@@ -75,7 +75,7 @@ def workbook(epoch=None, **sheets):
 def test_the_collected_faults(name):
     expected = EXPECTED[name]
     if "message_has" in expected:
-        message = refusal(lambda: FAULTS / name)
+        message = refusal(lambda: FAULTS / name, **expected.get("options", {}))
         assert expected["message_has"] in message.removeprefix(str(FAULTS / name))
         assert "skip" not in message
         return

@@ -162,7 +162,7 @@ def test_a_stray_cell_does_not_exhaust_the_memory():
     stray = openpyxl.load_workbook(book(Prices=CLOSE))
     stray.active["XFD1048576"] = 1
     stray.save(file := io.BytesIO())
-    with pytest.raises(ValueError, match="cells, which is the limit"):
+    with pytest.raises(ValueError, match=r"row 1,048,576 and column 16,384.*stray cell"):
         read_prices(io.BytesIO(file.getvalue()))
 
 

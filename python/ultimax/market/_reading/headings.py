@@ -1,8 +1,11 @@
 """What a column's heading says that it holds."""
 
 import re
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import product
 
 from ultimax.market._reading.words import CURRENCIES, FILLERS, HEADINGS, fold
 
@@ -13,6 +16,10 @@ CALENDAR = ("date", "time", "day", "month", "year")
 
 _LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "other", "t": "time"}
 _COMPOUND = re.compile(r"(adj|prev|tages|dags)?(.+?)(kurs|koers|kurssi|preis|pris|price|adj)?")
+# A name that is written as a ticker, before or after the words for its field.
+_NAME = r"(?!(?i:adj|prev|raw|unadj))(?P<name>[A-Z^][-A-Z0-9.=/]*(?<!\W)|[a-z]{1,5}(?:-[a-z]+)?)"
+_FORMS = (rf"\W*{_NAME}(?P<field>[\W_].*)", rf"(?P<field>.*?[\W_]){_NAME}\W*")
+_OF_A_BAR = {"high", "close", "last", "price", "px", "settle"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,31 @@ def read_headings(texts: list[str]) -> list[Heading]:
         Heading(_LETTERS[letter]) if abbreviated and letter in _LETTERS else _read(text[:200])
         for text, letter in zip(texts, letters, strict=True)
     ]
+
+
+def read_siblings(texts: list[str], is_priced: Callable[[int], bool]) -> dict[int, Heading]:
+    """Read headings that differ only in a name, as Close_COP and Close_AAA do, for tickers."""
+    families = defaultdict[tuple[str, str], dict[int, str]](dict)
+    for (index, text), form in product(enumerate(texts), _FORMS):
+        if parts := re.fullmatch(form, text[:200]):
+            families[form, parts["field"]][index] = parts["name"]
+    fields = {key: h for key in families if (h := _read(key[1])).role and not h.ticker}
+    tickers, plain = set[tuple[str, str]](), {text.strip(" _.(") for text in texts}
+    for (form, words), field in fields.items():
+        names = families[form, words]
+        # HIGH_PRICE belongs to a bar, and a plain Close outranks those with a name.
+        own = words.strip(" _.(") in plain or _OF_A_BAR & {*map(fold, names.values())}
+        # Nothing in close_usd and close_sma is written as a ticker.
+        written = any(name.isupper() or _read(name).ticker for name in names.values())
+        if field.role in CLOSES and written and not own and len(names) > 1:
+            priced = [i for i in names if _read(texts[i]).role in CLOSES or is_priced(i)]
+            tickers |= {(form, names[i]) for i in priced if len(priced) > 1}
+    return {
+        index: replace(field, ticker=name)
+        for (form, words), field in fields.items()
+        for index, name in families[form, words].items()
+        if (form, name) in tickers and (_read(name).role or not _read(name).ticker)
+    }
 
 
 @lru_cache(maxsize=4096)

@@ -62,7 +62,7 @@ class Options:
             try:
                 zoneinfo.ZoneInfo(self.timezone)
             except (KeyError, ValueError, TypeError, OSError):
-                raise ValueError(
+                raise ReadError(
                     f"timezone must be a name such as 'Europe/Paris', not {self.timezone!r:.40}"
                 ) from None
 

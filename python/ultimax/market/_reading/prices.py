@@ -22,6 +22,7 @@ from ultimax.market._reading.columns.prices import find_columns
 from ultimax.market._reading.columns.tickers import refuse_several, rows_of_ticker, same_ticker
 from ultimax.market._reading.dates.clock import CLOCK_KEYS, Attrs, local_times
 from ultimax.market._reading.headings import read_headings
+from ultimax.market._reading.layout import refuse_dates_across, refuse_second_table
 from ultimax.market._reading.numbers import is_missing, read_price_column, without_percent
 from ultimax.market._reading.options import ChoiceError, Options, ReadError, Returns, option
 from ultimax.market._reading.returns import are_returns, ask_kind, growth
@@ -200,12 +201,15 @@ def _prices_of(
     """Return the prices, and their rows in the table. `earlier` holds a past read's attrs."""
     if not len(table.rows) or not table.columns:
         raise ReadError("there are no prices")
+    options = replace(options, timezone=options.timezone or table.timezone)
+    refuse_dates_across(table)
     ticker = None if options.ticker is None else str(options.ticker)
     if ticker is not None and (chosen := rows_of_ticker(table, ticker)):
         table, ticker = chosen, None
     numbers = without_percent(table) if options.returns else table
     dates, columns = find_columns(numbers, options, ticker)
     close = _closes(table, columns.close, dates, options)
+    refuse_second_table(table, dates, columns.close, close)
     if options.ticker is None:
         refuse_several(table, np.flatnonzero(~np.isnan(close)))
 

@@ -124,6 +124,10 @@ class Table:
     index_levels: int = 0
     # The day number of 1970-01-01, which is lower in a workbook that counts from 1904.
     day_of_1970: int = 25_569
+    # The market's zone, if the source names it.
+    timezone: str | None = None
+    # The rows of a file that stand above these.
+    preamble: list[list[str]] = field(default_factory=list)
     # What `read_prices` noted, if the table is its own result.
     earlier: dict[Any, Any] = field(default_factory=dict)
     # Shared with the tables taken from this one.

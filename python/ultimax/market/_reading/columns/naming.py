@@ -9,16 +9,29 @@ import numpy as np
 
 from ultimax._support.arguments import Floats
 from ultimax.market._reading.dates.parsing import has_written_dates
-from ultimax.market._reading.headings import CALENDAR, Heading, read_headings
+from ultimax.market._reading.headings import CALENDAR, CLOSES, Heading, read_headings, read_siblings
 from ultimax.market._reading.numbers import some_numbers
 from ultimax.market._reading.options import ChoiceError, listing, option
 from ultimax.market._reading.returns import wanders
 from ultimax.market._reading.table import Cells, Table
 from ultimax.market._reading.words import fold
 
+_SYMBOL = re.compile(r"(?!(LAST|PRC|LTP|BID|ASK|AUM|TNA)$)[A-Z]{1,4}([-.=][A-Z]{1,3})?")
+
 
 def headings_of(table: Table) -> list[Heading]:
-    headings = read_headings(table.headings)
+    def is_priced(index: int) -> bool:
+        return like_prices(some_numbers(table.columns[index]))
+
+    siblings = read_siblings(table.headings, is_priced)
+    headings = [siblings.get(i, h) for i, h in enumerate(read_headings(table.headings))]
+    symbols = [i for i, text in enumerate(table.headings) if _SYMBOL.fullmatch(text)]
+    closes = [i for i, heading in enumerate(headings) if heading.role in CLOSES]
+    # SON and PX mean a price, except among other tickers.
+    if closes and {*closes} < {*symbols} and "high" not in (h.role for h in headings):
+        rivalled = any(not headings[i].role and is_priced(i) for i in symbols)
+        for index in closes if rivalled else ():
+            headings[index] = Heading(ticker=table.headings[index])
     dated = len(headings) == 1 or any(map(has_written_dates, table.columns))
     # DAY, TIME and DT are tickers too.
     for index, heading in enumerate(headings):

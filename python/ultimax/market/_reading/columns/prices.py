@@ -15,7 +15,7 @@ from ultimax.market._reading.numbers import count_numbers, glance, some_numbers,
 from ultimax.market._reading.options import ChoiceError, Options, ReadError, listing, option
 from ultimax.market._reading.returns import are_returns, ask_kind, wanders
 from ultimax.market._reading.table import Table, sample
-from ultimax.market._reading.words import fold, month_of
+from ultimax.market._reading.words import CURRENCIES, fold, month_of
 
 _SYMBOL = re.compile(r"[A-Z]{3}(\.[A-Z]{1,2})?")
 
@@ -90,7 +90,7 @@ def _no_choice(
     days = np.array_equal(some_numbers(table.columns[0]), np.arange(1, 32))
     gapped = days and all(len(x) < len(table.rows) for x in series)
     yearly = dates and len(np.unique(dates.stamps.clock.astype("M8[Y]"))) == len(table.rows) > 2
-    if (gapped and not dates) or (successive and (yearly or (periods[1] > 1900 and not dates))):
+    if (gapped and not dates) or (successive and yearly):
         remedy = "put the dates in one column and the prices in another"
         return ReadError(f"the columns look like the months or years of one series: {remedy}")
     return None
@@ -132,7 +132,8 @@ def _best_closes(table: Table, numeric: dict[int, Heading], several: bool) -> li
     for role in CLOSES:
         for adjusted in (True, False):
             found = [i for i, h in numeric.items() if (h.role, h.adjusted) == (role, adjusted)]
-            found = [i for i in found if not numeric[i].ticker] or found
+            plain = [i for i in found if not (numeric[i].ticker or _has_code(table.headings[i]))]
+            found = plain or found
             rivals = []
             if found and role == "price":
                 unknown = [i for i, heading in numeric.items() if not heading.role]
@@ -141,6 +142,12 @@ def _best_closes(table: Table, numeric: dict[int, Heading], several: bool) -> li
                 raise _undecided(table, {i: numeric[i] for i in sorted(found + rivals)})
             ranked += found
     return ranked
+
+
+def _has_code(heading: str) -> bool:
+    """Whether a currency is named outside brackets, where it may be a ticker as well."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", re.sub(r"[(\[].*", "", heading))
+    return not CURRENCIES.isdisjoint(map(fold, words))
 
 
 def _unknown_rivals(table: Table, numeric: dict[int, Heading], price: int) -> list[int]:

@@ -37,7 +37,9 @@ def local_times(stamps: Stamps, timezone: str | None, earlier: Attrs) -> tuple[T
     if np.count_nonzero(later & (gaps <= 12 * _HOUR)) <= 0.1 * np.count_nonzero(later):
         times = clock.astype("M8[D]").astype("M8[us]")
         in_utc = timezone is None and bool((offset == 0 * _HOUR).all())
-        if (eve := _is_eve(clock, in_utc, is_local=timezone is not None)).any():
+        if (early := _is_early(clock)).any():
+            times[early] += _DAY
+        elif (eve := _is_eve(clock, in_utc, is_local=timezone is not None)).any():
             times[eve] += _DAY
             zone, clock = timezone, np.where(eve, times, clock)
     elif (np.diff(clock[order])[later] <= 0 * _HOUR).any():
@@ -61,6 +63,16 @@ def _known_offsets(clock: Times, attrs: Attrs) -> Spans:
     starts, offsets = np.transpose(attrs["utc_offsets"])
     current = np.searchsorted((starts + offsets)[1:].astype("M8[s]"), clock, "right")
     return np.asarray(offsets[current].astype("m8[s]"), "m8[us]")
+
+
+def _is_early(clock: Times) -> Mask:
+    """Mark the daily stamps just before midnight, if the others come just after it."""
+    days, rounded = (x.astype("M8[D]") for x in (clock, clock + 30 * _MINUTE))
+    errors = (clock - rounded)[clock - rounded < 30 * _MINUTE]
+    # 23:59:59 among bare dates is the end of its own day, unless two rows would then share one.
+    scattered = len(np.unique(errors)) > 2 or len(np.unique(days)) < len(np.unique(rounded))
+    straddles = errors.size > 0.9 * len(clock) and errors.max() >= 0 * _HOUR and scattered
+    return np.asarray((rounded > days) & straddles)
 
 
 def _is_eve(clock: Times, in_utc: bool, is_local: bool) -> Mask:

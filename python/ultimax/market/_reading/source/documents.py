@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ultimax.market._reading.columns.naming import several_tickers
-from ultimax.market._reading.columns.tickers import same_ticker
+from ultimax.market._reading.columns.tickers import same_ticker, unknown_ticker
 from ultimax.market._reading.options import ReadError
 from ultimax.market._reading.source.frames import read_frame
 from ultimax.market._reading.source.sniffing import kind_of
@@ -23,12 +23,25 @@ Fields: TypeAlias = dict[Keys, list[Any]]
 
 
 def read_json(data: bytes, ticker: str | int | None) -> Table:
-    """Read the series with the most values, and beside it the arrays that are as long."""
+    """Read Yahoo's chart, or else the series with the most values and the arrays as long as it."""
+    charts: list[dict[str, Any]] = []
+
+    def set_chart_aside(node: dict[str, Any]) -> dict[str, Any] | None:
+        if isinstance(node.get("indicators"), dict) and "quote" in node["indicators"]:
+            charts.append(node)
+            return None
+        return node
+
     try:
         # JSON lines are the items of one list.
-        items = json.loads(b"[%b]" % re.sub(rb"(?<=[]}])\s*\n\s*(?=[\[{])", b",", data))
+        lines = re.sub(rb"(?<=[]}])\s*\n\s*(?=[\[{])", b",", data)
+        items = json.loads(b"[%b]" % lines, object_hook=set_chart_aside)
         found = list(_series(items[0] if len(items) == 1 else items, (), []))
-    except (ValueError, RecursionError) as error:
+        if charts:
+            return _read_chart(charts, ticker)
+    except ReadError:
+        raise
+    except (ValueError, RecursionError, TypeError, AttributeError) as error:
         raise ReadError(f"the JSON is damaged or cut short ({error}): fetch it again") from None
     if not (found := [(at, fields) for at, fields in found if _size(fields)]):
         said = json.dumps(items, ensure_ascii=False)[1:-1]
@@ -53,6 +66,21 @@ def read_json(data: bytes, ticker: str | int | None) -> Table:
     parents = [".".join(keys[:-1]) if keys[-1] in shared else "" for keys, _ in columns]
     table = read_frame(pd.DataFrame(zip_longest(*(values for _, values in columns))))
     return replace(table, headings=headings, tickers=[chosen or name for name in parents])
+
+
+def _read_chart(charts: list[dict[str, Any]], ticker: str | int | None) -> Table:
+    symbols = [str(chart.get("meta", {}).get("symbol", n)) for n, chart in enumerate(charts, 1)]
+    chosen = [i for i, x in enumerate(symbols) if ticker is None or same_ticker(x, str(ticker))]
+    if len(chosen) != 1:
+        several = several_tickers(symbols, "the JSON holds")
+        raise several if chosen else unknown_ticker(str(ticker), symbols)
+    chart = charts[chosen[0]]
+    columns = {"timestamp": chart.get("timestamp", [])}
+    for arrays in chart["indicators"]["quote"] + chart["indicators"].get("adjclose", []):
+        columns |= arrays
+    zone = chart.get("meta", {}).get("exchangeTimezoneName")
+    tickers = ["" if ticker is None else symbols[chosen[0]]] * len(columns)
+    return replace(read_frame(pd.DataFrame(columns)), tickers=tickers, timezone=zone)
 
 
 def _series(node: Any, at: Keys, siblings: list[Any]) -> Iterator[tuple[Keys, Fields]]:

@@ -54,14 +54,14 @@ def from_arrow(source: Any) -> pd.DataFrame:
             source = file.read()
         table = pyarrow.table(source)
         try:
-            frame = pd.DataFrame(table.to_pandas(date_as_object=False))
+            frame: pd.DataFrame = table.to_pandas(date_as_object=False)
         except (pyarrow.ArrowTypeError, pyarrow.ArrowNotImplementedError):
             # Older versions of Arrow cannot convert Polars' categories, except through Python.
             frame = pd.DataFrame(table.to_pydict())
         attrs = json.loads((table.schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
     except (pyarrow.ArrowException, OSError, json.JSONDecodeError) as error:
         raise ReadError(f"the table is damaged, or of an unknown kind ({error!s:.80})") from None
-    frame.attrs = {key: _as_tuples(value) for key, value in attrs.items()}
+    frame.attrs = {key: _as_tuples(value) for key, value in (frame.attrs | attrs).items()}
     return frame
 
 

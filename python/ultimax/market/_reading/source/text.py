@@ -43,7 +43,9 @@ def read_text(data: bytes, separator: str | None = None) -> Table:
     keep = ~np.logical_and.reduce(blank) & ~columns[0].where(sniffing.is_comment)
     if any(layout.headings):
         _drop_repeated_preamble(keep, columns, layout)
-    table = Table([*columns[:width]], layout.headings, layout.tickers, rows)
+    table = Table(
+        [*columns[:width]], layout.headings, layout.tickers, rows, preamble=layout.preamble
+    )
     table = replace(table, separator=separator, surplus=surplus, open_end=open_end)
     return table if keep.all() else table.take(np.flatnonzero(keep))
 

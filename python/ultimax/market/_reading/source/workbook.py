@@ -2,17 +2,21 @@
 
 import csv
 import io
+import math
 import re
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from ultimax._support.extras import require
 from ultimax.market._reading.columns.dates import date_columns
 from ultimax.market._reading.columns.naming import headings_of
 from ultimax.market._reading.headings import CLOSES
 from ultimax.market._reading.numbers import some_numbers
-from ultimax.market._reading.options import ChoiceError, ReadError, check_limit, listing, option
+from ultimax.market._reading.options import ChoiceError, ReadError, listing, option
 from ultimax.market._reading.returns import are_returns, wanders
 from ultimax.market._reading.source.files import XLS
 from ultimax.market._reading.source.frames import as_text
@@ -20,6 +24,9 @@ from ultimax.market._reading.source.text import read_text
 from ultimax.market._reading.table import Table
 
 _SAMPLE_ROWS = 400
+_PARTS = r"(?i)work.*\.xml$|^content\.xml$"
+# The empty cells that sheets may span, and the memory that Calamine and Python take for each.
+_SPARE_CELLS, _BYTES_A_CELL = 3 * 10**7, 80
 # What vendors put on the sheets beside the prices, and what marks a list of trades.
 _NO_PRICES = re.compile(r"(?i)^(\w+ )?(divid|split|gains|volume|vol\b)\S*( per share| amount)?$")
 _TRADES = re.compile(r"(?i)qty|quantity|shares|units|side|action|fees?|commissions?")
@@ -47,15 +54,34 @@ def _inspect(data: bytes) -> bool:
         # The record Date1904, set, and the start of the one that follows it.
         return b"\x22\0\2\0\1\0\x0e\0\2\0" in data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = [archive.read(x) for x in archive.namelist() if re.search(r"work.*\.xml$", x)]
+        parts = [archive.read(x) for x in archive.namelist() if re.search(_PARTS, x)]
+    extents = [_extent(sheet) for part in parts for sheet in re.split(rb"<table:table[ >]", part)]
     # Calamine fills the whole rectangle up to a stray cell, and aborts if it cannot.
-    for part in (part for part in parts if re.search(rb' r="[A-Z]{2}', part)):
-        cells = re.findall(rb' r="([A-Z]+)(\d+)"[^>]*(?<!/)>', part) or [(b"A", b"1")]
-        letters = max((x for x, _ in cells), key=lambda x: (len(x), x))[::-1]
-        check_limit(
-            int(cells[-1][1]) * sum((x - 64) * 26**i for i, x in enumerate(letters)), "cells"
-        )
-    return any(re.search(rb"date1904=.(1|true)", part[:5000]) for part in parts)
+    cells, limit = sum(map(math.prod, extents)), _SPARE_CELLS + sum(map(len, parts))
+    with suppress(MemoryError):
+        if cells <= limit:
+            np.empty((cells, _BYTES_A_CELL), np.uint8)  # Fails, harmlessly, under a memory cap.
+            return any(re.search(rb"date1904=.(1|true)", part[:5000]) for part in parts)
+    rows, columns = max(extents, key=math.prod)
+    raise ReadError(
+        f"a sheet reaches row {rows:,} and column {columns:,}, and so has more "
+        "cells than memory allows: delete any stray cell, or save the prices as CSV"
+    )
+
+
+def _extent(sheet: bytes) -> tuple[int, int]:
+    """Return the last row and the last column that hold a value, in a sheet of xlsx or ods."""
+    cells = re.findall(rb""" r=["']([A-Z]+)(\d+)[^>]*(?<!/)>""", sheet)
+    height, width = max((int(number) for _, number in cells), default=0), 0
+    for letters in {letters for letters, _ in cells}:
+        width = max(width, sum((x - 64) * 26**i for i, x in enumerate(reversed(letters))))
+    row = column = 0
+    for tag, attributes in re.findall(rb"<table:(?:covered-)?table-(row|cell)(?!-)([^>]*)", sheet):
+        count = int(x[1]) if (x := re.search(rb"-repeated=.(\d+)", attributes)) else 1
+        row, column = (row + count, 0) if tag == b"row" else (row, column + count)
+        if re.search(rb"office:\S*value|table:formula", attributes):
+            height, width = row, max(width, column)
+    return height, width
 
 
 def _choose_sheet(book: Any, wanted: str | int | None) -> str:
