@@ -164,6 +164,10 @@ double Stepper::local_error(std::span<const Level> history, const Level& latest)
     const std::vector<double>& u = values(latest, field);
     combine(history, weights, field, latest.base, sum_);
     add_scaled(-1, u.data(), sum_.data(), sum_.size());
+    // At a node that has just begun to wait, the field has a kink in time. The distance is then the
+    // error itself, and not that of so many steps.
+    for (std::size_t k = 0; field == Field::best && !latest.edges.empty() && k < u.size(); ++k)
+      if (history.back().stopped[k] > latest.stopped[k]) sum_[k] *= order + 1;
     // Beside an edge, the distance is mostly the mesh's error, which no shorter step would cure.
     if (field == Field::best)
       for (const FreeBoundary& edge : latest.edges)
