@@ -1,5 +1,7 @@
 """The reader's guesses are held against the data, in whatever language the headings are."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -145,3 +147,12 @@ def test_a_timezone_keeps_the_day_shift_of_stamps_later_than_any_close(hour, shi
     prices = read_prices(eve.shift(hour, freq="h"), timezone="Asia/Jerusalem")
     assert prices.index.tolist() == eve.shift(shift, freq="D").index.tolist()
     assert prices.attrs["timezone"] == "Asia/Jerusalem"
+
+
+@pytest.mark.parametrize("headings", ["open_price,end_price", "Close 50 MA,Close USD"])
+def test_a_sibling_that_is_no_ticker_raises_no_question(headings):
+    close = 100 + np.cumsum(np.random.default_rng(0).normal(size=60)).round(2)
+    days = pd.bdate_range("2024-01-02", periods=60).strftime("%Y-%m-%d")
+    rows = map("{},{},{}".format, days, np.r_[100, close[:-1]], close)
+    prices = read_prices(io.StringIO("\n".join([f"Date,{headings}", *rows])))
+    assert prices["close"].tolist() == pytest.approx(close)

@@ -55,6 +55,8 @@ def read_siblings(texts: list[str], is_priced: Callable[[int], bool]) -> dict[in
         own = words.strip(" _.(") in plain or _OF_A_BAR & {*map(fold, names.values())}
         # Nothing in close_usd and close_sma is written as a ticker.
         written = any(name.isupper() or _read(name).ticker for name in names.values())
+        # Nor is open_price a ticker's, though OPEN is one.
+        own = own or "open" in names.values()
         if field.role in CLOSES and written and not own and len(names) > 1:
             priced = [i for i in names if _read(texts[i]).role in CLOSES or is_priced(i)]
             tickers |= {(form, names[i]) for i in priced if len(priced) > 1}

@@ -17,6 +17,7 @@ from ultimax.market._reading.returns import are_returns, ask_kind, wanders
 from ultimax.market._reading.table import Table, sample
 from ultimax.market._reading.words import CURRENCIES, fold, month_of
 
+_TICKER = re.compile(r"\D\S*|\d{4,}\S*")
 _SYMBOL = re.compile(r"[A-Z]{3}(\.[A-Z]{1,2})?")
 
 
@@ -133,7 +134,10 @@ def _best_closes(table: Table, numeric: dict[int, Heading], several: bool) -> li
         for adjusted in (True, False):
             found = [i for i, h in numeric.items() if (h.role, h.adjusted) == (role, adjusted)]
             plain = [i for i in found if not (numeric[i].ticker or _has_code(table.headings[i]))]
-            found = plain or found
+            unnamed = [i for i in found if not numeric[i].ticker]
+            # A currency is in doubt only beside a name that is written as a ticker.
+            is_rivalled = any(_TICKER.fullmatch(numeric[i].ticker) for i in found)
+            found = plain or (found if is_rivalled else unnamed) or found
             rivals = []
             if found and role == "price":
                 unknown = [i for i, heading in numeric.items() if not heading.role]
