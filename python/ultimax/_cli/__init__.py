@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from ultimax import __version__
-from ultimax._cli import app, bench, market, solve
+from ultimax._cli import app, bench, market, plan, solve
 from ultimax._cli.output import ReportedError, describe_error, report
 from ultimax._cli.parsing import Parser, UsageError
 
@@ -53,6 +53,7 @@ def _parser() -> Parser:
     commands = parser.add_subparsers(title="commands", required=True)
     solve.add_to(commands)
     market.add_to(commands)
+    plan.add_to(commands)
     bench.add_to(commands)
     app.add_to(commands)
     return parser

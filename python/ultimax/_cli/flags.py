@@ -1,7 +1,7 @@
 """Every flag that stands for an argument of a function, under that argument's name."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -83,15 +83,19 @@ _FLAGS: dict[str, dict[str, Any]] = READING | {
 }
 
 
-def add(group: Any, names: Iterable[str]) -> None:
-    """Add flags to a group. Those named together, as in "steps|tol", exclude each other."""
+def add(group: Any, names: Iterable[str], meanings: Mapping[str, str] | None = None) -> None:
+    """Add flags to a group. Those named together, as in "steps|tol", exclude each other.
+
+    `meanings` holds the help of any whose default is not the usual one.
+    """
     for choice in names:
         owner = group.add_mutually_exclusive_group() if "|" in choice else group
         for name in choice.split("|"):
             # A flag that is repeated gives one item of its argument each time.
             is_repeated = _FLAGS[name].get("action") == "append"
             flag = (name.removesuffix("s") if is_repeated else name).replace("_", "-")
-            owner.add_argument(f"--{flag}", dest=name, default=None, **_FLAGS[name])
+            meaning = {"help": meanings[name]} if meanings and name in meanings else {}
+            owner.add_argument(f"--{flag}", dest=name, default=None, **_FLAGS[name] | meaning)
 
 
 def options(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def run(
         raise UsageError("give either price files, or --example for simulated prices")
     files = arguments.files or [str(resources.files(market) / "data" / "simulated.csv")]
     function, given = getattr(market, name), flags.options(arguments)
-    writers = {"--plot": (arguments.plot, _write_plot), **(writers or {})}
+    writers = {"--plot": (arguments.plot, write_plot), **(writers or {})}
     paths = {flag: _paths(flag, path, files) for flag, (path, _) in writers.items() if path}
     inputs = {f"the price file {file}": file for file in files}
     if "model" in given:
@@ -142,7 +142,8 @@ def _document(outcome: "Outcome[Any]") -> dict[str, Any]:
     return {"file": outcome.name, **body, "warnings": outcome.warnings}
 
 
-def _write_plot(path: str, result: Any) -> None:
+def write_plot(path: str, result: Any) -> None:
+    """Write a result's picture."""
     import matplotlib.pyplot as plt
 
     figure = result.plot()

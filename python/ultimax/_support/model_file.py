@@ -30,7 +30,11 @@ def encode(document: Mapping[str, Any]) -> bytes:
 
 def decode(data: bytes) -> tuple[Any, Any, Any]:
     """Return the drift, volatility and generator in a file. `Model` checks their values."""
-    document = _parse(data)
+    return from_document(parse(data, "model", MOST_BYTES))
+
+
+def from_document(document: Any) -> tuple[Any, Any, Any]:
+    """Return the drift, volatility and generator in a model's JSON object."""
     _check_header(document)
     for key in document:
         if key not in _KEYS:
@@ -56,16 +60,17 @@ def check_numbers(name: str, value: Any, depth: int) -> None:
         raise ValueError(f"{name} must be {wanted}, not {_shown(value)}")
 
 
-def _parse(data: bytes) -> Any:
-    if len(data) > MOST_BYTES:
-        raise ValueError(f"this is too large for a model file: over {MOST_BYTES // 10**6} MB")
+def parse(data: bytes, kind: str, most: int) -> Any:
+    """Return the JSON in a file of this kind, which has at most `most` bytes."""
+    if len(data) > most:
+        raise ValueError(f"this is too large for a {kind} file: over {most // 10**6} MB")
     try:
         # Given bytes, json detects UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
         return json.loads(data, object_pairs_hook=_without_duplicates, parse_int=_whole_number)
     except UnicodeDecodeError:
-        raise ValueError("this is not text in UTF-8 or UTF-16, as a model file is") from None
+        raise ValueError(f"this is not text in UTF-8 or UTF-16, as a {kind} file is") from None
     except RecursionError:
-        raise ValueError("this is nested too deeply to be a model file") from None
+        raise ValueError(f"this is nested too deeply to be a {kind} file") from None
     except json.JSONDecodeError as error:
         raise ValueError(_syntax_fault(error)) from None
 

@@ -16,6 +16,7 @@ from ultimax.market._backtest.backtest import Backtest, backtest
 from ultimax.market._example import example_prices
 from ultimax.market._fit.fit import Fit, fit
 from ultimax.market._many.many import Outcome, many
+from ultimax.market._plan.plan import Plan
 from ultimax.market._reading.options import ChoiceError
 from ultimax.market._reading.prices import read_prices
 
@@ -29,6 +30,7 @@ __all__ = [
     "ChoiceError",
     "Fit",
     "Outcome",
+    "Plan",
     "advise",
     "backtest",
     "example_prices",

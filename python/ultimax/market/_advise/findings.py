@@ -12,7 +12,7 @@ from ultimax._hidden import HiddenSolution
 from ultimax._ladder import LadderSolution
 from ultimax._model import Model
 from ultimax._support.arguments import Floats
-from ultimax.market._advise.position import shares_in
+from ultimax.market._advise.position import less, shares_in
 from ultimax.market._advise.rounding import decimals_of
 from ultimax.market._fit.fit import Fit
 from ultimax.market._rule.strategy import Strategy
@@ -55,6 +55,9 @@ class Findings:
     shares: float | None = None
     # For each of the first cautions, what has happened since the last close.
     _overtaken_by: tuple[str, ...] = ()
+    # A `Plan` keeps the terms, and may have sold some shares of the next part already.
+    _is_kept: bool = False
+    _shares_ahead: float = 0
 
     @property
     def side(self) -> str:
@@ -70,8 +73,14 @@ class Findings:
 
     @property
     def shares_today(self) -> float | None:
-        end = self.sold + self.parts_today
-        return self.shares and shares_in(self.sold, end, self.parts, self.shares)
+        return self._shares_in(self.sold, self.sold + self.parts_today)
+
+    def _shares_in(self, first: int, end: int) -> float | None:
+        """What is left of the parts from `first` up to `end`."""
+        shares = self.shares and shares_in(first, end, self.parts, self.shares)
+        if shares and self._shares_ahead and first == self.sold:
+            return less(shares, self._shares_ahead)
+        return shares
 
     @property
     def holding(self) -> float:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from ultimax._text.sides import SIDES
 from ultimax.market._advise.findings import Findings
-from ultimax.market._advise.position import shares_in
 from ultimax.market._rule.rule import Rule
 
 NOW, AT_STOP, AT_ANY_PRICE, AT_THE_END = "now", "stop", "any", "end"
@@ -35,7 +34,7 @@ def sales(advice: Findings) -> list[Sale]:
     """Return the sale that is due, if any, and then one for each part that is left."""
 
     def sale(kind: str, first: int, parts: int, date: Any, price: float = math.nan) -> Sale:
-        shares = advice.shares and shares_in(first, first + parts, advice.parts, advice.shares)
+        shares = advice._shares_in(first, first + parts)
         return Sale(kind, first + 1, parts, date, shares, rounded(advice, price))
 
     found, date = [], next_open_close(advice)
@@ -54,7 +53,8 @@ def sales(advice: Findings) -> list[Sale]:
 
 def table(advice: Findings) -> pd.DataFrame:
     """Return `Advice.plan`."""
-    rows, is_fractional = sales(advice), isinstance(advice.shares, float)
+    rows = sales(advice)
+    is_fractional = any(isinstance(x, float) for x in (advice.shares, advice._shares_ahead))
     when = {
         NOW: "at the next chance" if is_open_next(advice) else "now",
         AT_STOP: f"if the close is {beyond(advice)} the price",

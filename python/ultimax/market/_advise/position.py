@@ -75,6 +75,20 @@ def shares_text(shares: float) -> str:
     return f"{_written(shares):,f} shares"
 
 
+def tidy(shares: float) -> float:
+    """Return a number of shares without the noise of sums, and as an int if it is whole."""
+    number = shares if isinstance(shares, int) else float(f"{shares:.15g}")
+    return int(number) if number == int(number) else number
+
+
+def less(shares: float, others: float) -> float:
+    """Return a difference of shares, to the figures that the larger one has."""
+    if isinstance(shares, int) and isinstance(others, int):
+        return shares - others
+    exponent = int(f"{max(shares, others):e}".partition("e")[2])
+    return tidy(round(shares - others, 13 - exponent))
+
+
 def _as_holding(shares: float) -> float:
     """Return an int if the holding is whole."""
     number = as_number("shares", shares)

@@ -10,7 +10,7 @@ from ultimax.market._advise.alerts import alerts, money
 from ultimax.market._advise.cautions import cut_to_fit
 from ultimax.market._advise.findings import Findings
 from ultimax.market._advise.plan import Sale, quoted
-from ultimax.market._advise.position import shares_in, shares_text
+from ultimax.market._advise.position import shares_text
 from ultimax.market._audit.caution import BLACKOUT, DEADLINE
 from ultimax.market._labels import label
 
@@ -27,7 +27,8 @@ def summarise(advice: Findings, whole: bool = False) -> str:
     left = [sale for sale in plan.sales(advice) if sale.kind != plan.NOW]
     opening, dates = [wrap(_order(advice)), wrap(_standing(advice))], [wrap(_last_day(advice))]
     stops = [alerts(advice, left, whole)]
-    footer = [_KEEPING * bool(left), _FOOTER if whole else f"{_FOOTER} For more, use --details."]
+    keeping = _KEEPING * bool(left and not advice._is_kept)
+    footer = [keeping, _FOOTER if whole else f"{_FOOTER} For more, use --details."]
     is_unsure = bool(advice.doubts)
     # Each takes what room is left, in this order. All but the first two give way to cautions.
     notes = [
@@ -67,8 +68,7 @@ def headline(advice: Findings) -> str:
     parts = advice.parts_today or advice.parts - advice.sold
     count = "all" if parts == advice.parts else f"{parts} of"
     size = f"{count} {advice.parts} parts" if advice.parts > 1 else ""
-    if advice.shares is not None:
-        shares = shares_in(advice.sold, advice.sold + parts, advice.parts, advice.shares)
+    if (shares := advice._shares_in(advice.sold, advice.sold + parts)) is not None:
         size = shares_text(shares) + (f" ({size})" if size else "")
     if advice.action == "wait":
         return f"wait to buy {size}".strip()
@@ -151,6 +151,8 @@ def _other_triggers(advice: Findings) -> str:
 def _next_time(advice: Findings) -> str:
     if not advice.holding or advice._is_open[1:].sum() < 2:
         return ""
+    if advice._is_kept:
+        return "The stops keep moving: add each close to the plan, and record each trade."
     side, words, flags = SIDES[advice.side], [], []
     # Without these, the next answer would start the plan afresh.
     if advice._first == len(advice._prices) - 1 and not advice.sold:

@@ -3,14 +3,14 @@
 import math
 import warnings
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ultimax import _core
 from ultimax._model import Model
-from ultimax._support.arguments import plain
+from ultimax._support.arguments import Floats, plain
 from ultimax._support.categories import ModelWarning
 from ultimax._support.extras import require
 from ultimax._text.display import Displayed
@@ -23,6 +23,16 @@ from ultimax.market._time import calendar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class Estimates(NamedTuple):
+    """What the search found. The rest of a `Fit` follows from these and the prices."""
+
+    model: Model
+    standard_errors: StandardErrors
+    bars_per_year: float
+    kept_bars_per_year: float
+    cautions: list[str]
 
 
 class Fit(Displayed):
@@ -49,24 +59,37 @@ class Fit(Displayed):
     def __init__(
         self, prices: pd.DataFrame, regimes: int, bars_per_year: float | None, threads: int | None
     ) -> None:
-        self.bars_per_year = pace = calendar.bars_per_year(prices.index, bars_per_year)
-        returns = np.diff(np.log(prices["close"].to_numpy(dtype=np.float64)))
-        found = estimate(returns, regimes, pace, threads)
-        self.model = found.model
+        self.bars_per_year = calendar.bars_per_year(prices.index, bars_per_year)
+        found = estimate(returns := _log_returns(prices), regimes, self.bars_per_year, threads)
+        self.model, self._kept_pace = found.model, found.bars_per_year
         self.standard_errors: StandardErrors = standard_errors(found)
+        self._score(prices, bars_per_year is not None)
+        self._cautions = cautions(self, found, returns)
 
+    @classmethod
+    def _restored(cls, prices: pd.DataFrame, kept: Estimates, pace_was_given: bool) -> "Fit":
+        """An earlier fit of these prices, without a new search."""
+        fit = cls.__new__(cls)
+        fit.model, fit.standard_errors, fit.bars_per_year, fit._kept_pace, fit._cautions = kept
+        fit._score(prices, pace_was_given)
+        return fit
+
+    def _estimates(self) -> Estimates:
+        paces = self.bars_per_year, self._kept_pace
+        return Estimates(self.model, self.standard_errors, *paces, list(self._cautions))
+
+    def _score(self, prices: pd.DataFrame, pace_was_given: bool) -> None:
+        returns, pace = _log_returns(prices), self.bars_per_year
         single = per_bar(estimate(returns, 1, pace).model, pace)
         self.bic_one_regime = _bic(_core.filter_bars(single, returns)[0], 1, returns.size)
         self.log_likelihood = _core.filter_bars(per_bar(self.model, pace), returns)[0]
-        self._kept_pace = found.bars_per_year
         filtered = filter_probabilities(self.model, returns, pace, self._kept_pace)
         self.bic = _bic(self.log_likelihood, self.model.regimes, returns.size)
         columns = pd.RangeIndex(self.model.regimes, name="regime")
         self.probabilities = pd.DataFrame(filtered, prices.index, columns, copy=False)
 
         self._prices = prices
-        self._pace_was_given = bars_per_year is not None
-        self._cautions = cautions(self, found, returns)
+        self._pace_was_given = pace_was_given
 
     @property
     def prices(self) -> pd.DataFrame:
@@ -157,6 +180,10 @@ def fit(
     if result._cautions:
         warnings.warn("; ".join(result._cautions), ModelWarning, stacklevel=2)
     return result
+
+
+def _log_returns(prices: pd.DataFrame) -> Floats:
+    return np.diff(np.log(prices["close"].to_numpy(dtype=np.float64)))
 
 
 def _bic(log_likelihood: float, regimes: int, bars: int) -> float:

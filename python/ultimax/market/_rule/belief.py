@@ -81,7 +81,11 @@ def form_belief(
     a_year = calendar.bars_per_year(past.index, bars_per_year)
     returns = np.diff(np.log(prices["close"].to_numpy()[window.start :]))
     if strategy.model is None:
-        fit = Fit(past, strategy.regimes, bars_per_year, threads)
+        if strategy.estimates is None:
+            fit = Fit(past, strategy.regimes, bars_per_year, threads)
+        else:
+            fit = Fit._restored(past, strategy.estimates, bars_per_year is not None)
+            a_year = fit.bars_per_year
         model, pace, cautions = fit.model, fit._kept_pace, fit._cautions
     else:
         fit, model, pace = None, strategy.model, pace_of(returns[: len(past) - 1], a_year)

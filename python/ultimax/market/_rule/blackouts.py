@@ -23,7 +23,7 @@ def place_blackouts(
 
     Those closes are the rows from `first` to today, and then the ones that are to come.
     """
-    windows = [_window(pair, prices) for pair in _pairs(blackouts)]
+    windows = read_windows(blackouts, prices)
     is_open = np.ones(period.today + 1 - first + len(period.closes), bool)
     if not windows:
         return (), is_open
@@ -41,6 +41,11 @@ def place_blackouts(
         dates = f"{label(period.since)} to {label(period.deadline)}"
         warn_ignored("blackouts", f"when no window falls in the period, {dates}", stacklevel=3)
     return tuple((start.start, end.start) for start, end in windows), is_open
+
+
+def read_windows(blackouts: Blackouts | None, prices: pd.DataFrame) -> list[tuple[Span, Span]]:
+    """Return the two ends of each window, on the prices' clock."""
+    return [_window(pair, prices) for pair in _pairs(blackouts)]
 
 
 def _pairs(blackouts: Any) -> list[tuple[Any, ...]]:

@@ -8,6 +8,7 @@ from ultimax._ladder import as_parts
 from ultimax._model import Model, check_model, check_side, with_log_drift
 from ultimax._support.arguments import as_count, as_number
 from ultimax._support.categories import warn_ignored
+from ultimax.market._fit.fit import Estimates
 
 # About the long-run log return of shares, and not tuned. Fitted drifts are mostly noise.
 TYPICAL_DRIFT = 0.05
@@ -36,6 +37,8 @@ class Strategy:
     drift: str | float = "fitted"
     parts: int = 1
     side: str = "sell"
+    # Those of a plan's one fit, which stand in for a new one.
+    estimates: Estimates | None = None
 
     @property
     def log_drift(self) -> float | None:
@@ -66,10 +69,11 @@ class Strategy:
 
 
 def choose_strategy(
-    regimes: int, model: Model | None, drift: str | float, parts: int, side: str
+    regimes: int, model: Model | Estimates | None, drift: str | float, parts: int, side: str
 ) -> Strategy:
     """Check the arguments of those names."""
     given_regimes, given_drift = regimes, drift
+    model, estimates = (None, model) if isinstance(model, Estimates) else (model, None)
     parts, drift, most = as_parts(parts), _checked_drift(drift), _core.most_hidden_regimes
     if model is None:
         if (regimes := as_count("regimes", regimes)) > most:
@@ -88,7 +92,7 @@ def choose_strategy(
             warn_ignored(f"drift={drift!r}", f"with parts={parts}, whose log drift is zero", 3)
         elif model is not None:
             warn_ignored(f"drift={drift!r}", "beside a model, which keeps its own drifts", 3)
-    return Strategy(regimes, model, drift, parts, check_side(side))
+    return Strategy(regimes, model, drift, parts, check_side(side), estimates)
 
 
 def _checked_drift(drift: str | float) -> str | float:

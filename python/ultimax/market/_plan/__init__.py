@@ -1,0 +1,1 @@
+"""A sale that is followed from one close to the next."""
