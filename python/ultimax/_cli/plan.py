@@ -86,11 +86,9 @@ def _run(arguments: argparse.Namespace, work: Callable[[Any], "Plan"], saves: bo
         check_outputs({"the plan": arguments.plan}, inputs)
     with warnings.catch_warnings(record=True) as caught, progress.shown("working"):
         plan = work(arguments)
-    if arguments.plot and (plan.advice is None or plan.status == "waiting"):
-        raise ValueError(f"the plan is {plan.status}, so it has no stops to draw: leave out --plot")
     # If one of these fails, the command can be given again without recording a sale twice.
     if arguments.plot:
-        many.write_plot(arguments.plot, plan.advice)
+        many.write_plot(arguments.plot, plan)
     if arguments.csv:
         output.write_csv(arguments.csv, list(plan.sales), plain_rows(plan.sales))
     if saves:

@@ -41,9 +41,14 @@ def advice_of(record: Record, threads: int | None = None) -> Advice:
 
 def followed(record: Record, after: Any, threads: int | None = None) -> tuple[Record, Advice]:
     """Return the advice, and the record with its fit and what the closes `after` called for."""
-    advice = advice_of(record, threads)
     if not record.has_begun:
-        return record, advice
+        # Its cautions would be about a blackout that nobody gave.
+        with quietly():
+            return record, advice_of(record, threads)
+    if after is not None and after < record.prices.index[record.first]:
+        # A later start has come, or one of the closes that led up to it has been corrected.
+        record = replace(record, estimates=None)
+    advice = advice_of(record, threads)
     if record.estimates is None and advice.fit is not None:
         record = replace(record, estimates=advice.fit._estimates())
     wanted = [(advice.date, advice.sold + advice.parts_today)] * bool(advice.parts_today)
@@ -56,7 +61,7 @@ def followed(record: Record, after: Any, threads: int | None = None) -> tuple[Re
             (date, round((1 - x) * record.parts)) for date, x in keep.items() if date > after
         ]
     # A close that has been corrected no longer calls for what it did.
-    calls = [c for c in record.calls if c.date < advice.date and (after is None or c.date <= after)]
+    calls = [call for call in record.calls if call.date <= after]
     for date, parts in wanted:
         if (shares := record.shares_of(parts)) > max((call.shares for call in calls), default=0):
             calls.append(Call(date, shares))

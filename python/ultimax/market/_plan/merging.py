@@ -21,9 +21,9 @@ from ultimax.market._reading.prices import read_prices
 from ultimax.market._spacing import usual_bar
 from ultimax.market._traded import as_traded, traded_closes
 
-# Two files of one share move alike, but for dividends and corrections on at most this share of bars.
+# Two files of one share move alike, but for dividends and corrections on this share of bars.
 _MOST_UNLIKE = 0.3
-# In logs. Closes within the first are equal, and within the second may be two vendors' of one share.
+# In logs. Closes within the first are equal, and within the second may be two vendors'.
 _EQUAL, _NEAR = 1e-6, 0.005
 # Fewer closes in common cannot tell a rescaling from another share.
 _FEWEST_COMMON = 3

@@ -4,7 +4,7 @@ import io
 import os
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
-from typing import IO, Any, Literal, Self
+from typing import IO, TYPE_CHECKING, Any, Literal, Self
 
 import pandas as pd
 
@@ -27,6 +27,9 @@ from ultimax.market._rule.blackouts import Blackouts
 from ultimax.market._rule.strategy import DEFAULT_DRIFT, DEFAULT_REGIMES
 from ultimax.market._time.moments import Moment
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Displayed):
@@ -37,7 +40,7 @@ class Plan(Displayed):
     changes: each method that adds to it returns a new one. For a buyer, a sale is a purchase.
 
     A doubtful entry raises a `ChoiceError` whose `argument` is "confirm". Its message names no
-    argument or flag, so it can be shown as it is. The same call with `confirm=True` keeps the entry.
+    argument or flag, so it can be shown as it is. To keep the entry, repeat with `confirm=True`.
     """
 
     _record: Record
@@ -174,7 +177,7 @@ class Plan(Displayed):
 
     @property
     def missed(self) -> pd.DataFrame:
-        """The `date` of each earlier close that advised a sale, and its `shares` that are unsold."""
+        """The `date` of each earlier close that advised a sale, and its unsold `shares`."""
         return pd.DataFrame(self._record.missed(), columns=["date", "shares"])
 
     @property
@@ -225,6 +228,12 @@ class Plan(Displayed):
             filter(None, [*blocks, words.terms_line(self._record, self._advice.deadline)])
         )
 
+    def plot(self) -> "Figure":
+        """Draw the advice, as `Advice.plot` does. A plan that is waiting or done has none."""
+        if self.status in ("waiting", "done"):
+            raise ValueError(f"the plan is {self.status}, so it has no stops to draw")
+        return self._advice.plot()
+
     def to_dict(self) -> dict[str, Any]:
         """Where the plan stands, as plain Python data. `to_json` gives its file."""
         model, result, next_close = self._record.terms.model, self.result, self.next_close
@@ -274,7 +283,7 @@ class Plan(Displayed):
             ) from None
 
     def save(self, file: FilePath | IO[Any]) -> None:
-        """Write the plan as JSON, to an open file or to a path, which gets it whole or not at all."""
+        """Write the plan as JSON, to an open file or a path, which gets it whole or not at all."""
         text = self.to_json()
         if isinstance(file, str | os.PathLike) or not hasattr(file, "write"):
             with write_whole(file) as whole:
@@ -285,7 +294,7 @@ class Plan(Displayed):
 
     @classmethod
     def load(cls, file: FilePath | IO[Any]) -> Self:
-        """Resume a plan from a path or an open file. It raises what `from_json` does, or OSError."""
+        """Resume a plan from a path or an open file. It fails as `from_json` does, or `open`."""
         if not isinstance(file, str | os.PathLike) and hasattr(file, "read"):
             return cls.from_json(file.read(plan_file.MOST_BYTES + 1))
         with open(name := as_path(file), "rb") as opened:
@@ -301,7 +310,7 @@ class Plan(Displayed):
 
     def _traded(self, record: Record) -> Self:
         with quietly():
-            return type(self)(record, advice_of(record), self._changes)
+            return type(self)(*followed(record, record.prices.index[-1]), self._changes)
 
     def _outcome(self) -> str:
         return words.outcome(self._record, is_over=not self._advice.bars_left)

@@ -19,6 +19,7 @@ _DEVIATIONS, _LEAST_MOVE = 6, 0.02
 # However wild the prices, a move as large as a split of 3 for 2 is worth a look.
 _SPLIT = math.log(1.45)
 _RECENT = 60
+_COMMON_HOLIDAYS = ("01-01", "12-25")
 
 
 def ask(doubts: list[str], confirm: bool) -> None:
@@ -46,6 +47,10 @@ def skipped_closes(record: Record, date: Any) -> list[str]:
     last = record.prices.index[-1]
     expected = expected_closes(record, last, date)
     skipped = expected[expected < day_of(record, date)]
+    if record.terms.calendar is None and isinstance(skipped, pd.DatetimeIndex):
+        # Only a market that never shuts is sure to be open on these, whatever the rows suggest.
+        is_always_open = pd.DatetimeIndex(record.prices.index[-14:]).day_of_week.nunique() == 7
+        skipped = skipped[is_always_open | ~skipped.strftime("%m-%d").isin(_COMMON_HOLIDAYS)]
     if not len(skipped):
         return []
     which = f"the close of {label(skipped[0])} is"

@@ -45,7 +45,7 @@ def waiting(record: Record) -> str:
     side = SIDES[record.terms.side]
     return (
         f"WAIT: the plan for {amount(record, record.left)} starts on {label(record.since)}. The "
-        f"{side.extreme} counts from then, and there is nothing to do before that day's close."
+        f"{side.extreme} counts from then. After that day's close, add the newer prices."
     )
 
 
