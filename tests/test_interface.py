@@ -30,7 +30,7 @@ def test_the_public_names():
     core += " MaxDrawdown max_drawdown example"
     core += " AccuracyWarning CalendarWarning IgnoredArgumentWarning"
     core += " ModelWarning PriceWarning UltimaxWarning"
-    market = """Advice Backtest ChoiceError Fit Outcome
+    market = """Advice Backtest ChoiceError Fit Outcome Plan
         advise backtest example_prices fit many read_prices signals"""
     assert public(um) - {"market"} == set(um.__all__) == set(core.split())
     assert public(um.market) == set(um.market.__all__) == set(market.split())

@@ -90,7 +90,7 @@ def _run(arguments: argparse.Namespace, work: Callable[[Any], "Plan"], saves: bo
     if arguments.plot:
         many.write_plot(arguments.plot, plan)
     if arguments.csv:
-        output.write_csv(arguments.csv, list(plan.sales), plain_rows(plan.sales))
+        output.write_csv(arguments.csv, list(plan.sales.columns), plain_rows(plan.sales))
     if saves:
         plan.save(arguments.plan)
 
@@ -139,7 +139,8 @@ def _update(arguments: argparse.Namespace) -> "Plan":
         raise UsageError(
             f"--{next(iter(reading)).replace('_', '-')} is for a price file: leave it out"
         )
-    plan, notes = market.Plan.load(arguments.plan), []
+    plan = market.Plan.load(arguments.plan)
+    notes: list[str] = []
     try:
         plan = plan.undo_sale() if arguments.undo_sale else plan
         if source is not None:

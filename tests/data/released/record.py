@@ -55,6 +55,7 @@ def objects():
         "loss": um.Loss(lambda a: a + (a > 1.2)),
         "chance": um.solve(model, 0.5, loss=um.Loss.miss(0.1)),
         "quadrature": um.quadrature(0.5, kink=0.2, order=4),
+        "plan": market.Plan.start(prices, **period, shares=1200).add_sale("2025-01-02", 100, 127),
         "benchmark": um.benchmark(seconds=0.1),
     }
 
@@ -89,6 +90,13 @@ def numbers(thing):
         return [thing.bic, *thing.standard_errors.drift, *thing.probabilities.iloc[-1]]
     if isinstance(thing, market.Advice):
         return [thing.bars_left, thing.shortfall_if_held, *thing.probabilities]
+    if isinstance(thing, market.Plan):
+        return [
+            thing.shares_left,
+            thing.result["shortfall"],
+            thing.advice.bars_left,
+            *thing.advice.stops,
+        ]
     if isinstance(thing, market.Backtest):
         return [*thing.trades["shortfall"], thing.comparison.loc[("return", "hold"), "mean"]]
     return numbers(thing.result) if thing.error is None else []

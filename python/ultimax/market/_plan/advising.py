@@ -30,7 +30,8 @@ def advice_of(record: Record, threads: int | None = None) -> Advice:
     """Return the advice for what is left. If nothing is, it is for the last part."""
     sold, today = min(record.parts_gone, record.parts - 1), record.today
     as_of = _instant(record, today) if today < len(record.prices) - 1 else None
-    terms = _arguments(record, today) | {"as_of": as_of, "threads": threads}
+    terms = _arguments(record, today)
+    terms.update(as_of=as_of, threads=threads)
     advice = advise(record.prices, shares=record.terms.shares, sold=sold, **terms)
     ahead = less(record.gone, record.shares_of(sold)) if record.left else 0
     advice = replace(advice, _is_kept=True, _shares_ahead=ahead)
@@ -53,9 +54,10 @@ def followed(record: Record, after: Any, threads: int | None = None) -> tuple[Re
         record = replace(record, estimates=advice.fit._estimates())
     wanted = [(advice.date, advice.sold + advice.parts_today)] * bool(advice.parts_today)
     if after is not None and record.prices.index[record.today - 1] > after:
-        terms = _arguments(record, len(record.prices) - 1) | {"parts": record.parts}
+        terms = _arguments(record, len(record.prices) - 1)
         # With one share, a ladder is one part that keeps the ladder's drift.
-        terms |= {"drift": advice._strategy.drift} if terms["model"] is record.estimates else {}
+        if record.parts < record.terms.parts:
+            terms.update(parts=record.parts, drift=advice._strategy.drift)
         keep = signals(record.prices, **terms)["keep"].iloc[:-1]
         wanted[:0] = [
             (date, round((1 - x) * record.parts)) for date, x in keep.items() if date > after

@@ -33,9 +33,7 @@ def with_close(record: Record, moment: Any, price: Any, confirm: bool) -> Record
     if date in closes.index:
         if math.isclose(old := closes[date], price, rel_tol=1e-7):
             return record
-        doubts = [
-            f"the plan has {old:.8g} as the close of {label(date)}, and {price:.10g} would replace it"
-        ]
+        doubts = [f"the plan has {old:.8g} for {label(date)}, and {price:.10g} would replace it"]
     else:
         bars = (
             len(questions.expected_closes(record, closes.index[-1], date))

@@ -18,8 +18,8 @@ from ultimax.market._fit.uncertainty import StandardErrors
 from ultimax.market._plan.record import SOURCE_KEYS, Call, Record, Sale, Terms, frame_of, written
 
 _FORMAT, _VERSION = "ultimax-plan", 1
-_KEYS = ("format", "version", "terms", "made", "sales", "advised", "fit", "source", "decimals")
-_KEYS += ("typed", "closes")
+_KEYS: tuple[str, ...] = ("format", "version", "terms", "made", "sales", "advised", "fit")
+_KEYS += ("source", "decimals", "typed", "closes")
 _NUMBER, _DATE, _NOTHING = (int, float), (str, int), (type(None),)
 _TERMS: dict[str, tuple[type, ...]] = {
     "since": _DATE,
@@ -91,6 +91,8 @@ def decode(data: bytes) -> Record:
 
         return read
 
+    if date("made", document["made"]) > index[-1]:
+        raise ValueError(f"made must be the date of one of the closes, not {document['made']}")
     if not 0 <= _typed("decimals", document["decimals"], (int,)) <= 330:
         raise ValueError(f"decimals cannot be {document['decimals']}")
     return Record(

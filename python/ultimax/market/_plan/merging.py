@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ultimax._text.layout import counted
-from ultimax.market._advise.position import tidy
 from ultimax.market._advise.rounding import decimals_of
 from ultimax.market._labels import label
 from ultimax.market._plan import questions
-from ultimax.market._plan.record import Call, Record, Sale, frame_of
-from ultimax.market._plan.words import amount
+from ultimax.market._plan.record import Record, frame_of
+from ultimax.market._plan.rescaling import LARGEST_DIVIDEND, changes, factor_of, rescaled, split_of
 from ultimax.market._reading.checks import split_warning
 from ultimax.market._reading.options import ChoiceError
 from ultimax.market._reading.prices import read_prices
@@ -25,13 +24,10 @@ from ultimax.market._traded import as_traded, traded_closes
 _MOST_UNLIKE = 0.3
 # In logs. Closes within the first are equal, and within the second may be two vendors'.
 _EQUAL, _NEAR = 1e-6, 0.005
+# Two vendors' moves differ by at most this share of a usual move.
+_MOST_NOISE = 0.25
 # Fewer closes in common cannot tell a rescaling from another share.
 _FEWEST_COMMON = 3
-# In logs: the largest rescaling that is taken for dividends, and how much of them may hide a split.
-_LARGEST_DIVIDEND, _SPLIT_SLACK = 0.15, 0.03
-# Not 100, which is more often a change between pence and pounds.
-_SPLITS = [Fraction(n) for n in (*range(2, 11), 12, 15, 20, 25, 30, 40, 50)]
-_SPLITS += [Fraction(3, 2), Fraction(4, 3), Fraction(5, 4), Fraction(5, 2)]
 
 
 def with_prices(record: Record, source: Any, confirm: bool) -> tuple[Record, list[str]]:
@@ -53,7 +49,7 @@ def with_prices(record: Record, source: Any, confirm: bool) -> tuple[Record, lis
     trusted = ratios[~common.isin(record.typed)]
     doubts = _check_same_share(record, new, trusted if len(trusted) else ratios)
 
-    factor = _factor(record, trusted)
+    factor = factor_of(record, trusted)
     # What the file does not reach moves with the nearest closes that it does.
     before = old[old.index < new.index[0]] * (trusted.iloc[:3].median() if len(trusted) else 1)
     within = filed[(filed.index > new.index[0]) & ~filed.index.isin(common)]
@@ -66,15 +62,15 @@ def with_prices(record: Record, source: Any, confirm: bool) -> tuple[Record, lis
         typed=tuple(d for d in record.typed if not new.index[0] <= d <= new.index[-1]),
         decimals=decimals_of(traded_closes(prices)) if len(new) > 20 else record.decimals,
     )
-    split = _split(factor)
-    if not split and abs(math.log(factor)) > _LARGEST_DIVIDEND:
+    split = split_of(factor)
+    if not split and abs(math.log(factor)) > LARGEST_DIVIDEND:
         doubts.append(
             f"the file's closes are {factor:.4g} times the plan's, which is no usual dividend or "
             "split, and the number of shares would stay as it is: check the file and its currency"
         )
     questions.ask(doubts + _doubts_of_new_rows(record, merged, new, len(common)), confirm)
-    merged = _rescaled(record, merged, split or Fraction(1))
-    return merged, _notes(record, merged, ratios, factor, split)
+    merged = rescaled(record, merged, split or Fraction(1))
+    return merged, changes(record, merged, ratios, factor)
 
 
 def _read(record: Record, source: Any) -> pd.DataFrame:
@@ -86,6 +82,8 @@ def _read(record: Record, source: Any) -> pd.DataFrame:
         "dayfirst": attrs.get("dayfirst"),
     }
     options: dict[str, Any] = {"returns": returns} if returns and not _was_read(source) else {}
+    if "timezone" in attrs and not isinstance(source, pd.DataFrame | pd.Series):
+        options["timezone"] = attrs["timezone"]
     start = source.tell() if hasattr(source, "seekable") and source.seekable() else None
     while True:
         try:
@@ -150,41 +148,31 @@ def _check_same_share(
     if not logs.size or np.abs(logs).max() <= _EQUAL:
         return []
     old, new = record.closes[ratios.index], new[ratios.index]
-    date = ratios.index[-1] if abs(logs[-1]) > _EQUAL else ratios.index[np.abs(logs).argmax()]
+    date = ratios.index[-1] if abs(logs[-1]) > _EQUAL else ratios.index[int(np.abs(logs).argmax())]
     example = f"on {label(date)} it has {new[date]:.6g}, and the plan {old[date]:.6g}"
     if logs.size < _FEWEST_COMMON:
         return [
-            f"the file differs from the plan ({example}), and is too short to show why: give a longer one"
+            f"the file differs from the plan ({example}), and is too short to show why: give "
+            "a longer one"
         ]
     # Each file has rounded its closes.
-    ticks = [10.0 ** -decimals_of(x.to_numpy()) / x.to_numpy() for x in (old, new)]
+    ticks = [10.0 ** -decimals_of(x.to_numpy(np.float64)) / x.to_numpy() for x in (old, new)]
     slack = np.minimum(ticks[0] + ticks[1], _NEAR)[1:] + _EQUAL
     is_unlike = np.abs(np.diff(logs)) > slack
     # A long past in common does not excuse the weeks that matter.
     if max(is_unlike.mean(), is_unlike[-30:].mean()) <= _MOST_UNLIKE:
         return []
-    if np.abs(logs[-30:]).max() < _NEAR or np.count_nonzero(np.abs(logs) > _EQUAL) == 1:
+    noise, moves = (np.abs(np.diff(x[-30:])).mean() for x in (logs, np.log(old.to_numpy())))
+    is_near = np.abs(logs[-30:]).max() < _NEAR and noise < _MOST_NOISE * moves
+    if is_near or np.count_nonzero(np.abs(logs) > _EQUAL) == 1:
         return [
-            f"the file's closes differ from the plan's ({example}), as another source's may: check the file"
+            f"the file's closes differ from the plan's ({example}), as another source's may: "
+            "check the file"
         ]
     raise ValueError(
         f"this looks like another share: its closes do not move as the plan's do ({example}). "
         f"Give newer prices of {record.prices.attrs['name']}, or start another plan"
     )
-
-
-def _factor(record: Record, ratios: "pd.Series[float]") -> float:
-    """By how much the file rescales the closes of the time when the shares were counted."""
-    early = ratios[ratios.index <= record.made]
-    near = early.iloc[-3:] if len(early) else ratios.iloc[:3]
-    return float(near.median()) if len(near) else 1.0
-
-
-def _split(factor: float) -> Fraction | None:
-    """The new shares for each old one, if the factor is that of a usual split."""
-    nearest = min(_SPLITS, key=lambda split: abs(math.log(split) - abs(math.log(factor))))
-    split = nearest if factor < 1 else 1 / nearest
-    return split if abs(math.log(factor * split)) < _SPLIT_SLACK else None
 
 
 def _doubts_of_new_rows(
@@ -201,85 +189,10 @@ def _doubts_of_new_rows(
         doubts += questions.skipped_closes(record, later.index[0])
     recent = merged.prices.iloc[-len(later) - 250 :]
     if not doubts and split_warning(recent) and not split_warning(recent.iloc[: -len(later)]):
-        moves = np.log(merged.closes).diff().iloc[-len(later) :]
+        moves = merged.closes.map(math.log).diff().iloc[-len(later) :]
         date = moves.abs().idxmax()
         doubts.append(
             f"the close of {label(date)} is {math.exp(moves[date]):.2f} times the one before, as "
             "after a split: if there was one, give a file of adjusted prices"
         )
     return doubts
-
-
-def _rescaled(record: Record, merged: Record, split: Fraction) -> Record:
-    """Put the holding and its sales on the scale of the new closes."""
-
-    def times(shares: float) -> float:
-        return tidy(float(Fraction(str(shares)) * split))
-
-    def moved(sale: Sale) -> Sale:
-        filed = record.closes[~record.prices.index.isin(record.typed)]
-        row = max(0, int(filed.index.searchsorted(sale.date, "right")) - 1)
-        ratio = float(merged.closes[filed.index[row]] / filed.iloc[row])
-        if sale.date > filed.index[-1]:
-            # It may have come after the dividend or the split, which the next closes show.
-            if sale.date in record.typed and sale.date in merged.prices.index:
-                ratio = float(merged.closes[sale.date] / record.closes[sale.date])
-            now = float(merged.closes[merged.prices.index <= sale.date].iloc[-1])
-            if split != 1 and abs(math.log(sale.price / now)) < abs(
-                math.log(sale.price * ratio / now)
-            ):
-                ratio = 1.0
-        if split == 1 or abs(math.log(ratio)) < abs(math.log(ratio * split)):
-            return sale._replace(adjustment=sale.adjustment * ratio)
-        adjustment = sale.adjustment * ratio * float(split)
-        return Sale(sale.date, times(sale.shares), sale.price / float(split), adjustment)
-
-    merged = replace(merged, sales=tuple(map(moved, record.sales)))
-    if split == 1:
-        return merged
-    if record.terms.shares is None:
-        # These count parts, which a split leaves as they are.
-        pairs = zip(merged.sales, record.sales, strict=True)
-        return replace(merged, sales=tuple(new._replace(shares=old.shares) for new, old in pairs))
-    terms = replace(record.terms, shares=times(record.terms.shares), parts=record.parts)
-    return replace(merged, terms=terms, calls=tuple(Call(d, times(n)) for d, n in record.calls))
-
-
-def _notes(
-    record: Record,
-    merged: Record,
-    ratios: "pd.Series[float]",
-    factor: float,
-    split: Fraction | None,
-) -> list[str]:
-    notes, is_rescaled = [], abs(math.log(factor)) > _EQUAL
-    if split:
-        notes.append(
-            f"The file shows a split of {split.numerator} for {split.denominator}, so the earlier "
-            f"prices are rescaled, and the plan has {amount(merged, merged.left)} left. Check that "
-            "against your account, and move your alerts."
-        )
-    elif is_rescaled:
-        why = ", as after a dividend" * (-_LARGEST_DIVIDEND < math.log(factor) < 0)
-        notes.append(
-            f"The file's earlier closes are {abs(factor - 1):.2%} {'lower' if factor < 1 else 'higher'} "
-            f"than the plan's{why}, so the plan's are rescaled, and the peak and the stops with them."
-        )
-    logs = np.log(ratios)
-    slack = 1e-3 if is_rescaled else _EQUAL
-    changed = ratios.index[(logs.abs() > _EQUAL) & ((logs - math.log(factor)).abs() > slack)]
-    if len(changed := changed[changed >= min(record.since, record.made)]):
-        date = changed[-1]
-        notes.append(
-            f"The file corrects {counted(len(changed), 'close')}: that of {label(date)} was "
-            f"{record.closes[date]:.8g}, and is now {merged.closes[date]:.8g}."
-        )
-    if dropped := [date for date in record.typed if date not in merged.prices.index]:
-        notes.append(
-            f"The file has no close on {', '.join(map(label, dropped))}, so what was typed for then is dropped."
-        )
-    if not notes and len(merged.prices) == len(record.prices):
-        notes.append(
-            f"The file has no close after {label(record.prices.index[-1])}, so nothing has changed."
-        )
-    return notes

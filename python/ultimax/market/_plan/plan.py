@@ -4,7 +4,7 @@ import io
 import os
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
-from typing import IO, TYPE_CHECKING, Any, Literal, Self
+from typing import IO, TYPE_CHECKING, Any, Literal, Self, cast
 
 import pandas as pd
 
@@ -286,7 +286,7 @@ class Plan(Displayed):
         """Write the plan as JSON, to an open file or a path, which gets it whole or not at all."""
         text = self.to_json()
         if isinstance(file, str | os.PathLike) or not hasattr(file, "write"):
-            with write_whole(file) as whole:
+            with write_whole(cast(FilePath, file)) as whole:
                 whole.write(text.encode())
         else:
             is_text = isinstance(file, io.TextIOBase) or hasattr(file, "encoding")
@@ -297,7 +297,7 @@ class Plan(Displayed):
         """Resume a plan from a path or an open file. It fails as `from_json` does, or `open`."""
         if not isinstance(file, str | os.PathLike) and hasattr(file, "read"):
             return cls.from_json(file.read(plan_file.MOST_BYTES + 1))
-        with open(name := as_path(file), "rb") as opened:
+        with open(name := as_path(cast(FilePath, file)), "rb") as opened:
             try:
                 return cls.load(opened)
             except ValueError as error:

@@ -58,9 +58,7 @@ def skipped_closes(record: Record, date: Any) -> list[str]:
         which = (
             f"{counted(len(skipped), 'close')}, {label(skipped[0])} to {label(skipped[-1])}, are"
         )
-    return [
-        f"{which} missing before {label(date)}: unless the market was shut, add what is missing first"
-    ]
+    return [f"{which} missing before {label(date)}: unless the market was shut, add that first"]
 
 
 def shut_day(record: Record, date: Any) -> list[str]:

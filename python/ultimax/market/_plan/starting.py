@@ -36,7 +36,7 @@ def new_record(source: Any, as_of: Any, given: Any) -> Record:
     train = given.train
     terms = Terms(
         since=written(since),
-        deadline=period.end and _as_text(period.end.start, period.end.end),
+        deadline=_as_text(period.end.start, period.end.end) if period.end else None,
         shares=shares,
         parts=strategy.parts,
         sold=sold,

@@ -68,7 +68,8 @@ def outcome(record: Record, is_over: bool) -> str:
         text += f". Adjusted as the closes are, the average is {adjusted:{form}}"
     text += (
         f". That is {abs(adjusted / peak - 1):.1%} {'above' if adjusted > peak else 'below'} the "
-        f"{side.extreme}{'' if is_over else ' so far'}, {peak:{form}} on {label(result['peak_date'])}."
+        f"{side.extreme}{'' if is_over else ' so far'}, {peak:{form}} on "
+        f"{label(result['peak_date'])}."
     )
     if not record.left and not is_over:
         text += " Add the prices up to the deadline to see the final figure."
