@@ -156,7 +156,7 @@ def _check_same_share(
             "a longer one"
         ]
     # Each file has rounded its closes.
-    ticks = [10.0 ** -decimals_of(x.to_numpy(np.float64)) / x.to_numpy() for x in (old, new)]
+    ticks = [10.0 ** -decimals_of(np.asarray(x, np.float64)) / x.to_numpy() for x in (old, new)]
     slack = np.minimum(ticks[0] + ticks[1], _NEAR)[1:] + _EQUAL
     is_unlike = np.abs(np.diff(logs)) > slack
     # A long past in common does not excuse the weeks that matter.
@@ -190,7 +190,7 @@ def _doubts_of_new_rows(
     recent = merged.prices.iloc[-len(later) - 250 :]
     if not doubts and split_warning(recent) and not split_warning(recent.iloc[: -len(later)]):
         moves = merged.closes.map(math.log).diff().iloc[-len(later) :]
-        date = moves.abs().idxmax()
+        date = moves.index[int(moves.abs().argmax())]
         doubts.append(
             f"the close of {label(date)} is {math.exp(moves[date]):.2f} times the one before, as "
             "after a split: if there was one, give a file of adjusted prices"
