@@ -9,7 +9,7 @@ from functools import partial
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
-from ultimax import Model
+from ultimax import Model, PriceWarning
 from ultimax._cli import flags, many, output
 from ultimax._cli.parsing import Commands, UsageError, number
 from ultimax._support import progress
@@ -157,7 +157,7 @@ def _update(arguments: argparse.Namespace) -> "Plan":
         raise ValueError(f"{error} with --confirm. The plan is unchanged") from None
     for note in notes:
         # A later close has put these out of the summary.
-        warnings.warn(note, stacklevel=1)
+        warnings.warn(note, PriceWarning, stacklevel=1)
     return plan
 
 
