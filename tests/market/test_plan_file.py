@@ -39,6 +39,10 @@ def test_as_an_editor_saves_it(encoding):
     assert Plan.from_json(TEXT.replace("\n", "\r\n").encode(encoding)).to_json() == TEXT
 
 
+def test_whole_numbers_may_have_a_point():
+    assert Plan.from_json(json.dumps(json.loads(TEXT, parse_int=float))).to_json() == TEXT
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")

@@ -93,13 +93,13 @@ def decode(data: bytes) -> Record:
 
     if date("made", document["made"]) > index[-1]:
         raise ValueError(f"made must be the date of one of the closes, not {document['made']}")
-    if not 0 <= _typed("decimals", document["decimals"], (int,)) <= 330:
-        raise ValueError(f"decimals cannot be {document['decimals']}")
+    if not 0 <= (decimals := _typed("decimals", document["decimals"], (int,))) <= 330:
+        raise ValueError(f"decimals cannot be {decimals}")
     return Record(
         terms=_terms(document["terms"]),
         prices=frame_of(pd.Series([x for _, x in rows], index), _source(document["source"])),
         made=date("made", document["made"]),
-        decimals=document["decimals"],
+        decimals=decimals,
         estimates=None if document["fit"] is None else _estimates(document["fit"]),
         typed=tuple(_each("typed", document["typed"], date)),
         sales=tuple(_each("sales", document["sales"], entry(Sale))),
@@ -225,6 +225,9 @@ def _positive(name: str, value: Any) -> float:
 
 
 def _typed(name: str, value: Any, kinds: tuple[type, ...]) -> Any:
+    # JSON does not tell 4 from 4.0.
+    if type(value) is float and value.is_integer() and int in kinds and float not in kinds:
+        return int(value)
     if type(value) not in kinds:
         raise ValueError(f"{name} cannot be {json.dumps(value):.40}")
     return value
