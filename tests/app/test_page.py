@@ -92,6 +92,19 @@ def test_the_readers_questions_are_asked_in_turn(page, tmp_path, capsys):
     assert [question.value for question in page.selectbox] == [None]
 
 
+@pytest.mark.parametrize("removed_first", [False, True])
+def test_the_next_days_file_leaves_the_terms_alone(page, removed_first):
+    upload(page, PRICES[-300:-5].to_csv())
+    field(page.date_input, "Sell all by").set_value(datetime.date(2025, 2, 14))
+    field(page.number_input, "Shares").set_value(1200).run()
+    if removed_first:
+        page.file_uploader[0].set_value(None).run()
+    upload(page, PRICES[-300:].to_csv(), "newer.csv")
+    assert field(page.date_input, "Sell all by").value == datetime.date(2025, 2, 14)
+    assert field(page.date_input, "Peak counts since").value == PRICES.index[-6].date()
+    assert field(page.number_input, "Shares").value == 1200
+
+
 def test_prices_without_dates_are_planned_by_row(page, tmp_path, capsys):
     (tmp_path / "prices.csv").write_text(content := PRICES[:300].to_csv(index=False))
     upload(page, content)

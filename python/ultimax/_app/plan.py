@@ -2,6 +2,7 @@
 
 import datetime
 import shlex
+from collections.abc import Callable
 from typing import Any
 
 import exchange_calendars
@@ -50,9 +51,9 @@ def _ask_terms(source: Source) -> dict[str, Any] | None:
 
     def moment(place: Any, label: str, value: Any, **more: str) -> str | None:
         if dated:
-            chosen = place.date_input(label, value, **_DATES, **more)
+            chosen = _kept(place.date_input, label, value and value.date(), **_DATES, **more)
         else:
-            chosen = place.number_input(f"{label} (row)", 0, value=value, step=1, **more)
+            chosen = _kept(place.number_input, f"{label} (row)", value, min_value=0, step=1, **more)
         return None if chosen is None else str(chosen)
 
     # To begin with a quarter, unless that is so many bars that the first plan would be slow.
@@ -61,10 +62,11 @@ def _ask_terms(source: Source) -> dict[str, Any] | None:
     left, right = st.columns(2)
     terms: dict[str, Any] = {
         "deadline": moment(left, "Sell all by", deadline),
-        "shares": right.number_input(
+        "shares": _kept(
+            right.number_input,
             "Shares",
-            1,
-            value=1000,
+            1000,
+            min_value=1,
             step=100,
             help="All of them, with any that you have sold under this plan.",
         ),
@@ -78,20 +80,34 @@ def _ask_terms(source: Source) -> dict[str, Any] | None:
         "same day again, so that the plan continues.",
     )
     if dated:
-        terms["calendar"] = right.selectbox(
+        terms["calendar"] = _kept(
+            right.selectbox,
             "Exchange",
-            exchange_calendars.get_calendar_names(),
+            None,
+            options=exchange_calendars.get_calendar_names(),
             index=None,
             placeholder="Guess",
             help="Such as NYSE or LSE, for its holidays. Otherwise the file's dates suggest them.",
         )
     left, right = st.columns(2)
-    terms["parts"] = left.number_input(
-        "Equal parts", 1, 20, 4, help="The shares are sold in equal parts, each at its own price."
+    terms["parts"] = _kept(
+        left.number_input,
+        "Equal parts",
+        4,
+        min_value=1,
+        max_value=20,
+        help="The shares are sold in equal parts, each at its own price.",
     )
-    terms["sold"] = right.number_input("Parts sold so far", 0, 19, 0) or None
-    count = st.number_input(
-        "Blackouts", 0, 12, 0, help="How many stretches of days on which you may not sell."
+    terms["sold"] = (
+        _kept(right.number_input, "Parts sold so far", 0, min_value=0, max_value=19) or None
+    )
+    count = _kept(
+        st.number_input,
+        "Blackouts",
+        0,
+        min_value=0,
+        max_value=12,
+        help="How many stretches of days on which you may not sell.",
     )
     blackouts = []
     for k in range(1, count + 1):
@@ -102,6 +118,18 @@ def _ask_terms(source: Source) -> dict[str, Any] | None:
         return None
     terms |= {"blackouts": blackouts or None, "train": "before"}
     return {name: value for name, value in terms.items() if value is not None}
+
+
+def _kept(widget: Callable[..., Any], label: str, first: Any, **more: Any) -> Any:
+    """Draw a field that starts at `first`, and then keeps its value whatever file is loaded.
+
+    Streamlit resets a field whose default changes, and forgets one that is left out for a moment.
+    """
+    kept = st.session_state.setdefault("terms", {})
+    if label not in st.session_state:
+        st.session_state[label] = kept.get(label, first)
+    kept[label] = widget(label, key=label, **more)
+    return kept[label]
 
 
 def _show_plan(source: Source, terms: dict[str, Any]) -> None:
