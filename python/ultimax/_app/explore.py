@@ -1,5 +1,9 @@
 """The view "Explore the model": the paper's model on sliders, and its selling rule."""
 
+import math
+
+import numpy as np
+import pandas as pd
 import streamlit as st
 from matplotlib.figure import Figure
 
@@ -50,11 +54,57 @@ def show() -> None:
             ),
         )
         if (solution := result.value) is not None:
-            chart("rule", inputs, lambda: solution.plot(ax=_figure().subplots(2)))
+            _show_rule(solution, inputs)
         result.report()
     if solution is not None:
-        st.expander("The rule in words and numbers").code(solution.summary(), language=None)
+        with st.expander("The rule in numbers"):
+            st.caption("The fall from the peak at which to sell, by the years that have gone.")
+            st.table(_falls(solution))
 
 
-def _figure() -> Figure:
-    return Figure((6.6, 5), layout="constrained")
+def _show_rule(solution: um.Solution, inputs: object) -> None:
+    """Draw the regimes that have a boundary. A picture of any other would be one blank colour."""
+    said = [_without_boundary(solution, j) for j in range(solution.model.regimes)]
+    for j, words in enumerate(said):
+        if words:
+            st.info(f"**Regime {j} {words}")
+
+    def draw() -> Figure:
+        figure = Figure((6.6, 0.6 + 2.2 * said.count(None)), layout="constrained")
+        grid = figure.add_gridspec(said.count(None))
+        rows = iter(range(grid.nrows))
+        # The solution draws every regime, so those in words go to a figure that is not shown.
+        axes = [Figure().add_subplot() if x else figure.add_subplot(grid[next(rows)]) for x in said]
+        solution.plot(ax=axes)
+        return figure
+
+    if None in said:
+        chart("rule", inputs, draw)
+
+
+def _without_boundary(solution: um.Solution, regime: int) -> str | None:
+    # Closer together near the deadline, where a boundary may be brief.
+    times = solution.horizon * (1 - np.linspace(1, 0, 100, endpoint=False) ** 2)
+    sets = [solution.stop_intervals(t, regime) for t in times]
+    if not any(sets):
+        return "never sells** before the deadline, however far the price falls."
+    if all(found == [(1, math.inf)] for found in sets):
+        return "always sells** at once, at any price and on any date."
+    return None
+
+
+def _falls(solution: um.Solution) -> pd.DataFrame:
+    def words(low: float, high: float) -> str:
+        if high < math.inf:
+            return f"{1 - 1 / low:.1%} to {1 - 1 / high:.1%}"
+        return "at once" if low == 1 else f"{1 - 1 / low:.1%} or more"
+
+    times = solution.horizon * np.array([0, 0.25, 0.5, 0.75, 0.9, 0.98])
+    falls = {
+        f"Regime {j}": [
+            ", or ".join(words(*ends) for ends in solution.stop_intervals(t, j)) or "wait"
+            for t in times
+        ]
+        for j in range(solution.model.regimes)
+    }
+    return pd.DataFrame(falls, pd.Index([f"{t:.3g}" for t in times], name="Years"))

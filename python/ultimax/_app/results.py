@@ -16,6 +16,7 @@ import streamlit as st
 from matplotlib.figure import Figure
 
 from ultimax import UltimaxWarning
+from ultimax._app.words import plainly
 
 T = TypeVar("T")
 
@@ -65,11 +66,11 @@ def forget() -> None:
 
 
 def note(title: str, colour: Literal["red", "orange"], *messages: str) -> None:
-    """Show messages in a box, as plain text."""
+    """Show messages in a box, as plain text and in the page's words."""
     with st.container(border=True, gap="xsmall"):
         st.badge(title, color=colour)
         for message in messages:
-            st.text(message)
+            st.text(plainly(message))
 
 
 def chart(name: str, inputs: object, draw: Callable[[], Figure]) -> None:

@@ -1,6 +1,7 @@
 """Serves the page to this computer alone, and keeps it from reaching any other."""
 
 import contextlib
+import os
 import socket
 import sys
 from collections.abc import AsyncIterator, Callable
@@ -79,6 +80,9 @@ def keep_private() -> None:
 
     Neither library has a public way to do so, and a later version could ignore ours in silence.
     """
+    # For good, since Streamlit may read its settings again.
+    for name in [name for name in os.environ if name.startswith("STREAMLIT_")]:
+        del os.environ[name]
     # The user's settings could name a theme or a font on another host.
     with mock.patch.object(config, "get_config_files", return_value=[], create=True) as files:
         options = config.get_config_options(force_reparse=True, options_from_flags=_SETTINGS)

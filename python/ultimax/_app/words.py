@@ -1,0 +1,75 @@
+"""Rewords the library's messages, which name arguments and flags, to name the page's fields."""
+
+import re
+
+FIELDS = {
+    "column": "Column of the prices",
+    "date_column": "Column of the dates",
+    "ticker": "Ticker",
+    "sheet": "Sheet",
+    "dayfirst": "Order of the dates",
+    "decimal": "Decimal mark",
+    "duplicates": "Of a date's two prices, keep",
+    "returns": "Kind of returns",
+    "timezone": "The market's time zone",
+    "skip_bad_rows": "Skip bad rows",
+}
+ANSWERS: dict[str, dict[object, str]] = {
+    "dayfirst": {True: "Day first: 01/02 is 1 February", False: "Month first: 01/02 is 2 January"},
+    "decimal": {".": "A point: 1.5", ",": "A comma: 1,5"},
+    "duplicates": {"first": "The first", "last": "The last"},
+    "returns": {"simple": "1% is 0.01", "percent": "1% is 1", "log": "Log returns"},
+}
+
+_VALUE = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[\w.+-]*\w)"""
+# A shell's word may be several quoted pieces, with brackets in them.
+_FLAG = r""" \(--[a-z-]+(?:[ =](?:'[^']*'|"[^"]*"|[^'")])*)?\)"""
+_OPTION = re.compile(
+    rf"\b({'|'.join(FIELDS)})=({_VALUE})(?:{_FLAG})?((?: or \1={_VALUE}(?:{_FLAG})?)*)"
+)
+# In order. A remedy that the page has no field for is left out.
+_REWORDINGS = [
+    (r",? or (?:bars_left|the closes left|their number) \(--bars-left\)", ""),
+    (r": if they are only missing, give the closes left \(--bars-left\)", ""),
+    (r", or use as_of \(--as-of\) to see the advice on an earlier day", ""),
+    (r", or (?:set|leave out) drift \(--drift\) (?:to 0|for a typical one)", ""),
+    (r", or try a simpler model \(--regimes\)|: a simpler model \(--regimes 1\) may do", ""),
+    (r"(?: \(see Model\.\w+\))?, and check the number of closes a year \(--bars-per-year\)", ""),
+    (r", and that bars_per_year is right", ""),
+    (r"\. exchange_calendars\.get_calendar_names\(\) lists them", ""),
+    (r"\bcalendar \(--calendar\)", "the exchange"),
+    (r"\btimezone \(--timezone\)", "time zone"),
+    (r"\bregimes=(\d+)", r"\1 regimes"),
+    (r"\bparts=(\d+)", r"\1 parts"),
+    (r"\bshares=([\d.]*\d)", r"a holding of \1"),
+    (r"\b(?:train|bars)=(\d+)(?: bars)?", r"\1 closes"),
+    (r"^prices has\b", "the file has"),
+    (r"^since\b", "the start"),
+    (r"(?<=before )since\b|(?<=after )since\b|(?<=earlier )since\b|(?<=later )since\b", "start"),
+    (r"\b(before|after) start\b", r"\1 the start"),
+    (r"^deadline\b", "the deadline"),
+    (r"\bas_of\b", "today"),
+    (r"\bbars_left\b", "the number of closes left"),
+    (r"\bbars_per_year\b", "the number of closes a year"),
+    (_FLAG, ""),
+]
+
+
+def plainly(message: str) -> str:
+    """Return a message of the library's as a sentence with no flag and no argument in it."""
+    message = _OPTION.sub(_field, message)
+    for pattern, words in _REWORDINGS:
+        message = re.sub(pattern, words, message)
+    # A file's name keeps its case.
+    if re.match(r"[a-z]+,? ", message):
+        message = message[0].upper() + message[1:]
+    return message if message.endswith((".", "?")) else f"{message}."
+
+
+def _field(found: re.Match[str]) -> str:
+    name, value, others = found.groups()
+    field = f"“{FIELDS[name]}”"
+    if others or value in ("True", "False", "'NAME'"):
+        return field if name == "skip_bad_rows" else f"the setting {field}"
+    answer = ANSWERS.get(name, {}).get(value[1:-1])
+    return f"{f'“{answer}”' if answer else value} as {field}"
