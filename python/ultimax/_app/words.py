@@ -2,6 +2,8 @@
 
 import re
 
+import pandas as pd
+
 FIELDS = {
     "column": "Column of the prices",
     "date_column": "Column of the dates",
@@ -73,3 +75,15 @@ def _field(found: re.Match[str]) -> str:
         return field if name == "skip_bad_rows" else f"the setting {field}"
     answer = ANSWERS.get(name, {}).get(value[1:-1])
     return f"{f'“{answer}”' if answer else value} as {field}"
+
+
+def day(moment: object) -> str:
+    """Return a date, with its time if it has one, or a row's number."""
+    if not isinstance(moment, pd.Timestamp):
+        return f"row {moment}"
+    return f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(":00").removesuffix(" 00:00")
+
+
+def number(value: float) -> str:
+    """Return a count of shares, which may be a fraction, without needless zeros."""
+    return f"{value:,.8f}".rstrip("0").rstrip(".")
