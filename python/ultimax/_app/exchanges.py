@@ -3,9 +3,7 @@
 import exchange_calendars
 
 # A calendar's time zone will not do: Mumbai's is Kolkata, and Hamburg's is Brussels.
-_CITIES = dict(
-    entry.strip().split(" ", 1)
-    for entry in """
+_TABLE = """
     AIXK Astana; ASEX Athens; BVMF São Paulo, Sao Paulo; CMES Chicago futures;
     IEPA New York futures; XAMS Amsterdam; XASX Sydney; XBDA Hamilton, Bermuda; XBEL Belgrade;
     XBKK Bangkok; XBOG Bogotá, Bogota; XBOM Mumbai, Bombay; XBRA Bratislava; XBRU Brussels;
@@ -20,8 +18,8 @@ _CITIES = dict(
     XSTU Stuttgart; XSWX Zurich; XTAE Tel Aviv; XTAI Taipei; XTAL Tallinn; XTKS Tokyo; XTSE Toronto;
     XWAR Warsaw; XWBO Vienna; XZAG Zagreb; us_futures United States futures;
     24/5 Every weekday, as for currencies; 24/7 Every day, as for coins
-    """.split(";")
-)
+"""
+_CITIES = dict(entry.strip().split(" ", 1) for entry in _TABLE.split(";"))
 
 
 def by_city() -> dict[str, str]:

@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from ultimax import market
+from ultimax._app import keeping
 from ultimax._app.results import Result, attempt, chart, forget
+from ultimax._app.words import ANSWERS, FIELDS, day, plainly
 
 _QUESTIONS = {
     "column": "Which column holds the prices?",
@@ -24,44 +26,67 @@ _QUESTIONS = {
     "duplicates": "Where a date has two prices, which one counts?",
     "returns": "The file holds returns. Of which kind?",
 }
-_ANSWERS: dict[str, dict[Any, str]] = {
-    "dayfirst": {True: "Day first: 01/02 is 1 February", False: "Month first: 01/02 is 2 January"},
-    "decimal": {".": "A point: 1.5", ",": "A comma: 1,5"},
-    "returns": {"simple": "1% is 0.01", "percent": "1% is 1", "log": "Log returns"},
-}
 
 
 @dataclass(frozen=True)
 class Source:
-    """Prices, and how they were read. `file` is None for the example, and `key` identifies them."""
+    """Prices, and a key that identifies them and how they were read."""
 
     prices: pd.DataFrame
-    file: str | None
-    options: dict[str, Any]
     key: str
+    is_example: bool = False
 
 
-def choose() -> Source | None:
-    """Ask for prices, and return them once they can be read."""
-    upload = st.file_uploader("A file of prices: CSV, Excel, JSON or Parquet", on_change=forget)
-    options: dict[str, Any] = {}
-    if upload is not None:
-        result, key = _read(upload, options), f"{upload.file_id} {options}"
-    elif st.toggle("Use the example: simulated prices"):
-        result, key = attempt("example", None, market.example_prices), "example"
-    else:
+def choose(key: str) -> Source | None:
+    """Ask for a file or the example, and return its prices once they can be read."""
+    source = upload("A file of prices: CSV, Excel, JSON or Parquet", key)
+    if st.session_state.get(key) is None and st.toggle("Use the example: simulated prices"):
+        source = _source(attempt("example", None, market.example_prices), "example")
+    if source:
+        chart("prices", source.key, partial(_plot, source.prices))
+    return source
+
+
+def upload(label: str, key: str) -> Source | None:
+    """Ask for a file, and return its prices once they can be read. A saved plan is resumed."""
+    if (file := st.file_uploader(label, key=key, on_change=forget)) is None:
         return None
+    if keeping.is_plan(file):
+        keeping.resume(file)
+        return None
+    options: dict[str, Any] = {}
+    result = _read(file, options)
+    return _source(result, f"{file.file_id} {options}")
+
+
+def _source(result: Result[pd.DataFrame], key: str) -> Source | None:
     if not isinstance(result.error, market.ChoiceError):
         result.report()
     if (prices := result.value) is None:
         return None
-    chart("prices", key, partial(_plot, prices))
-    first, last = (str(label).removesuffix(" 00:00:00") for label in prices.index[[0, -1]])
+    first, last = map(day, prices.index[[0, -1]])
     st.text(
         f"Read {len(prices):,} prices ({prices.attrs['column']}),\nfrom {first} to {last}."
         + (f" Rows dropped: {dropped:,}." if (dropped := prices.attrs["dropped"]) else "")
     )
-    return Source(prices, upload.name if upload else None, options, key)
+    return Source(prices, key, key == "example")
+
+
+def _ask_settings(file_id: str) -> dict[str, Any]:
+    """Draw a field for each option that one of the reader's messages may name."""
+    given: dict[str, Any] = {}
+    with st.expander("Settings for reading this file"):
+        for name, label in FIELDS.items():
+            key = f"{name} {file_id}"
+            if name in ANSWERS:
+                words = partial(_in_words, name)
+                given[name] = st.selectbox(label, [*ANSWERS[name]], None, words, key=key)
+            elif name == "skip_bad_rows":
+                given[name] = st.checkbox(label, key=key) or None
+            else:
+                hint = "Asia/Tokyo" if name == "timezone" else None
+                given[name] = st.text_input(label, placeholder=hint, key=key) or None
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _read(upload: UploadedFile, options: dict[str, Any]) -> Result[pd.DataFrame]:
@@ -72,19 +97,11 @@ def _read(upload: UploadedFile, options: dict[str, Any]) -> Result[pd.DataFrame]
         file.name = upload.name
         return market.read_prices(file, **options)
 
-    with st.expander("Skip bad rows, or set the column or time zone"):
-        given = {
-            "column": st.text_input("Heading of the prices", key=f"column {upload.file_id}"),
-            "timezone": st.text_input(
-                "The market's time zone", placeholder="Asia/Tokyo", key=f"zone {upload.file_id}"
-            ),
-            "skip_bad_rows": st.checkbox("Skip bad rows", key=f"skip {upload.file_id}"),
-        }
-    options |= {name: value for name, value in given.items() if value}
+    options |= _ask_settings(upload.file_id)
     step = 0
     while True:
         key = f"{upload.file_id} {step} {options}"
-        result = attempt(f"reading {step}", key, read)
+        result = attempt(f"reading {upload.file_id} {step}", key, read)
         if not isinstance(question := result.error, market.ChoiceError):
             return result
         answer = st.selectbox(
@@ -96,13 +113,13 @@ def _read(upload: UploadedFile, options: dict[str, Any]) -> Result[pd.DataFrame]
         )
         if answer is None:
             with st.expander("Why this is asked"):
-                st.text(str(question))
+                st.text(plainly(str(question)))
             return result
         options[question.argument], step = answer, step + 1
 
 
 def _in_words(argument: str, choice: object) -> str:
-    return _ANSWERS.get(argument, {}).get(choice, str(choice))
+    return ANSWERS.get(argument, {}).get(choice, str(choice))
 
 
 def _plot(prices: pd.DataFrame) -> Figure:

@@ -1,7 +1,7 @@
 """Calls the library for the page, and shows what it says.
 
 Most of Streamlit's elements read Markdown, which can load an image from another host. So words that
-may come from a file go only to `st.text`, `st.code` and the options of `st.selectbox`.
+may come from a file go only to `st.text` and the options of `st.selectbox`.
 """
 
 import io

@@ -1,7 +1,10 @@
 """Rewords the library's messages, which name arguments and flags, to name the page's fields."""
 
+import math
 import re
+from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 FIELDS = {
@@ -46,9 +49,12 @@ _REWORDINGS = [
     (r"\bshares=([\d.]*\d)", r"a holding of \1"),
     (r"\b(?:train|bars)=(\d+)(?: bars)?", r"\1 closes"),
     (r"^prices has\b", "the file has"),
+    (r"^prices have\b", "the prices have"),
+    (r"^shares must\b", "the number of shares must"),
     (r"^since\b", "the start"),
-    (r"(?<=before )since\b|(?<=after )since\b|(?<=earlier )since\b|(?<=later )since\b", "start"),
-    (r"\b(before|after) start\b", r"\1 the start"),
+    (r"\b(before|after) since\b", r"\1 the start"),
+    (r"\btrain is ([\d,]+) bars", r"the model needs \1 closes"),
+    (r"\blower train, or ", ""),
     (r"^deadline\b", "the deadline"),
     (r"\bas_of\b", "today"),
     (r"\bbars_left\b", "the number of closes left"),
@@ -87,3 +93,12 @@ def day(moment: object) -> str:
 def number(value: float) -> str:
     """Return a count of shares, which may be a fraction, without needless zeros."""
     return f"{value:,.8f}".rstrip("0").rstrip(".")
+
+
+def prices(values: Iterable[float]) -> list[str]:
+    """Return prices with the same number of decimals, and "" for what is not one."""
+    values = list(values)
+    digits = (np.format_float_positional(x, 10, fractional=False, trim="-") for x in values)
+    decimals = max((len(text.partition(".")[2]) for text in digits), default=0)
+    form = f",.{2 if decimals == 1 else decimals}f"
+    return [format(x, form) if 0 < x < math.inf else "" for x in values]
