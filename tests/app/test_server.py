@@ -2,12 +2,11 @@
 
 import http.client
 import re
-import shlex
 import shutil
 import signal
 import socket
 import subprocess
-from contextlib import chdir, closing, contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -60,6 +59,8 @@ def running(home, *flags):
             MPLCONFIGDIR=matplotlib.get_cachedir(),
             STREAMLIT_BROWSER_GATHER_USAGE_STATS="true",
             STREAMLIT_SERVER_ADDRESS="127.0.0.2",
+            STREAMLIT_SERVER_BASE_URL_PATH="other",
+            STREAMLIT_SERVER_PORT="auto",
             STREAMLIT_THEME_BASE=f"{elsewhere}/theme.toml",
         )
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -142,11 +143,20 @@ def test_a_bad_port_is_refused(port, capsys):
 @pytest.mark.slow
 @pytest.mark.skipif(BROWSER is None, reason="needs Chromium: apt-get install chromium")
 @pytest.mark.filterwarnings("ignore::ultimax.UltimaxWarning")
-def test_a_plan_is_made_in_a_browser_and_nothing_leaves(tmp_path, two_funds, capsys):
+def test_a_plan_lasts_two_days_in_a_browser_and_nothing_leaves(tmp_path, two_funds):
     playwright = pytest.importorskip("playwright.sync_api")
     expect = playwright.expect
     expect.set_options(timeout=90_000)
     asked, refused = [], []
+    prices = market.read_prices(two_funds, column="Beta fund")
+    plan = market.Plan.start(prices, "2025-03-31", shares=1000, calendar="XNYS")
+    low = round(plan.advice.stops[0] - 0.05, 2)
+
+    def save(page):
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Save the plan").click()
+        expect(page.get_by_text("Saved. Resume")).to_be_visible()
+        return Path(download.value.path()).read_text()
 
     with running(tmp_path, "--no-browser") as (port, _), playwright.sync_playwright() as driver:
         own = re.compile(rf"(blob:)?(http|ws)://127\.0\.0\.1:{port}/")
@@ -164,18 +174,39 @@ def test_a_plan_is_made_in_a_browser_and_nothing_leaves(tmp_path, two_funds, cap
         )
 
         page.goto(f"http://127.0.0.1:{port}")
-        expect(page.get_by_text("50MB per file")).to_be_visible()
-        page.locator("input[type=file]").set_input_files(two_funds)
+        expect(page.get_by_text("50MB per file").first).to_be_visible()
+        page.locator("input[type=file]").first.set_input_files(two_funds)
         page.get_by_role("combobox", name="Which column holds the prices?").click()
         expect(page.get_by_role("option").first).to_have_text("![x](/leak.png) <b>A</b>")
         page.get_by_role("option", name="Beta fund").click()
-        expect(page.get_by_text("past periods, from")).to_be_visible()
-        plan = page.locator(".st-key-plan code").text_content()
-        shown = page.locator(".st-key-command code").text_content()
-        with page.expect_download() as download:
-            page.get_by_role("button", name="Download the plan").click()
-        table = Path(download.value.path()).read_text()
-        expect(page.locator("img:visible")).to_have_count(2)
+        page.get_by_role("combobox", name="Exchange").fill("new york (")
+        page.get_by_role("option", name="New York (XNYS").click()
+        expect(page.get_by_text("Last day to act: 2025-03-31. ")).to_be_visible()
+        expect(page.locator(".st-key-past tbody tr")).to_have_count(3)
+        expect(page.locator(".st-key-stops tbody tr")).to_have_count(4)
+        expect(page.locator("img:visible")).to_have_count(1)
+        first_day = save(page)
+
+        # Day two, on a phone, and with nothing left of day one but its file.
+        page.set_viewport_size({"width": 390, "height": 844})
+        page.reload()
+        file = {"name": "plan.json", "mimeType": "application/json", "buffer": first_day.encode()}
+        page.locator("[class*=st-key-resume] input").set_input_files(file)
+        order = page.locator("[class*=st-key-order]")
+        expect(order).to_contain_text("HOLD 1,000 shares")
+        expect(order).to_be_in_viewport()
+        assert order.bounding_box()["y"] < page.locator(".st-key-fields").bounding_box()["y"]
+        page.get_by_label("Closing price").fill(str(low))
+        page.get_by_role("button", name="Add the close").click()
+        expect(order).to_contain_text("SELL 250 shares")
+        page.get_by_role("tab", name="Record a sale").click()
+        expect(page.get_by_label("Number of shares")).to_have_value("250")
+        page.get_by_label("Price of each").fill(str(low))
+        page.get_by_role("button", name="Record the sale").click()
+        expect(order).to_contain_text("HOLD 750 shares")
+        expect(page.get_by_text("Not saved yet")).to_be_visible()
+        second_day = save(page)
+        assert not re.search(r"--[a-z]|\w=", page.locator("body").inner_text())
 
         page.get_by_role("tab", name="Explore the model").click()
         expect(page.locator("img:visible")).to_have_count(1)
@@ -187,10 +218,10 @@ def test_a_plan_is_made_in_a_browser_and_nothing_leaves(tmp_path, two_funds, cap
     assert any(address.startswith("ws:") for address in asked)
     assert [address for address in asked if not own.match(address) or "leak" in address] == []
     assert refused == []
-    with chdir(tmp_path):
-        assert main(shlex.split(shown)[1:]) == 0
-    assert capsys.readouterr().out.strip() == plan.strip()
-    prices = market.read_prices(two_funds, column="Beta fund")
-    advice = market.advise(prices, "2024-12-31", "2025-03-31", shares=1000, parts=4, train=756)
-    assert table == advice.plan.to_csv(index=False)
+    assert market.Plan.from_json(first_day).advice.stops == pytest.approx(plan.advice.stops)
+    plan = plan.add_close("2025-01-02", low).add_sale("2025-01-03", 250, low)
+    saved = market.Plan.from_json(second_day)
+    assert saved.terms == plan.terms
+    assert saved.sales.equals(plan.sales)
+    assert saved.advice.stops == pytest.approx(plan.advice.stops)
     assert {path.name for path in tmp_path.iterdir()} == {".streamlit", two_funds.name}

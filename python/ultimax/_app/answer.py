@@ -48,7 +48,7 @@ def _show_notes(plan: market.Plan) -> None:
 
 
 def _stops(advice: market.Advice) -> pd.DataFrame:
-    rows = advice.plan.iloc[bool(advice.parts_today) :]
+    rows = advice.plan.iloc[min(advice.parts_today, 1) :]
     way, move = ("below", "Fall from peak") if advice.side == "sell" else ("above", "Rise from low")
     without = ["any price" if "any price" in when else "none yet" for when in rows["when"]]
     table = {

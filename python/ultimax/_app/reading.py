@@ -43,7 +43,8 @@ def choose(key: str) -> Source | None:
     if st.session_state.get(key) is None and st.toggle("Use the example: simulated prices"):
         source = _source(attempt("example", None, market.example_prices), "example")
     if source:
-        chart("prices", source.key, partial(_plot, source.prices))
+        with st.expander("See the prices that were read"):
+            chart("prices", source.key, partial(_plot, source.prices))
     return source
 
 
