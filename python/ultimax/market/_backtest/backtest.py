@@ -181,7 +181,7 @@ def backtest(
         delay=delay,
         cost=cost,
         bars_per_year=per_year,
-        **vars(strategy),
+        **{name: value for name, value in vars(strategy).items() if name != "estimates"},
     )
     audit_history(prices, train, len(prices) - 1 - (len(prices) - 1 - train) % bars)
     if model is not None:
