@@ -26,7 +26,7 @@ def show() -> None:
             _show_terms(kept.plan)
         else:
             started = _start(top)
-            kept = started and started.value
+            kept = started.value if started else None
         if kept:
             st.subheader("Day by day", anchor=False)
             entries.show(kept)

@@ -24,9 +24,7 @@ def of(advice: market.Advice) -> Sentences:
     opening, *blocks = map(_prose, advice.summary(details=True).split("\n\n"))
     order, *urgent, standing = re.split(r" (?=Caution: |The last close, on )", opening)
     steps = re.sub(r":(?= [A-Z]|$)", ".", blocks.pop(0)) if advice.holding else ""
-    # How to ask again is for those who keep no plan.
-    dates = re.split(r" The plan (?:keeps moving|will have moved)", blocks[0])[0]
-    return Sentences(order, len(urgent), standing, steps, dates)
+    return Sentences(order, len(urgent), standing, steps, blocks[0])
 
 
 def _prose(block: str) -> str:
