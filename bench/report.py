@@ -32,7 +32,7 @@ class Report:
     ) -> None:
         """Record a ratio. If it is beyond its limit, the test fails once it has finished.
 
-        One that another table shows is not `listed` again.
+        One that another table shows, or that only guards the code, is not `listed` in the page.
         """
         holds, sign = RELATIONS[relation]
         if listed:

@@ -40,7 +40,7 @@ def test_with_the_default_fits(report, cost, tmp_path):
     few = processor_seconds(short)
     task = f"`backtest`, {times_more(report) * rows:,} rows"
     many = processor_seconds(partial(cost, task, long, rounds=1))
-    report.check("Ten times the rows: `backtest`", many / few, "<=", MOST_GROWTH)
+    report.check("Ten times the rows: `backtest`", many / few, "<=", MOST_GROWTH, listed=False)
 
 
 def test_with_rare_fits(report, tmp_path):
@@ -49,4 +49,6 @@ def test_with_rare_fits(report, tmp_path):
     few, many = ((processor_seconds(call), traced_megabytes(call)) for call in calls)
     report.figures["Backtest with rare fits, the larger file (MB)"] = many[1]
     growth = np.divide(many, few).max()
-    report.check("Ten times the rows: `backtest(refit=1000)`", growth, "<=", MOST_GROWTH)
+    report.check(
+        "Ten times the rows: `backtest(refit=1000)`", growth, "<=", MOST_GROWTH, listed=False
+    )

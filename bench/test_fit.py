@@ -39,4 +39,4 @@ def test_ten_times_the_rows(report, cost):
     calls = fit_of(rows), fit_of(10 * rows)
     few, many = in_turns(calls, rounds=3, warm=True)
     cost(f"`fit`, {10 * rows:,} rows", calls[1], rounds=2)
-    report.check("Ten times the rows: `fit`", ratio(many, few), "<=", MOST_GROWTH)
+    report.check("Ten times the rows: `fit`", ratio(many, few), "<=", MOST_GROWTH, listed=False)

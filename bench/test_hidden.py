@@ -18,7 +18,7 @@ def compare(report, cost, label, ours, name, theirs, most, rounds):
     """`most` is the most that our time may be over theirs."""
     seconds, reference = in_turns([ours, theirs], 1 if report.quick else rounds, warm=True)
     cost(label, ours, rounds)
-    report.check(f"{label}, over {name}", ratio(seconds, reference), "<=", most)
+    report.check(f"{label}, over {name}", ratio(seconds, reference), "<=", most, listed=False)
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def test_reading_is_linear(report, cost, tmp_path):
         costs.append((processor_seconds(read), traced_megabytes(read)))
     cost(f"`read_prices`, {most:,} rows", read, rounds=2, megabytes=costs[1][1])
     growth = np.divide(costs[1], costs[0]).max()
-    report.check("Ten times the rows: `read_prices`", growth, "<=", MOST_GROWTH)
+    report.check("Ten times the rows: `read_prices`", growth, "<=", MOST_GROWTH, listed=False)
 
 
 @pytest.mark.parametrize(("rows", "bar"), [(5_000, "B"), (100_000, "min")])

@@ -45,7 +45,13 @@ def test_the_cost_of_a_step_is_level(report, regimes):
     levels = np.array([ratio(cost, costs.mean(axis=0)) for cost in costs])
     for count, level in zip(steps, levels, strict=True):
         report.figures[f"Relative cost of a step, m = {regimes}, n = {count:,}"] = level
-    report.check(f"Dearest step over cheapest, m = {regimes}", levels.max() / levels.min(), "<=", 2)
+    report.check(
+        f"Dearest step over cheapest, m = {regimes}",
+        levels.max() / levels.min(),
+        "<=",
+        2,
+        listed=False,
+    )
 
 
 @pytest.mark.filterwarnings("ignore:steps=.* is too coarse")
@@ -54,7 +60,9 @@ def test_time_does_not_fall_as_the_steps_grow(report, regimes):
     steps = [1, 2, 4, 8, 16, 32, 64, 100, 200, 400]
     seconds = in_turns(recursions(PROBLEMS[regimes], steps), 1 if report.quick else 9)
     fall = max(ratio(fewer, more) for k, more in enumerate(seconds) for fewer in seconds[:k])
-    report.check(f"Largest time on fewer steps over more, m = {regimes}", fall, "<=", 1.4)
+    report.check(
+        f"Largest time on fewer steps over more, m = {regimes}", fall, "<=", 1.4, listed=False
+    )
 
 
 def test_peak_memory(report):
@@ -63,7 +71,7 @@ def test_peak_memory(report):
         peak_megabytes(ONE_REGIME.model, ONE_REGIME.horizon, steps=n) for n in (1, steps)
     )
     report.figures[f"Peak memory at n = {steps:,} (MB)"] = peak
-    report.check(f"Memory at n = {steps:,} over Python's", peak / least, "<=", 4)
+    report.check(f"Memory at n = {steps:,} over Python's", peak / least, "<=", 4, listed=False)
 
 
 @pytest.mark.parametrize("regimes", [2, 8, 32])

@@ -31,7 +31,7 @@ def test_the_recursion(report, cost):
     )
     ours, rival = in_turns(calls, rounds=1 if report.quick else 21)
     cost("`solve(steps=100)`", calls[0], rounds=50)
-    report.check("`solve(steps=100)`, over the rival", ratio(ours, rival), "<=", 0.7)
+    report.check("`solve(steps=100)`, over the rival", ratio(ours, rival), "<=", 0.7, listed=False)
 
 
 def test_a_scalar_value_against_numpy(report, cost):
@@ -45,7 +45,9 @@ def test_a_scalar_value_against_numpy(report, cost):
     calls = thousand(solution.value, 0.1, 1.2, 0), thousand(np.interp, 1.2, grid, values)
     ours, numpy = in_turns(calls, rounds=1 if report.quick else 21)
     cost("1,000 scalar calls of `value`", calls[0], rounds=50)
-    report.check("A scalar `value`, over `numpy.interp`", ratio(ours, numpy), "<=", 1.5)
+    report.check(
+        "A scalar `value`, over `numpy.interp`", ratio(ours, numpy), "<=", 1.5, listed=False
+    )
 
 
 def test_the_recursion_against_dgemm(report):

@@ -52,7 +52,7 @@ def read_siblings(texts: list[str], is_priced: Callable[[int], bool]) -> dict[in
     for (form, words), field in fields.items():
         names = families[form, words]
         # HIGH_PRICE belongs to a bar, and a plain Close outranks those with a name.
-        own = words.strip(" _.(") in plain or _OF_A_BAR & {*map(fold, names.values())}
+        own = words.strip(" _.(") in plain or bool(_OF_A_BAR & {*map(fold, names.values())})
         # Nothing in close_usd and close_sma is written as a ticker.
         written = any(name.isupper() or _read(name).ticker for name in names.values())
         # Nor is open_price a ticker's, though OPEN is one.
