@@ -17,7 +17,8 @@ from ultimax.market._reading.options import option
 @given(st.sampled_from(list(FIELDS)), st.text() | st.integers() | st.booleans())
 def test_an_option_of_the_reader_becomes_its_field(name, value):
     said = plainly(f"it is unclear: give {option(name, value)}, or mend the file")
-    assert said.endswith(f"“{FIELDS[name]}”, or mend the file.")
+    ending = f"“{FIELDS[name]}”( set to .+)?, or mend the file\\.$"
+    assert re.search(ending, said, re.S)
     assert f"{name}=" not in said
 
 

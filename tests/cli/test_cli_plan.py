@@ -68,3 +68,8 @@ def test_a_refusal_changes_no_file(run, line, code, words):
 def test_confirming_and_replacing(run):
     assert run("plan update a.json --close 2024-12-24 13.4 --confirm")[1].startswith("SELL 1,200")
     assert run(f"{START} --replace --since 2025-01-06")[1].startswith("WAIT")
+
+
+def test_every_doubt_is_shown_before_one_confirmation(run):
+    code, _, error = run("plan update a.json --close 2024-12-24 13.4 --sale 2024-12-26 300 1.3")
+    assert (code, "13.4" in error, "1.3 " in error) == (1, True, True)

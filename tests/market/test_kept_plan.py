@@ -1,5 +1,7 @@
 """`Plan` follows a sale from day to day, and has no rule of its own."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -243,6 +245,42 @@ def test_another_share_is_refused_even_at_the_same_level(plan, rows):
     other = nasdaq.load()["Close"][:"2018-10-03"].iloc[-rows:]
     with pytest.raises(ValueError, match="another share"):
         plan.add_prices(other * CLOSES[START] / other[START], confirm=True)
+
+
+def with_typed_week(plan):
+    for date, price in CLOSES["2018-10-02":"2018-10-09"].items():
+        plan = plan.add_close(date, price)
+    return plan
+
+
+@pytest.mark.parametrize(("factor", "shares"), [(0.5, 2400), (0.95, 1200)])
+def test_a_file_that_overlaps_only_typed_closes_rescales_them_all(plan, factor, shares):
+    moved = with_typed_week(plan).add_prices(CLOSES["2018-10-03":"2018-10-10"] * factor)
+    assert moved.shares_left == shares
+    assert moved.prices["close"][START] == pytest.approx(CLOSES[START] * factor)
+
+
+def test_typed_closes_beyond_a_split_file_are_questioned(plan):
+    assert "2018-10-05" in question(with_typed_week(plan).add_prices, CLOSES[:"2018-10-04"] / 2)
+
+
+@pytest.mark.parametrize("date", ["2018-10-02", "2018-10-03"])
+def test_a_corrected_close_of_a_file_no_longer_calls_for_a_sale(plan, date):
+    wrong = CLOSES[:"2018-10-03"].copy()
+    wrong[date] *= 0.9
+    misled, right = plan.add_prices(wrong, confirm=True), CLOSES[:"2018-10-04"]
+    assert json.loads(misled.to_json())["advised"] != []
+    assert misled.add_prices(right, confirm=True).to_json() == plan.add_prices(right).to_json()
+
+
+@pytest.mark.parametrize("column", ["Close", "Open"])
+def test_a_choice_of_column_is_remembered(tmp_path, column):
+    table = sp500.load().round(2).loc["2013":"2018-10-05"]
+    table.loc[:"2018-09-14", "Adj Close"] *= 0.97
+    table[:START].to_csv(old := tmp_path / "old.csv")
+    table.to_csv(new := tmp_path / "new.csv")
+    plan = Plan.start(market.read_prices(old, column=column), DEADLINE, **TERMS).add_prices(new)
+    assert plan.prices["close"].iloc[-100:].tolist() == table[column].iloc[-100:].tolist()
 
 
 def test_doubtful_files(plan):

@@ -44,6 +44,7 @@ _REWORDINGS = [
     (r"\. exchange_calendars\.get_calendar_names\(\) lists them", ""),
     (r"\bcalendar \(--calendar\)", "the exchange"),
     (r"\btimezone \(--timezone\)", "time zone"),
+    (r"^timezone must\b", "the market's time zone must"),
     (r"\bregimes=(\d+)", r"\1 regimes"),
     (r"\bparts=(\d+)", r"\1 parts"),
     (r"\bshares=([\d.]*\d)", r"a holding of \1"),
@@ -80,7 +81,7 @@ def _field(found: re.Match[str]) -> str:
     if others or value in ("True", "False", "'NAME'"):
         return field if name == "skip_bad_rows" else f"the setting {field}"
     answer = ANSWERS.get(name, {}).get(value[1:-1])
-    return f"{f'“{answer}”' if answer else value} as {field}"
+    return f"{field} set to {f'“{answer}”' if answer else value}"
 
 
 def day(moment: object) -> str:

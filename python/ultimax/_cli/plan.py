@@ -141,20 +141,28 @@ def _update(arguments: argparse.Namespace) -> "Plan":
         )
     plan = market.Plan.load(arguments.plan)
     notes: list[str] = []
-    try:
-        plan = plan.undo_sale() if arguments.undo_sale else plan
-        if source is not None:
-            prices = market.read_prices(source, **reading) if reading else source
-            plan = plan.add_prices(prices, confirm=confirm)
-        for date, price in closes:
-            notes += plan.changes
-            plan = plan.add_close(date, price, confirm=confirm)
-        for date, shares, price in sales:
-            plan = plan.add_sale(date, shares, price, confirm=confirm)
-    except market.ChoiceError as error:
-        if error.argument != "confirm":
-            raise
-        raise ValueError(f"{error} with --confirm. The plan is unchanged") from None
+    doubts: list[str] = []
+
+    def step(add: Callable[..., "Plan"], *entry: Any) -> "Plan":
+        """Go on past a doubt, since one --confirm answers them all and must hide none."""
+        try:
+            return add(*entry, confirm=confirm)
+        except market.ChoiceError as error:
+            if error.argument != "confirm":
+                raise
+            doubts.append(str(error))
+            return add(*entry, confirm=True)
+
+    plan = plan.undo_sale() if arguments.undo_sale else plan
+    if source is not None:
+        plan = step(plan.add_prices, market.read_prices(source, **reading) if reading else source)
+    for close in closes:
+        notes += plan.changes
+        plan = step(plan.add_close, *close)
+    for sale in sales:
+        plan = step(plan.add_sale, *sale)
+    if doubts:
+        raise ValueError(f"{'. Also, '.join(doubts)} with --confirm. The plan is unchanged")
     for note in notes:
         # A later close has put these out of the summary.
         warnings.warn(note, PriceWarning, stacklevel=1)

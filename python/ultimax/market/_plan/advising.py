@@ -13,6 +13,7 @@ from ultimax.market._advise.advise import Advice, advise
 from ultimax.market._advise.position import less
 from ultimax.market._advise.signals import signals
 from ultimax.market._plan.record import Call, Record, written
+from ultimax.market._plan.rescaling import corrected
 from ultimax.market._time.calendar import is_intraday
 from ultimax.market._time.moments import DAY
 from ultimax.market._time.period import find_period
@@ -71,11 +72,12 @@ def followed(record: Record, after: Any, threads: int | None = None) -> tuple[Re
 
 
 def last_unchanged(old: Record, new: Record) -> Any:
-    """Return the last close whose advice stands: none up to it was missing, or has been retyped."""
+    """Return the last close whose advice stands: none up to it was missing, or is corrected."""
     index = new.prices.index
     ratios = new.closes / old.closes.reindex(index)
-    is_retyped = index.isin([*old.typed, *new.typed]) & (ratios != 1).to_numpy()
-    changed = (ratios.isna().to_numpy() | is_retyped) & (index > new.made)
+    suspects = [*old.typed, *new.typed, *corrected(new, ratios.dropna(), is_rescaled=True)]
+    is_corrected = index.isin(suspects) & (ratios != 1).to_numpy()
+    changed = (ratios.isna().to_numpy() | is_corrected) & (index > new.made)
     return index[changed.argmax() - 1] if changed.any() else index[-1]
 
 

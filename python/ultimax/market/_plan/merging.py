@@ -1,6 +1,7 @@
 """Joins a newer file to a plan's closes, through dividends, splits and corrections."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -47,6 +48,9 @@ def with_prices(record: Record, source: Any, confirm: bool) -> tuple[Record, lis
     common = old.index.intersection(new.index)
     ratios = new[common] / old[common]
     trusted = ratios[~common.isin(record.typed)]
+    if not len(trusted) and len(ratios) >= _FEWEST_COMMON:
+        # One typed close may be a slip, but several that differ alike show a rescaling.
+        trusted = ratios
     doubts = _check_same_share(record, new, trusted if len(trusted) else ratios)
 
     factor = factor_of(record, trusted)
@@ -54,7 +58,8 @@ def with_prices(record: Record, source: Any, confirm: bool) -> tuple[Record, lis
     before = old[old.index < new.index[0]] * (trusted.iloc[:3].median() if len(trusted) else 1)
     within = filed[(filed.index > new.index[0]) & ~filed.index.isin(common)]
     within = within * trusted.reindex(within.index, method="bfill").fillna(factor)
-    pieces = [before, within, new, old[old.index > new.index[-1]]]
+    after = old[old.index > new.index[-1]]
+    pieces = [before, within, new, after]
     closes = pd.concat([piece for piece in pieces if len(piece)]).sort_index()
     merged = replace(
         record,
@@ -68,6 +73,14 @@ def with_prices(record: Record, source: Any, confirm: bool) -> tuple[Record, lis
             f"the file's closes are {factor:.4g} times the plan's, which is no usual dividend or "
             "split, and the number of shares would stay as it is: check the file and its currency"
         )
+    if len(after) and factor != 1:
+        # Nothing shows whether these were typed before the rescaling or after it.
+        filed_only = replace(merged, prices=merged.prices.iloc[: -len(after)])
+        if questions.unlikely_price(filed_only, after.index[0], float(after.iloc[0])):
+            doubts.append(
+                f"the closes typed from {label(after.index[0])} on do not fit the file's rescaled "
+                f"ones: give a file that reaches {label(after.index[-1])}"
+            )
     questions.ask(doubts + _doubts_of_new_rows(record, merged, new, len(common)), confirm)
     merged = rescaled(record, merged, split or Fraction(1))
     return merged, changes(record, merged, ratios, factor)
@@ -85,17 +98,27 @@ def _read(record: Record, source: Any) -> pd.DataFrame:
     if "timezone" in attrs and not isinstance(source, pd.DataFrame | pd.Series):
         options["timezone"] = attrs["timezone"]
     start = source.tell() if hasattr(source, "seekable") and source.seekable() else None
+    can_repeat = start is not None or not hasattr(source, "read")
+
+    def read(**choices: Any) -> pd.DataFrame:
+        if start is not None:
+            source.seek(start)
+        return read_prices(source, **options | choices)
+
     while True:
         try:
-            return read_prices(source, **options)
+            prices = read()
+            break
         except ChoiceError as error:
             choice = earlier.get(error.argument)
-            can_repeat = start is not None or not hasattr(source, "read")
             if error.argument in options or choice not in error.choices or not can_repeat:
                 raise
             options[error.argument] = choice
-            if start is not None:
-                source.seek(start)
+    if can_repeat and not _was_read(source) and prices.attrs["column"] != attrs["column"]:
+        # Another source's file need not have that column.
+        with suppress(ValueError):
+            return read(column=attrs["column"])
+    return prices
 
 
 def _was_read(source: Any) -> bool:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import pandas as pd
 
@@ -70,6 +71,15 @@ def rescaled(record: Record, merged: Record, split: Fraction) -> Record:
     return replace(merged, terms=terms, calls=tuple(Call(d, times(n)) for d, n in record.calls))
 
 
+def corrected(merged: Record, ratios: "pd.Series[float]", is_rescaled: bool) -> "pd.Index[Any]":
+    """Return the dates of the closes that have changed alone."""
+    # A rescaling moves a whole run of closes alike, up to the rounding of their prices.
+    logs = ratios.map(math.log)
+    slack = _LEAST_CHANGE + 10.0**-merged.decimals / merged.closes[ratios.index] * is_rescaled
+    is_alone = (logs.diff().abs() > slack) & ~(logs.diff(-1).abs() <= slack)
+    return ratios.index[is_alone & (logs.abs() > slack)]
+
+
 def changes(record: Record, merged: Record, ratios: "pd.Series[float]", factor: float) -> list[str]:
     """Return a note of each change that a file made. `ratios` are of its closes to the plan's."""
     notes = []
@@ -86,11 +96,7 @@ def changes(record: Record, merged: Record, ratios: "pd.Series[float]", factor: 
             f"{'lower' if factor < 1 else 'higher'} than the plan's{why}, so the plan's are "
             "rescaled, and the peak and the stops with them."
         )
-    # A rescaling moves a whole run of closes alike, up to the rounding of their prices.
-    logs = ratios.map(math.log)
-    slack = _LEAST_CHANGE + 10.0**-merged.decimals / merged.closes[ratios.index] * (factor != 1)
-    is_alone = (logs.diff().abs() > slack) & ~(logs.diff(-1).abs() <= slack)
-    changed = ratios.index[is_alone & (logs.abs() > slack)]
+    changed = corrected(merged, ratios, is_rescaled=factor != 1)
     if len(changed := changed[changed >= min(record.since, record.made)]):
         date = changed[-1]
         notes.append(
