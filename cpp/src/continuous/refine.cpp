@@ -164,20 +164,22 @@ ExtrapolatedMarch refine(const Problem& problem, double tol, const Tuning& tunin
     // the blame without end. So after such a round with a loss, the next only narrows the cells.
     const bool stalls = problem.loss && error > stalled_share * last_error;
     last_error = stalls ? infinity : error;
+    // The errors of cells and steps can each meet the aim while their sum fails, so it is lowered.
+    const double aim = tuning.aim / std::max(1, round);
     if (!ends && !stabilises && stalls) {
       Errors of_cells = errors;
       blame_the_tail(problem, coarse.nodes, of_cells);
-      narrow_cells(spacing, coarse, target.excess(std::move(of_cells), round), tuning.aim);
+      narrow_cells(spacing, coarse, target.excess(std::move(of_cells), round), aim);
       spacing.follow_edges(fine, target.values, target.edges);
     } else if (!ends && !stabilises) {
       // A third march tells the error of the steps from that of the cells.
       const March between = march_in_half_steps(problem, coarse, coarse.nodes, execution);
       best.work += between.work;
       shorten_steps(control, coarse, estimate_errors(problem, coarse, between, tuning), target,
-                    round, tuning.aim);
+                    round, aim);
       Errors of_cells = estimate_errors(problem, between, fine, tuning);
       if (problem.loss) blame_the_tail(problem, coarse.nodes, of_cells);
-      narrow_cells(spacing, coarse, target.excess(std::move(of_cells), round), tuning.aim);
+      narrow_cells(spacing, coarse, target.excess(std::move(of_cells), round), aim);
       spacing.follow_edges(fine, target.values, target.edges);
     }
     if (passes || error <= best.error) {
