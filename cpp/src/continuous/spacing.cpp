@@ -107,6 +107,7 @@ void Spacing::narrow(double low, double high, double width) {
 void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
   const Model& model = problem_.model;
   const double horizon = problem_.horizon;
+  constexpr double most_cells_on_the_way = 50;
   for (std::size_t k = 2; k < march.levels.size(); ++k) {
     const Level &level = march.levels[k], &before = march.levels[k - 1];
     if (level.s < problem_.resolved_from) continue;
@@ -142,8 +143,12 @@ void Spacing::follow_edges(const March& march, double tol, double edge_tol) {
         const double allowed = edge_tol * std::max(1.0, shift / edge_height);
         const double for_position =
             std::sqrt(tuning_.cell_for_place * allowed / (level.stretch * (bend + layer)));
-        narrow(std::min(xi, earlier[e].position), std::max(xi, earlier[e].position),
-               std::min({for_value, for_position, std::max(xi / tuning_.cells_below_edge, least)}));
+        const auto [low, high] = std::minmax(xi, earlier[e].position);
+        const double below = std::max(xi / tuning_.cells_below_edge, least);
+        // An edge that falls to the peak in one step needs those few cells only where it ends.
+        const double on_the_way = std::max(below, (high - low) / most_cells_on_the_way);
+        narrow(low, high, std::min({for_value, for_position, on_the_way}));
+        if (below < on_the_way) narrow(xi, xi, below);
       }
     }
   }
