@@ -25,7 +25,7 @@ def test_against_statsmodels(report, name, series):
     seconds, slower = in_turns([ours, theirs], rounds=1 if report.quick else 2, warm=True)
     report.figures[f"Fit of the {name}, one thread (ms)"] = seconds.min() * 1e3
     gain = ratio(slower, seconds)
-    report.check(f"Statsmodels over `fit`, {name}", gain, ">=", 10)
+    report.check(f"Statsmodels over `fit`, {name}", gain, ">=", 10, listed=name == "S&P 500")
 
 
 def test_ten_times_the_rows(report, cost):

@@ -43,4 +43,10 @@ def test_a_clean_file_against_pandas(report, tmp_path, rows, bar):
     pd.DataFrame(bars, times).round(2).to_csv(path := tmp_path / "clean.csv")
     theirs = partial(pd.read_csv, path, index_col="Date", parse_dates=True)
     seconds = in_turns([partial(read_prices, path), theirs], rounds=7)
-    report.check(f"`read_prices` over pandas, {rows:,} clean rows", ratio(*seconds), "<=", 5)
+    report.check(
+        f"`read_prices` over pandas, {rows:,} clean rows",
+        ratio(*seconds),
+        "<=",
+        5,
+        listed=rows > 5_000,
+    )

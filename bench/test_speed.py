@@ -80,7 +80,9 @@ def test_the_recursion_against_dgemm(report):
     report.figures["DGEMM on all cores (Gflop/s)"] = all_cores.max() / 1e9
     report.figures["Step kernel (Gflop/s)"] = step.max() / 1e9
     report.figures["Whole recursion on all cores (Gflop/s)"] = solve.max() / 1e9
-    report.check("The step kernel's rate over DGEMM's", ratio(step, one_core), ">=", 0.25)
+    report.check(
+        "The step kernel's rate over DGEMM's", ratio(step, one_core), ">=", 0.25, listed=False
+    )
     whole = ratio(solve, all_cores)
     report.check("The whole recursion's rate over DGEMM's, on all cores", whole, ">=", 0.25)
 
@@ -118,7 +120,9 @@ def test_two_threads(report):
 def test_two_threads_on_a_small_problem(report):
     calls = [partial(um.solve, PAPER, HORIZON, steps=100, threads=count) for count in (1, 2)]
     one, two = in_turns(calls, rounds=3 if report.quick else 100)
-    report.check("Two threads' time over one's, 100 steps", ratio(two, one), "<=", 1.25)
+    report.check(
+        "Two threads' time over one's, 100 steps", ratio(two, one), "<=", 1.25, listed=False
+    )
 
 
 @needs_two_cores
@@ -137,4 +141,4 @@ def test_two_threads_beside_a_busy_core(report, regimes, steps):
             process.kill()
             process.wait()
     name = f"Two threads' time over one's beside a busy core, {regimes} regimes, {steps:,} steps"
-    report.check(name, two.sum() / one.sum(), "<=", 1.25)
+    report.check(name, two.sum() / one.sum(), "<=", 1.25, listed=False)

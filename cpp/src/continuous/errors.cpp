@@ -15,6 +15,8 @@ namespace {
 constexpr std::size_t start_levels = 4;
 // A front is a normal distribution function, and has all but ended this many deviations out.
 constexpr double front_widths = 3;
+// At first order the share would be 1. The search finds blurred fronts that converge more slowly.
+constexpr double blurred_share = 1.5;
 
 // Unlike std::max, this does not lose a NaN.
 ULTIMAX_INLINE void raise(double& largest, double value) {
@@ -174,7 +176,7 @@ class Comparison {
       if (front < width) continue;
       const auto above = std::lower_bound(xi.begin() + 1, xi.end() - 1, front);
       const double blur = std::max(above[0] - above[-1], front - front_at(before));
-      const double share = std::min(1.0, std::pow(blur / (front_widths * width), 2));
+      const double share = std::min(blurred_share, std::pow(blur / (front_widths * width), 2));
       const double reach = front_widths * std::max(blur, width);
       auto i = static_cast<int>(std::ranges::lower_bound(xi, front - reach) - xi.begin());
       for (; i < n_ && xi[i] < front + reach; ++i)
